@@ -1,0 +1,156 @@
+import type { Clock, Timer } from "../../sim/clock";
+import { SimulationError } from "../../sim/errors";
+import { Fifo } from "../../sim/fifo";
+import type { Channel } from "./channel";
+import type { Geometry } from "./geometry";
+import type { Nand } from "./nand";
+import { type FlashOp, OpKind } from "./operation";
+import type { FlashTiming } from "./timing";
+
+const IDLE = 0;
+const SENSING = 1;
+const SENDING = 2;
+const WRITING = 3;
+const PAUSING = 4;
+
+export interface DieParts {
+  readonly clock: Clock;
+  readonly geometry: Geometry;
+  readonly timing: FlashTiming;
+  readonly nand: Nand;
+  readonly decodeLatencyNs: number;
+}
+
+/** A die runs one command at a time: an operation, with its partners on other planes. */
+export class Die {
+  /** Called whenever the die can take another command. */
+  onReady: () => void = () => {};
+  /** A program or erase that is paused. Only reads may start until it resumes. */
+  suspended: FlashOp | undefined = undefined;
+  active: FlashOp | undefined = undefined;
+
+  private readonly clock: Clock;
+  private readonly timer: Timer;
+  private readonly decodeTimer: Timer;
+  private readonly decoding = new Fifo<FlashOp>();
+  private phase = IDLE;
+  private dueNs = 0;
+  private arrayStartNs = 0;
+  private suspendedLeftNs = 0;
+
+  constructor(
+    private readonly parts: DieParts,
+    private readonly channel: Channel,
+  ) {
+    this.clock = parts.clock;
+    this.timer = this.clock.createTimer(() => this.advance());
+    this.decodeTimer = this.clock.createTimer(() => this.decoding.shift()?.onDone());
+  }
+
+  get isReady(): boolean {
+    return this.phase === IDLE;
+  }
+
+  start(first: FlashOp): void {
+    if (this.phase !== IDLE || (this.suspended !== undefined && first.kind !== OpKind.read)) {
+      throw new SimulationError(`die ${first.die} was given a command while busy`);
+    }
+    if (first.partner !== undefined) this.checkMultiPlane(first);
+    const nowNs = this.clock.nowNs;
+    let loadedNs = nowNs;
+    for (let op: FlashOp | undefined = first; op !== undefined; op = op.partner) {
+      loadedNs = Math.max(loadedNs, this.channel.command(nowNs));
+      if (op.kind !== OpKind.program) continue;
+      loadedNs = Math.max(loadedNs, this.channel.transfer(nowNs, op.transferBytes));
+    }
+    this.active = first;
+    this.arrayStartNs = loadedNs;
+    this.enter(first.kind === OpKind.read ? SENSING : WRITING, loadedNs + this.arrayNs(first));
+  }
+
+  /** Pauses the running program or erase, unless it would end sooner than it could pause. */
+  suspend(): boolean {
+    const pauseStartNs = Math.max(this.clock.nowNs, this.arrayStartNs);
+    const pausedNs = pauseStartNs + this.parts.timing.suspendNs;
+    // A copyback's data is in the page register, which a read would overwrite.
+    const canPause = this.phase === WRITING && this.active?.kind !== OpKind.copyback;
+    if (!canPause || pausedNs >= this.dueNs) return false;
+    this.suspended = this.active;
+    this.suspendedLeftNs = this.dueNs - pauseStartNs;
+    this.enter(PAUSING, pausedNs);
+    return true;
+  }
+
+  resume(): void {
+    this.active = this.suspended;
+    this.suspended = undefined;
+    this.arrayStartNs = this.channel.command(this.clock.nowNs);
+    this.enter(WRITING, this.arrayStartNs + this.suspendedLeftNs);
+  }
+
+  private arrayNs(op: FlashOp): number {
+    const timing = this.parts.timing;
+    if (op.kind === OpKind.read) return timing.readNs(op.page);
+    if (op.kind === OpKind.program) return timing.programNs(op.page);
+    if (op.kind === OpKind.erase) return timing.eraseNs;
+    return timing.readNs(op.sourcePage) + timing.programNs(op.page);
+  }
+
+  private enter(phase: number, dueNs: number): void {
+    this.phase = phase;
+    this.dueNs = dueNs;
+    this.clock.schedule(this.timer, dueNs);
+  }
+
+  private advance(): void {
+    // A suspended operation leaves its old event behind.
+    if (this.phase === IDLE || this.clock.nowNs !== this.dueNs) return;
+    if (this.phase === SENSING) return this.send();
+    const finished = this.phase === PAUSING ? undefined : this.active;
+    for (let op = finished; op !== undefined; op = op.partner) this.parts.nand.apply(op);
+    this.phase = IDLE;
+    this.active = undefined;
+    this.onReady();
+    this.report(finished);
+  }
+
+  private send(): void {
+    const nowNs = this.clock.nowNs;
+    let sentNs = nowNs;
+    for (let op = this.active; op !== undefined; op = op.partner) {
+      op.isTransferring = true;
+      sentNs = Math.max(sentNs, this.channel.transfer(nowNs, op.transferBytes));
+    }
+    this.enter(SENDING, sentNs);
+  }
+
+  private report(first: FlashOp | undefined): void {
+    const latencyNs = this.parts.decodeLatencyNs;
+    for (let op = first; op !== undefined;) {
+      const partner = op.partner;
+      op.partner = undefined;
+      if (op.kind === OpKind.read && latencyNs > 0) {
+        this.decoding.push(op);
+        this.clock.schedule(this.decodeTimer, this.clock.nowNs + latencyNs);
+      } else {
+        op.onDone();
+      }
+      op = partner;
+    }
+  }
+
+  private checkMultiPlane(first: FlashOp): void {
+    const geometry = this.parts.geometry;
+    let planesSeen = 0;
+    for (let op: FlashOp | undefined = first; op !== undefined; op = op.partner) {
+      const planeBit = 1 << (geometry.planeOfBlock(op.block) % geometry.planesPerDie);
+      const isAlike = op.kind === first.kind && op.die === first.die && op.page === first.page;
+      if (!isAlike || (planesSeen & planeBit) !== 0) {
+        throw new SimulationError(
+          `a multi-plane command on die ${first.die} needs one kind, one page number and distinct planes`,
+        );
+      }
+      planesSeen |= planeBit;
+    }
+  }
+}

@@ -1,0 +1,39 @@
+import { NO_BYTES } from "../../sim/memory";
+
+export const OpKind = { read: 0, program: 1, copyback: 2, erase: 3 } as const;
+export type OpKind = (typeof OpKind)[keyof typeof OpKind];
+
+export const NO_SPARE = new Int32Array(0);
+
+/** One operation on one page or block. Its owner reuses it once `onDone` has been called. */
+export class FlashOp {
+  die = 0;
+  block = 0;
+  page = 0;
+  /** Bytes that cross the channel. */
+  transferBytes = 0;
+  /** The page's bytes; empty in a run without content. */
+  data = NO_BYTES;
+  /** The spare area. A read that leaves it empty skips it. A copyback gets the source's here. */
+  spare = NO_SPARE;
+
+  sourceBlock = 0;
+  sourcePage = 0;
+  /** Leading words of `spare` that a copyback writes over the source's. */
+  patchedSpareWords = 0;
+
+  /** The next operation of the same multi-plane command. */
+  partner: FlashOp | undefined = undefined;
+  /** Set once a read's data starts over the channel, after which `transferBytes` cannot grow. */
+  isTransferring = false;
+
+  // For whoever queues the operation.
+  previous: FlashOp | undefined = undefined;
+  next: FlashOp | undefined = undefined;
+  ticket = 0;
+
+  constructor(
+    readonly kind: OpKind,
+    readonly onDone: () => void,
+  ) {}
+}

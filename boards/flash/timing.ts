@@ -1,0 +1,36 @@
+import type { BoardSettings } from "../settings";
+
+const PAGE_TYPES = { slc: 1, mlc: 2, tlc: 3 };
+
+function byPageType(types: number, lowerNs: number, upperNs: number | "same"): Float64Array {
+  const stepNs = upperNs === "same" || types === 1 ? 0 : (upperNs - lowerNs) / (types - 1);
+  return Float64Array.from({ length: types }, (_, type) => lowerNs + type * stepNs);
+}
+
+/** Array times. The pages of a block take turns at being lower, middle and upper pages. */
+export class FlashTiming {
+  readonly eraseNs: number;
+  readonly suspendNs: number;
+  private readonly readsNs: Float64Array;
+  private readonly programsNs: Float64Array;
+
+  constructor(settings: BoardSettings) {
+    const types = PAGE_TYPES[settings["flash.cell"]];
+    this.readsNs = byPageType(types, settings["flash.readTime"], settings["flash.upperReadTime"]);
+    this.programsNs = byPageType(
+      types,
+      settings["flash.programTime"],
+      settings["flash.upperProgramTime"],
+    );
+    this.eraseNs = settings["flash.eraseTime"];
+    this.suspendNs = settings["flash.suspendTime"];
+  }
+
+  readNs(page: number): number {
+    return this.readsNs[page % this.readsNs.length];
+  }
+
+  programNs(page: number): number {
+    return this.programsNs[page % this.programsNs.length];
+  }
+}

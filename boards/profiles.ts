@@ -1,0 +1,157 @@
+import type { Profile, SettingTexts } from "../sim/setting";
+import type { boardSchema } from "./settings";
+
+type BoardTexts = SettingTexts<typeof boardSchema>;
+
+interface Shape {
+  channels: number;
+  chips: number;
+  dies: number;
+  planes: number;
+  blocks: number;
+  pages: number;
+  pageSize: string;
+}
+
+function flash(shape: Shape): BoardTexts {
+  const rows = Object.entries(shape).map(([name, value]) => [`flash.${name}`, value]);
+  return { ...Object.fromEntries(rows), "ecc.engines": shape.channels };
+}
+
+/** The simulators that these boards come from charge nothing for the controller. */
+const freeController: BoardTexts = {
+  "cores.clock": "unlimited",
+  "dram.bandwidth": "unlimited",
+  "ecc.bandwidth": "unlimited",
+  "ecc.latency": "0",
+};
+
+/** docs/boards.md says which figures have a source and which are estimates. */
+export const boardProfiles: Readonly<Record<string, Profile<typeof boardSchema>>> = {
+  ls2088a: {
+    summary: "The Pensieve prototype: 8 ARM cores and MLC flash",
+    settings: {},
+  },
+  reference: {
+    summary: "A small drive with a free controller, for checks against theory and MQSim",
+    settings: {
+      ...flash({
+        channels: 8,
+        chips: 4,
+        dies: 2,
+        planes: 2,
+        blocks: 256,
+        pages: 64,
+        pageSize: "8KiB",
+      }),
+      ...freeController,
+      "dram.dataSize": "64MiB",
+      "flash.overprovisioning": 0.25,
+      "flash.programTime": "750us",
+    },
+  },
+  "intel-750": {
+    summary: "NVMe, MLC, 12 channels",
+    settings: {
+      ...flash({
+        channels: 12,
+        chips: 5,
+        dies: 8,
+        planes: 1,
+        blocks: 512,
+        pages: 512,
+        pageSize: "4KiB",
+      }),
+      "dram.dataSize": "800MiB",
+      "flash.overprovisioning": 0.223,
+      "flash.readTime": "60us",
+      "flash.upperReadTime": "105us",
+      "flash.programTime": "821us",
+      "flash.upperProgramTime": "2250us",
+      "flash.eraseTime": "3ms",
+    },
+  },
+  "samsung-850-pro": {
+    summary: "SATA, MLC, 8 channels",
+    settings: {
+      ...flash({
+        channels: 8,
+        chips: 4,
+        dies: 4,
+        planes: 1,
+        blocks: 512,
+        pages: 512,
+        pageSize: "4KiB",
+      }),
+      "link.type": "sata",
+      "dram.dataSize": "384MiB",
+      "flash.overprovisioning": 0.127,
+      "flash.readTime": "50us",
+      "flash.upperReadTime": "100us",
+      "flash.programTime": "300us",
+      "flash.upperProgramTime": "1600us",
+      "flash.eraseTime": "3ms",
+    },
+  },
+  "z-ssd": {
+    summary: "NVMe, low-latency SLC, 16 channels",
+    settings: {
+      ...flash({
+        channels: 16,
+        chips: 1,
+        dies: 8,
+        planes: 8,
+        blocks: 1364,
+        pages: 384,
+        pageSize: "2KiB",
+      }),
+      "dram.dataSize": "1GiB",
+      "flash.overprovisioning": 0.271,
+      "flash.cell": "slc",
+      "flash.readTime": "3us",
+      "flash.programTime": "80us",
+      "flash.eraseTime": "1ms",
+      "flash.suspendTime": "2us",
+      "flash.channelBandwidth": "800MB/s",
+      "flash.endurance": 50000,
+    },
+  },
+  multistream: {
+    summary: "The 64-chip drive of the RLAlloc paper's Table II",
+    settings: {
+      ...flash({
+        channels: 8,
+        chips: 8,
+        dies: 2,
+        planes: 2,
+        blocks: 2048,
+        pages: 64,
+        pageSize: "4KiB",
+      }),
+      "dram.dataSize": "128MiB",
+      "flash.overprovisioning": 0.1,
+      "flash.programTime": "1100us",
+      "flash.eraseTime": "5ms",
+    },
+  },
+  "tlc-datacenter": {
+    summary: "NVMe, 3D TLC with slow, strong ECC",
+    settings: {
+      ...flash({
+        channels: 8,
+        chips: 2,
+        dies: 2,
+        planes: 2,
+        blocks: 944,
+        pages: 576,
+        pageSize: "16KiB",
+      }),
+      "ecc.latency": "20us",
+      "flash.cell": "tlc",
+      "flash.readTime": "90us",
+      "flash.programTime": "700us",
+      "flash.eraseTime": "5ms",
+      "flash.channelBandwidth": "800MB/s",
+    },
+  },
+};

@@ -1,0 +1,117 @@
+import { choice, count, quantity, type Setting, type ValuesOf } from "../sim/setting";
+import { BANDWIDTH, FREQUENCY, NUMBER, SHARE, SIZE, TIME } from "../sim/units";
+
+function cycles(initial: number, help: string): Setting<number> {
+  return quantity(NUMBER, { default: String(initial), min: "0", max: "1e9", help });
+}
+
+function time(initial: string, help: string): Setting<number> {
+  return quantity(TIME, { default: initial, min: "0", max: "1s", help });
+}
+
+function timeOrSame(help: string): Setting<number | "same"> {
+  return quantity(TIME, { default: "same", min: "0", max: "1s", words: ["same"], help });
+}
+
+function bandwidth(initial: string, help: string): Setting<number | "unlimited"> {
+  const limits = { min: "1MB/s", max: "1000GB/s" };
+  return quantity(BANDWIDTH, { default: initial, ...limits, words: ["unlimited"], help });
+}
+
+/** The defaults are the `ls2088a` profile. */
+export const boardSchema = {
+  capacity: quantity(SIZE, {
+    default: "auto",
+    min: "1MiB",
+    max: "4TiB",
+    words: ["auto"],
+    help: "Bytes exposed to the host; the flash is resized to match. auto keeps the flash as it is.",
+  }),
+
+  "cores.count": count(8, 1, 256, "ARM cores that run the firmware."),
+  "cores.clock": quantity(FREQUENCY, {
+    default: "2GHz",
+    min: "1MHz",
+    max: "100GHz",
+    words: ["unlimited"],
+    help: "Clock rate of each core.",
+  }),
+  "cycles.command": cycles(4000, "Cycles to fetch, check and complete one command."),
+  "cycles.chunk": cycles(100, "Cycles to look up or update one chunk of a command."),
+  "cycles.gcPage": cycles(500, "Cycles for garbage collection to examine one page."),
+  "cycles.lz4Compress": cycles(10, "Cycles per plain byte to compress with LZ4."),
+  "cycles.lz4Decompress": cycles(2, "Cycles per plain byte to decompress with LZ4."),
+
+  "dram.size": quantity(SIZE, {
+    default: "4GiB",
+    min: "64KiB",
+    max: "1TiB",
+    help: "DRAM on the board. Firmware whose tables and buffers need more is refused.",
+  }),
+  "dram.dataSize": quantity(SIZE, {
+    default: "512MiB",
+    min: "0",
+    max: "64GiB",
+    help: "The part of DRAM meant for host data. It shrinks in step with the capacity.",
+  }),
+  "dram.bandwidth": bandwidth("12.8GB/s", "Shared by all transfers to and from host and flash."),
+
+  "link.type": choice("pcie", ["pcie", "sata"], "SATA is 600 MB/s, half duplex, 32 commands."),
+  "link.lanes": count(4, 1, 32, "PCIe lanes."),
+  "link.laneBandwidth": bandwidth("1GB/s", "Bandwidth of one PCIe lane, each way."),
+  "link.packetSize": quantity(SIZE, {
+    default: "128",
+    min: "64",
+    max: "4KiB",
+    only: "powers of two",
+    help: "Largest PCIe payload. Each packet adds 28 bytes.",
+  }),
+
+  "ecc.engines": count(8, 1, 256, "ECC engines, shared by all channels."),
+  "ecc.bandwidth": bandwidth("1GB/s", "Rate at which one engine encodes or decodes."),
+  "ecc.latency": time("2us", "Time from the last byte read to corrected data."),
+
+  "flash.channels": count(8, 1, 64, "Buses between the controller and the chips."),
+  "flash.chips": count(1, 1, 64, "Chips per channel."),
+  "flash.dies": count(4, 1, 16, "Dies per chip. A die does one operation at a time."),
+  "flash.planes": count(2, 1, 16, "Planes per die."),
+  "flash.blocks": count(2048, 6, 1 << 20, "Blocks per plane."),
+  "flash.pages": count(256, 2, 16384, "Pages per block."),
+  "flash.pageSize": quantity(SIZE, {
+    default: "8KiB",
+    min: "2KiB",
+    max: "64KiB",
+    only: "powers of two",
+    help: "Data bytes in a page.",
+  }),
+  "flash.spareSize": quantity(SIZE, {
+    default: "auto",
+    min: "0",
+    max: "8KiB",
+    words: ["auto"],
+    help: "Spare bytes per page left to firmware after ECC. auto is 14 per KiB, and at least 64.",
+  }),
+  "flash.overprovisioning": quantity(SHARE, {
+    default: "0.125",
+    min: "0.01",
+    max: "0.9",
+    help: "Share of the raw flash that is hidden from the host.",
+  }),
+  "flash.cell": choice("mlc", ["slc", "mlc", "tlc"], "Pages cycle through 1, 2 or 3 types."),
+  "flash.readTime": time("75us", "Array time to read a lower page."),
+  "flash.upperReadTime": timeOrSame("The same for an upper page. A middle page takes the mean."),
+  "flash.programTime": time("1.3ms", "Array time to program a lower page."),
+  "flash.upperProgramTime": timeOrSame("The same for an upper page. A middle page takes the mean."),
+  "flash.eraseTime": time("3.8ms", "Array time to erase a block."),
+  "flash.suspendTime": time("20us", "Time for a program or erase to pause for a read."),
+  "flash.commandTime": time("300ns", "Channel time for the command and address of an operation."),
+  "flash.channelBandwidth": bandwidth("333MB/s", "Data rate of one channel."),
+  "flash.endurance": count(3000, 1, 1e7, "Rated erases per block, behind SMART's percentage used."),
+};
+
+export type BoardSettings = ValuesOf<typeof boardSchema>;
+
+/** Nanoseconds per unit at a rate given per second. */
+export function nsPerUnit(ratePerSecond: number | "unlimited"): number {
+  return ratePerSecond === "unlimited" ? 0 : 1e9 / ratePerSecond;
+}

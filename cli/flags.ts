@@ -1,0 +1,53 @@
+import { type Command, Option } from "commander";
+import { PRECONDITIONS, type RunOptions } from "../lab/options";
+import { InputError, quote } from "../sim/errors";
+
+/** What commander hands to a verb. Flags are named after the library's options. */
+export type Flags = Omit<RunOptions, "onProgress" | "onNotice" | "signal"> & {
+  json?: string | true;
+};
+
+function addSetting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const equals = text.indexOf("=");
+  if (equals < 1)
+    throw new InputError(`--set: ${quote(text)} is not key=value, as in chunk.size=16KiB.`);
+  return { ...earlier, [text.slice(0, equals).trim()]: text.slice(equals + 1) };
+}
+
+function parseSeed(text: string): number {
+  return /^\d+$/.test(text) ? Number(text) : NaN;
+}
+
+export function addJsonFlag(command: Command): Command {
+  return command.option(
+    "--json [file]",
+    "write JSON to a file; with - or no file, to standard output alone",
+  );
+}
+
+/** Those that decide how a workload is read and fitted to the drive. */
+export function addWorkloadFlags(command: Command): Command {
+  return addJsonFlag(command)
+    .option("--board <name|file>", "board profile, or a YAML or JSON file (default: ls2088a)")
+    .option("--set <key=value>", "any setting, such as chunk.size=16KiB; repeatable", addSetting)
+    .option("--capacity <size>", "resize the board to expose this much, such as 4GiB")
+    .option("--depth <n>", "requests in flight for each job; replays a trace closed-loop")
+    .option("--seed <n>", "seed for everything random (default: 1)", parseSeed);
+}
+
+export function addRunFlags(command: Command): Command {
+  const precondition = new Option(
+    "--precondition <mode>",
+    "what is on flash beforehand (default: touched)",
+  );
+  return addWorkloadFlags(command)
+    .addOption(precondition.choices(PRECONDITIONS))
+    .option(
+      "--duration <time>",
+      "stop issuing requests after this much simulated time, such as 10s",
+    )
+    .option("--content <dir>", "files whose bytes the writes carry")
+    .option("--verify", "turn content on and check every read against what was written");
+}
+
+export const WORKLOAD_HELP = "a built-in name, a trace, a fio job file or a directory";

@@ -1,0 +1,114 @@
+import type { Timer } from "../../sim/clock";
+import { Fifo } from "../../sim/fifo";
+import { Pool } from "../../sim/pool";
+import type { Ftl } from "../ftl/ftl";
+import { type Frame, type FrameHandler, Stage } from "./frame";
+import type { ReadCache } from "./read-cache";
+
+export interface DestagerWatcher {
+  /** The map now answers for the frame, which is its chunk's newest version. */
+  frameMapped(frame: Frame): void;
+  frameFinished(frame: Frame): void;
+  allFramesPacked(): void;
+}
+
+interface Encoder {
+  readonly doneTimer: Timer;
+  frame: Frame | undefined;
+}
+
+/** Takes a frame to flash: completes it with older data, encodes it, stores it and maps it. */
+export class Destager implements FrameHandler {
+  unpackedFrames = 0;
+  private readonly ready = new Fifo<Frame>();
+  private readonly encoders: Pool<Encoder>;
+  private isEncoding = false;
+
+  constructor(
+    private readonly ftl: Ftl,
+    private readonly cache: ReadCache,
+    private readonly watcher: DestagerWatcher,
+  ) {
+    // One core is left for commands, or a flush would hold up every read behind the whole buffer.
+    const limit = Math.max(1, ftl.parts.board.cores.count - 1);
+    this.encoders = new Pool(() => this.createEncoder(), limit);
+  }
+
+  start(frame: Frame): void {
+    frame.stage = Stage.leaving;
+    this.unpackedFrames++;
+    if (!frame.isComplete && !frame.isObsolete) this.fill(frame);
+    else if (!frame.isFilling) this.frameFilled(frame);
+  }
+
+  /** Reads the part of the chunk that the host has not written. */
+  fill(frame: Frame): void {
+    if (frame.isFilling) return;
+    frame.isFilling = true;
+    this.ftl.parts.counters.totals.readModifyWrites++;
+    this.frameResumed(frame);
+  }
+
+  frameResumed(frame: Frame): void {
+    if (frame.stage === Stage.durable) this.watcher.frameFinished(frame);
+    else this.cache.read(frame.chunk, 0, this.ftl.parts.layout.chunkBytes, frame);
+  }
+
+  frameFilled(frame: Frame): void {
+    if (frame.stage !== Stage.leaving) return;
+    this.ready.push(frame);
+    this.encodeReadyFrames();
+  }
+
+  framePacked(frame: Frame): void {
+    frame.stage = Stage.packed;
+    for (let index = 0; index < frame.barrierCount; index++) frame.barriers[index].chunkPacked();
+    if (--this.unpackedFrames === 0) this.watcher.allFramesPacked();
+  }
+
+  frameDurable(frame: Frame): void {
+    frame.stage = Stage.durable;
+    if (frame.isObsolete) return this.watcher.frameFinished(frame);
+    // Older versions are on other dies and may land later.
+    for (let older = frame.older; older !== undefined; older = older.older) older.isObsolete = true;
+    if (frame.newer === undefined) this.watcher.frameMapped(frame);
+    else frame.newer.older = undefined;
+    this.cache.invalidate(frame.chunk);
+    this.ftl.parts.map.commit(frame.stored);
+    if (this.ftl.hasEntry(frame.chunk, frame)) this.watcher.frameFinished(frame);
+  }
+
+  private encodeReadyFrames(): void {
+    if (this.isEncoding) return;
+    this.isEncoding = true;
+    while (this.ready.length > 0 && !this.encoders.isExhausted) {
+      this.encode(this.ready.shift() as Frame);
+    }
+    this.isEncoding = false;
+  }
+
+  private encode(frame: Frame): void {
+    if (frame.isObsolete) {
+      this.framePacked(frame);
+      return this.frameDurable(frame);
+    }
+    const clock = this.ftl.parts.board.clock;
+    frame.stage = Stage.frozen;
+    const doneNs = this.ftl.encode(frame.chunk, frame.plain, frame.stored);
+    if (doneNs === clock.nowNs) return this.ftl.placement.store(frame.stored);
+    const encoder = this.encoders.take();
+    encoder.frame = frame;
+    clock.schedule(encoder.doneTimer, doneNs);
+  }
+
+  private createEncoder(): Encoder {
+    const doneTimer = this.ftl.parts.board.clock.createTimer(() => {
+      const frame = encoder.frame as Frame;
+      this.encoders.release(encoder);
+      this.ftl.placement.store(frame.stored);
+      this.encodeReadyFrames();
+    });
+    const encoder: Encoder = { doneTimer, frame: undefined };
+    return encoder;
+  }
+}

@@ -1,0 +1,105 @@
+import type { Layout } from "../ftl/layout";
+import { type ChunkOwner, StoredChunk } from "../ftl/stored-chunk";
+import type { Barrier } from "./barrier";
+import type { BufferedChunk } from "./eviction-policies";
+import type { ChunkConsumer } from "./read-cache";
+import { SectorSet } from "./sector-set";
+
+/** A frame's life, in order. */
+export const Stage = {
+  /** Waiting in the buffer. */
+  dirty: 0,
+  /** Chosen to leave: being completed from flash, or waiting for a core. It still takes writes. */
+  leaving: 1,
+  /** Handed to the codec. A further write needs a new frame. */
+  frozen: 2,
+  packed: 3,
+  /** On flash, and waiting only for its map entry to be in DRAM. */
+  durable: 4,
+} as const;
+
+export interface FrameHandler {
+  frameResumed(frame: Frame): void;
+  frameFilled(frame: Frame): void;
+  framePacked(frame: Frame): void;
+  frameDurable(frame: Frame): void;
+}
+
+/** One version of one chunk in the write buffer. It stays until it is on flash and in the map. */
+export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk {
+  chunk = 0;
+  stage: number = Stage.dirty;
+  writeCount = 0;
+  /** Its older data is being read from flash. */
+  isFilling = false;
+  /** Trimmed, or overtaken by a newer version, so it must not enter the map. */
+  isObsolete = false;
+  /** Other versions of the chunk that are in the buffer. Only the newest is in the index. */
+  older: Frame | undefined = undefined;
+  newer: Frame | undefined = undefined;
+
+  readonly plain: Buffer;
+  readonly sectors: SectorSet;
+  readonly stored: StoredChunk;
+  readonly barriers: Barrier[] = [];
+  barrierCount = 0;
+  /** Reads that need the older data too. */
+  readonly readers: ChunkConsumer[] = [];
+
+  previous: Frame | undefined = undefined;
+  next: Frame | undefined = undefined;
+  nextInBucket: Frame | undefined = undefined;
+
+  constructor(
+    layout: Layout,
+    private readonly handler: FrameHandler,
+  ) {
+    this.plain = layout.allocate(layout.chunkBytes);
+    this.sectors = new SectorSet(layout.chunkBytes);
+    this.stored = new StoredChunk(this, layout.checksumsPerChunk);
+  }
+
+  get isComplete(): boolean {
+    return this.sectors.isComplete;
+  }
+
+  /** Starts a new version. `older` is frozen and so complete, and lends it its bytes. */
+  reset(chunk: number, older: Frame | undefined): void {
+    this.chunk = chunk;
+    this.stage = Stage.dirty;
+    this.writeCount = this.barrierCount = 0;
+    this.isObsolete = this.stored.isAwaited = false;
+    this.older = older;
+    this.newer = undefined;
+    if (older === undefined) return this.sectors.clear();
+    older.newer = this;
+    this.plain.set(older.plain);
+    this.sectors.complete();
+  }
+
+  addBarrier(barrier: Barrier): void {
+    this.barriers[this.barrierCount++] = barrier;
+    this.stored.isAwaited = true;
+    barrier.expect(this.stage >= Stage.packed);
+  }
+
+  resume(): void {
+    this.handler.frameResumed(this);
+  }
+
+  receive(chunk: number, olderPlain: Buffer): void {
+    this.sectors.fillGaps(this.plain, olderPlain);
+    this.isFilling = false;
+    for (const reader of this.readers) reader.receive(chunk, this.plain);
+    this.readers.length = 0;
+    this.handler.frameFilled(this);
+  }
+
+  packed(): void {
+    this.handler.framePacked(this);
+  }
+
+  durable(): void {
+    this.handler.frameDurable(this);
+  }
+}

@@ -1,0 +1,118 @@
+import { Fifo } from "../../sim/fifo";
+import { WaitQueue, type Waiter } from "../../sim/wait-queue";
+import { UNIT_BYTES } from "../ftl/checksums";
+import { UNMAPPED } from "../ftl/chunk-map";
+import { ChunkRead } from "../ftl/chunk-reader";
+import type { Ftl } from "../ftl/ftl";
+import { RAW } from "../ftl/stored-chunk";
+import { Pool } from "../../sim/pool";
+import { ChunkIndex } from "./chunk-index";
+import type { BufferSizes } from "./sizes";
+
+export interface ChunkConsumer extends Waiter {
+  /** `plain` is the whole chunk, but is right only in the range asked for, and only for this call. */
+  receive(chunk: number, plain: Buffer): void;
+}
+
+class Entry {
+  chunk = 0;
+  nextInBucket: Entry | undefined = undefined;
+  isIndexed = false;
+  isLoaded = false;
+  readonly consumers: ChunkConsumer[] = [];
+  consumerCount = 0;
+  readonly read: ChunkRead;
+
+  constructor(ftl: Ftl, onLoaded: (entry: Entry) => void) {
+    this.read = new ChunkRead(ftl.parts, () => onLoaded(this));
+  }
+}
+
+/** Plain chunks as the map has them: those on their way from flash, and a FIFO of recent ones. */
+export class ReadCache {
+  readonly loadWaiters = new WaitQueue();
+  private readonly index = new ChunkIndex<Entry>();
+  private readonly entries: Pool<Entry>;
+  private readonly cached = new Fifo<Entry>();
+  private readonly zeros: Buffer;
+  private loading = 0;
+
+  constructor(
+    private readonly ftl: Ftl,
+    private readonly sizes: BufferSizes,
+  ) {
+    const layout = ftl.parts.layout;
+    const onLoaded = (entry: Entry): void => this.loaded(entry);
+    this.entries = new Pool(() => new Entry(ftl, onLoaded));
+    this.zeros = layout.allocate(layout.chunkBytes);
+  }
+
+  get isExhausted(): boolean {
+    return this.loading >= this.sizes.loadChunks;
+  }
+
+  /** Returns false if the consumer has been parked, and must ask again when it is resumed. */
+  read(chunk: number, fromByte: number, toByte: number, consumer: ChunkConsumer): boolean {
+    const { map, counters } = this.ftl.parts;
+    const entry = this.index.get(chunk);
+    if (entry !== undefined) {
+      counters.totals.cacheHits++;
+      if (entry.isLoaded) consumer.receive(chunk, entry.read.plain);
+      else entry.consumers[entry.consumerCount++] = consumer;
+      return true;
+    }
+    if (!this.ftl.hasEntry(chunk, consumer)) return false;
+    if (map.pageOf(chunk) === UNMAPPED) {
+      consumer.receive(chunk, this.zeros);
+      return true;
+    }
+    if (this.isExhausted) {
+      this.loadWaiters.park(consumer);
+      return false;
+    }
+    this.load(chunk, fromByte, toByte, consumer);
+    return true;
+  }
+
+  /** The map has a new version of the chunk, or none. */
+  invalidate(chunk: number): void {
+    const entry = this.index.get(chunk);
+    if (entry !== undefined) this.unindex(entry);
+  }
+
+  private load(chunk: number, fromByte: number, toByte: number, consumer: ChunkConsumer): void {
+    const { map, layout } = this.ftl.parts;
+    const entry = this.entries.take();
+    entry.chunk = entry.read.chunk = chunk;
+    entry.isLoaded = false;
+    entry.consumers[0] = consumer;
+    entry.consumerCount = 1;
+    // Only a whole chunk is of use to others, and a compressed one always comes whole.
+    const coversChunk = fromByte < UNIT_BYTES && toByte > layout.chunkBytes - UNIT_BYTES;
+    entry.isIndexed = map.encodingOf(chunk) !== RAW || (coversChunk && this.sizes.cacheChunks > 0);
+    if (entry.isIndexed) this.index.add(entry);
+    this.loading++;
+    this.ftl.reader.read(entry.read, fromByte, toByte);
+  }
+
+  private loaded(entry: Entry): void {
+    entry.isLoaded = true;
+    for (let index = 0; index < entry.consumerCount; index++) {
+      entry.consumers[index].receive(entry.chunk, entry.read.plain);
+    }
+    if (entry.isIndexed) this.cached.push(entry);
+    else this.entries.release(entry);
+    if (this.cached.length > this.sizes.cacheChunks) {
+      const oldest = this.cached.shift() as Entry;
+      this.unindex(oldest);
+      this.entries.release(oldest);
+    }
+    this.loading--;
+    this.loadWaiters.wakeFrom(this);
+  }
+
+  private unindex(entry: Entry): void {
+    if (entry.isIndexed) this.index.remove(entry);
+    entry.isIndexed = false;
+  }
+}

@@ -1,0 +1,51 @@
+import type { Board } from "../../boards/board";
+import { InputError } from "../../sim/errors";
+import { formatBytes } from "../../sim/units";
+import type { FirmwareSettings } from "../settings";
+
+/** Enough in flight to keep every plane busy, even when addresses fall on them at random. */
+const PAGES_IN_FLIGHT_PER_PLANE = 32;
+const LEAST_AUTO_PAGES_PER_PLANE = 16;
+const LEAST_CHUNKS = 8;
+
+/** How DRAM for host data is divided, in chunks. */
+export interface BufferSizes {
+  readonly writeChunks: number;
+  /** False when the write buffer is only a staging area for programs under way. */
+  readonly isWriteBack: boolean;
+  readonly cacheChunks: number;
+  /** Reads from flash that can be under way at once. */
+  readonly loadChunks: number;
+}
+
+export function planBuffers(
+  board: Board,
+  settings: FirmwareSettings,
+  chunkBytes: number,
+): BufferSizes {
+  const { planes, pageBytes } = board.geometry;
+  const chunksFor = (pagesPerPlane: number): number =>
+    Math.max(LEAST_CHUNKS, Math.ceil((pagesPerPlane * planes * pageBytes) / chunkBytes));
+  const autoChunks = Math.max(
+    Math.floor(board.settings["dram.dataSize"] / 2 / chunkBytes),
+    chunksFor(LEAST_AUTO_PAGES_PER_PLANE),
+  );
+  const chunksIn = (key: "buffer.size" | "cache.size"): number => {
+    const size = settings[key];
+    if (size === "auto") return autoChunks;
+    if (size > 0 && size < chunkBytes) {
+      throw new InputError(
+        `${key} is too small for one chunk. Make it ${formatBytes(chunkBytes)} or more, or 0 for none.`,
+      );
+    }
+    return Math.floor(size / chunkBytes);
+  };
+  const bufferChunks = chunksIn("buffer.size");
+  const inFlightChunks = chunksFor(PAGES_IN_FLIGHT_PER_PLANE);
+  return {
+    writeChunks: bufferChunks > 0 ? bufferChunks : inFlightChunks,
+    isWriteBack: bufferChunks > 0,
+    cacheChunks: chunksIn("cache.size"),
+    loadChunks: inFlightChunks,
+  };
+}

@@ -1,0 +1,194 @@
+import type { CoreJob } from "../../boards/cores";
+import type { Clock, Timer } from "../../sim/clock";
+import { LinkedList } from "../../sim/linked-list";
+import { Pool } from "../../sim/pool";
+import { named } from "../../sim/setting";
+import { WaitQueue, type Waiter } from "../../sim/wait-queue";
+import { UNMAPPED } from "../ftl/chunk-map";
+import type { Ftl } from "../ftl/ftl";
+import type { Barrier } from "./barrier";
+import { ChunkIndex } from "./chunk-index";
+import { Destager, type DestagerWatcher } from "./destager";
+import { evictionPolicies, type EvictionPolicy } from "./eviction-policies";
+import { Frame, Stage } from "./frame";
+import type { ChunkConsumer, ReadCache } from "./read-cache";
+import type { BufferSizes } from "./sizes";
+
+/** The newest version of every chunk that the map does not have yet. All host I/O starts here. */
+export class WriteBuffer implements DestagerWatcher {
+  /** False makes every write wait for flash. The host can switch it, if there is a buffer. */
+  isWriteBack: boolean;
+  readonly frameWaiters = new WaitQueue();
+
+  private readonly frames: Pool<Frame>;
+  private readonly index = new ChunkIndex<Frame>();
+  private readonly dirty = new LinkedList<Frame>();
+  private readonly leaving = new LinkedList<Frame>();
+  private readonly destager: Destager;
+  private readonly dirtyLimit: number;
+  private readonly eviction: EvictionPolicy;
+  private readonly policyJob: CoreJob;
+  private readonly clock: Clock;
+  private readonly idleTimer: Timer;
+  private readonly idleNs: number;
+  private isIdleTimerSet = false;
+  private idleAtNs = 0;
+
+  constructor(
+    private readonly ftl: Ftl,
+    private readonly cache: ReadCache,
+    sizes: BufferSizes,
+  ) {
+    const { layout, settings, board } = ftl.parts;
+    this.isWriteBack = sizes.isWriteBack;
+    this.destager = new Destager(ftl, cache, this);
+    this.frames = new Pool(() => new Frame(layout, this.destager), sizes.writeChunks);
+    this.dirtyLimit = Math.floor(sizes.writeChunks * settings["buffer.dirtyShare"]);
+    this.eviction = named(evictionPolicies, settings["buffer.eviction"]);
+    this.policyJob = board.cores.job("policy");
+    this.clock = board.clock;
+    this.idleTimer = this.clock.createTimer(() => this.checkIdle());
+    const idleTime = settings["buffer.idleTime"];
+    this.idleNs = idleTime === "never" ? Infinity : idleTime;
+    ftl.placement.onProgramsDrained = (): void => this.relieveStall();
+  }
+
+  get framesInUse(): number {
+    return this.frames.inUse;
+  }
+
+  /** Returns false if the consumer has been parked, and must ask again when it is resumed. */
+  read(chunk: number, fromByte: number, toByte: number, consumer: ChunkConsumer): boolean {
+    const frame = this.index.get(chunk);
+    if (frame === undefined) return this.cache.read(chunk, fromByte, toByte, consumer);
+    if (frame.sectors.covers(fromByte, toByte)) {
+      this.ftl.parts.counters.totals.bufferHits++;
+      consumer.receive(chunk, frame.plain);
+    } else {
+      frame.readers.push(consumer);
+      this.destager.fill(frame);
+    }
+    return true;
+  }
+
+  /** A frame to copy a write into, followed by `written`; or nothing, with the waiter parked. */
+  frameFor(chunk: number, waiter: Waiter): Frame | undefined {
+    const newest = this.index.get(chunk);
+    if (newest !== undefined && newest.stage < Stage.frozen) return newest;
+    if (this.frames.isExhausted) {
+      this.ftl.parts.counters.totals.bufferStalls++;
+      this.frameWaiters.park(waiter);
+      this.relieveStall();
+      return undefined;
+    }
+    const frame = this.frames.take();
+    frame.reset(chunk, newest);
+    if (newest !== undefined) this.index.remove(newest);
+    this.index.add(frame);
+    this.dirty.append(frame);
+    return frame;
+  }
+
+  /** With a barrier, the chunk goes to flash at once. */
+  written(frame: Frame, fromByte: number, toByte: number, barrier: Barrier | undefined): void {
+    frame.sectors.add(fromByte, toByte);
+    frame.writeCount++;
+    if (barrier !== undefined) return this.persistFrame(frame, barrier);
+    if (frame.stage === Stage.dirty && frame.writeCount > 1) {
+      this.policyJob.run(this.clock.nowNs, this.eviction.cycles);
+      if (this.eviction.requeues(frame)) {
+        this.dirty.remove(frame);
+        this.dirty.append(frame);
+      }
+    }
+    this.destageOldest(this.dirty.length - this.dirtyLimit);
+    this.idleAtNs = this.clock.nowNs + this.idleNs;
+    if (!this.isIdleTimerSet && this.idleNs < Infinity) this.setIdleTimer();
+  }
+
+  /** Adds the chunk to the barrier, if it is in the buffer. */
+  persist(chunk: number, barrier: Barrier): void {
+    const frame = this.index.get(chunk);
+    if (frame !== undefined) this.persistFrame(frame, barrier);
+  }
+
+  /** Adds everything that is in the buffer now to the barrier. */
+  persistAll(barrier: Barrier): void {
+    for (const list of [this.leaving, this.dirty]) {
+      for (let frame = list.first; frame !== undefined; frame = frame.next)
+        frame.addBarrier(barrier);
+    }
+    this.destageOldest(this.dirty.length);
+  }
+
+  /** Whether reading the chunk could give anything but zeros. */
+  holdsData(chunk: number): boolean {
+    return this.index.get(chunk) !== undefined || this.ftl.parts.map.pageOf(chunk) !== UNMAPPED;
+  }
+
+  /** Forgets every version of a chunk. Returns whether there was any. */
+  discard(chunk: number): boolean {
+    const wasMapped = this.ftl.parts.map.remove(chunk);
+    if (wasMapped) this.cache.invalidate(chunk);
+    const newest = this.index.get(chunk);
+    if (newest === undefined) return wasMapped;
+    this.index.remove(newest);
+    for (let frame: Frame | undefined = newest; frame !== undefined; frame = frame.older) {
+      frame.isObsolete = true;
+    }
+    if (newest.stage === Stage.dirty) this.destage(newest);
+    return true;
+  }
+
+  frameMapped(frame: Frame): void {
+    this.index.remove(frame);
+  }
+
+  frameFinished(frame: Frame): void {
+    this.leaving.remove(frame);
+    for (let index = 0; index < frame.barrierCount; index++) frame.barriers[index].chunkDurable();
+    this.frames.release(frame);
+    this.frameWaiters.wakeFrom(this.frames);
+  }
+
+  allFramesPacked(): void {
+    this.relieveStall();
+  }
+
+  private persistFrame(frame: Frame, barrier: Barrier): void {
+    frame.addBarrier(barrier);
+    if (frame.stage === Stage.dirty) this.destage(frame);
+  }
+
+  private destage(frame: Frame): void {
+    this.dirty.remove(frame);
+    this.leaving.append(frame);
+    this.destager.start(frame);
+  }
+
+  private destageOldest(count: number): void {
+    for (let left = count; left > 0 && this.dirty.first !== undefined; left--) {
+      this.destage(this.dirty.first);
+    }
+  }
+
+  /** Writers wait for a frame, yet none is on its way out: all sit in part-filled pages. */
+  private relieveStall(): void {
+    const placement = this.ftl.placement;
+    if (this.frameWaiters.length === 0 || !this.frames.isExhausted) return;
+    if (this.destager.unpackedFrames > 0 || placement.programsInFlight > 0) return;
+    if (this.dirty.length > 0) this.destageOldest(1);
+    else placement.seal("all");
+  }
+
+  private setIdleTimer(): void {
+    this.isIdleTimerSet = true;
+    this.clock.schedule(this.idleTimer, this.idleAtNs);
+  }
+
+  private checkIdle(): void {
+    this.isIdleTimerSet = false;
+    if (this.clock.nowNs < this.idleAtNs) this.setIdleTimer();
+    else this.destageOldest(this.dirty.length);
+  }
+}

@@ -1,0 +1,142 @@
+import {
+  AdminOpcode,
+  ALL_NAMESPACES,
+  BLOCK_FORMATS_BYTES,
+  LogId,
+  NAMESPACE_ID,
+  Status,
+} from "../../nvme/constants";
+import { joinDwords } from "../../nvme/entries";
+import type { Command } from "./command";
+import type { DriveState } from "./drive-state";
+import { getFeatures, setFeatures } from "./features";
+import { identify, MAX_ASYNC_EVENT_REQUESTS } from "./identity";
+import { buildLogPage } from "./logs";
+import {
+  createCompletionQueue,
+  createSubmissionQueue,
+  deleteCompletionQueue,
+  deleteSubmissionQueue,
+} from "./queue-commands";
+
+const NOT_ABORTED = 1;
+
+/** Asynchronous events of the error type. */
+export const ErrorEvent = { invalidDoorbell: 0, invalidDoorbellValue: 1 } as const;
+
+/** The admin command set. */
+export class AdminCommands {
+  private readonly eventRequests: Command[] = [];
+  private unreportedEvent: number | undefined = undefined;
+  /** After one error event, no other is reported until the host has read the error log. */
+  private areEventsMasked = false;
+
+  constructor(private readonly state: DriveState) {}
+
+  /** Commands that wait, for as long as it takes, for something to report. */
+  get pendingEventRequests(): number {
+    return this.eventRequests.length;
+  }
+
+  execute(command: Command): void {
+    const { state } = this;
+    switch (command.entry.opcode) {
+      case AdminOpcode.identify:
+        return this.reply(command, identify(state, command.entry));
+      case AdminOpcode.getLogPage:
+        return this.reply(command, this.logPage(command));
+      case AdminOpcode.createCompletionQueue:
+        return command.finish(createCompletionQueue(state, command));
+      case AdminOpcode.createSubmissionQueue:
+        return command.finish(createSubmissionQueue(state, command));
+      case AdminOpcode.deleteCompletionQueue:
+        return command.finish(deleteCompletionQueue(state, command));
+      case AdminOpcode.deleteSubmissionQueue:
+        return deleteSubmissionQueue(state, command);
+      case AdminOpcode.getFeatures:
+        return command.finish(getFeatures(state, command));
+      case AdminOpcode.setFeatures:
+        return setFeatures(state, command);
+      case AdminOpcode.format:
+        return command.finish(this.format(command));
+      case AdminOpcode.asyncEventRequest:
+        return this.awaitEvent(command);
+      case AdminOpcode.abort:
+        // Aborting is best effort, and every command here finishes by itself.
+        command.result = NOT_ABORTED;
+        return command.finish(Status.success);
+      default:
+        return command.finish(Status.invalidOpcode);
+    }
+  }
+
+  raise(errorEvent: number): void {
+    if (!this.areEventsMasked) this.unreportedEvent ??= errorEvent;
+    this.reportEvent();
+  }
+
+  /** After the queues have been abandoned. */
+  reset(): void {
+    for (const command of this.eventRequests.splice(0)) command.finish(Status.success);
+    this.unreportedEvent = undefined;
+    this.areEventsMasked = false;
+    this.state.buffer.isWriteBack = this.state.hasWriteCache;
+  }
+
+  private reply(command: Command, dataOrStatus: Buffer | number): void {
+    if (typeof dataOrStatus === "number") return command.finish(dataOrStatus);
+    const { bus, board } = this.state;
+    const bytes = dataOrStatus.length;
+    const status = command.data.resolve(bus.memory, command.entry, bytes);
+    if (status !== Status.success) return command.finish(status);
+    command.data.copyToHost(0, dataOrStatus, 0, bytes);
+    command.finish(status, board.link.sendData(board.clock.nowNs, bytes));
+  }
+
+  private logPage({ entry }: Command): Buffer | number {
+    const logId = entry.dword10 & 0xff;
+    const bytes = 4 * ((entry.dword11 & 0xffff) * 0x10000 + (entry.dword10 >>> 16) + 1);
+    const startByte = joinDwords(entry.dword12, entry.dword13);
+    const page = buildLogPage(this.state, logId);
+    if (page === undefined) return Status.invalidLogPage;
+    if (![0, NAMESPACE_ID, ALL_NAMESPACES].includes(entry.namespaceId))
+      return Status.invalidNamespace;
+    if (startByte % 4 !== 0 || startByte > page.length || bytes > this.state.maxTransferBytes) {
+      return Status.invalidField;
+    }
+    if (logId === LogId.errors) this.areEventsMasked = false;
+    return Buffer.concat([page.subarray(startByte)], bytes);
+  }
+
+  private format({ entry }: Command): number {
+    const { state } = this;
+    const blockBytes: number | undefined = BLOCK_FORMATS_BYTES[entry.dword10 & 0xf];
+    const protection = (entry.dword10 >> 5) & 7;
+    const secureErase = (entry.dword10 >> 9) & 7;
+    if (![NAMESPACE_ID, ALL_NAMESPACES].includes(entry.namespaceId)) return Status.invalidNamespace;
+    if (secureErase !== 0) return Status.invalidField;
+    if (blockBytes === undefined || protection !== 0) return Status.invalidFormat;
+    if (state.activeIoCommands > 0) return Status.commandSequenceError;
+    const { hostChunks } = state.ftl.parts.layout;
+    for (let chunk = 0; chunk < hostChunks; chunk++) state.buffer.discard(chunk);
+    state.blockBytes = blockBytes;
+    return Status.success;
+  }
+
+  private awaitEvent(command: Command): void {
+    if (this.eventRequests.length === MAX_ASYNC_EVENT_REQUESTS) {
+      return command.finish(Status.asyncEventLimitExceeded);
+    }
+    this.eventRequests.push(command);
+    this.reportEvent();
+  }
+
+  private reportEvent(): void {
+    if (this.unreportedEvent === undefined || this.eventRequests.length === 0) return;
+    const command = this.eventRequests.shift() as Command;
+    command.result = (LogId.errors << 16) | (this.unreportedEvent << 8);
+    this.unreportedEvent = undefined;
+    this.areEventsMasked = true;
+    command.finish(Status.success);
+  }
+}

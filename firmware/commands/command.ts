@@ -1,0 +1,44 @@
+import type { Board } from "../../boards/board";
+import { Status } from "../../nvme/constants";
+import { DataPointer } from "../../nvme/data-pointer";
+import { COMPLETION_ENTRY_BYTES, SubmissionEntry } from "../../nvme/entries";
+import type { Timer } from "../../sim/clock";
+import type { SubmissionQueue } from "./queues";
+
+export interface CommandHandler {
+  execute(command: Command): void;
+  post(command: Command): void;
+}
+
+/** A slot that holds one command from its fetch to its completion. */
+export class Command {
+  readonly entry = new SubmissionEntry();
+  readonly data = new DataPointer();
+  readonly executeTimer: Timer;
+  /** Made when the slot first gets an I/O command, and kept. */
+  ioTask: { start(): void } | undefined = undefined;
+  status: number = Status.success;
+  /** The completion's dword 0. */
+  result = 0;
+  private readonly postTimer: Timer;
+
+  constructor(
+    private readonly board: Board,
+    private readonly handler: CommandHandler,
+    public queue: SubmissionQueue,
+  ) {
+    this.executeTimer = board.clock.createTimer(() => handler.execute(this));
+    this.postTimer = board.clock.createTimer(() => handler.post(this));
+  }
+
+  /** Sends the completion, behind any data that is on the link until `afterNs`. */
+  finish(status: number, afterNs = 0): void {
+    const { clock, link } = this.board;
+    this.status = status;
+    clock.schedule(this.postTimer, link.sendEntry(clock.nowNs, afterNs, COMPLETION_ENTRY_BYTES));
+  }
+
+  post(): void {
+    this.handler.post(this);
+  }
+}

@@ -1,0 +1,121 @@
+import type { CoreJob } from "../../boards/cores";
+import { IoOpcode, Status } from "../../nvme/constants";
+import { SUBMISSION_ENTRY_BYTES, USES_SGL } from "../../nvme/entries";
+import { Fifo } from "../../sim/fifo";
+import type { AdminCommands } from "./admin-commands";
+import { Command, type CommandHandler } from "./command";
+import type { DriveState } from "./drive-state";
+import { IoTask } from "./io-task";
+import type { SubmissionQueue } from "./queues";
+
+const FUSED_MASK = 0x03;
+const RESERVED_POINTER_KIND = 0xc0;
+const POINTER_KIND_MASK = 0xc0;
+
+/** Fetches commands in turn from the queues, gives each to a core, and posts its completion. */
+export class Dispatcher implements CommandHandler {
+  private readonly spareCommands: Command[] = [];
+  private readonly line = new Fifo<SubmissionQueue>();
+  private readonly slotLimit: number;
+  private readonly job: CoreJob;
+  private readonly commandCycles: number;
+  private readonly cyclesPerByte: number;
+
+  constructor(
+    private readonly state: DriveState,
+    private readonly admin: AdminCommands,
+  ) {
+    const { board, settings, layout } = state.ftl.parts;
+    this.slotLimit = Math.min(settings["nvme.commandSlots"], board.link.maxCommands) | 0;
+    this.job = board.cores.job("command");
+    this.commandCycles = board.settings["cycles.command"];
+    this.cyclesPerByte = board.settings["cycles.chunk"] / layout.chunkBytes;
+  }
+
+  /** The host has moved a queue's tail. */
+  notify(queue: SubmissionQueue): void {
+    // Admin commands need no slot, so they get through however busy the drive is.
+    while (queue.head !== queue.tail && (queue.id === 0 || this.hasFreeSlot)) this.fetch(queue);
+    if (queue.head !== queue.tail && !queue.isInLine) {
+      queue.isInLine = true;
+      this.line.push(queue);
+    }
+  }
+
+  execute(command: Command): void {
+    const { entry, queue } = command;
+    const isMalformed =
+      (entry.flags & FUSED_MASK) !== 0 ||
+      (entry.flags & POINTER_KIND_MASK) === RESERVED_POINTER_KIND ||
+      (queue.id === 0 && entry.flags >= USES_SGL);
+    if (command.status !== Status.success) command.finish(command.status);
+    else if (isMalformed || queue.isAbandoned) command.finish(Status.invalidField);
+    else if (queue.id === 0) this.admin.execute(command);
+    else (command.ioTask ??= new IoTask(this.state, command)).start();
+  }
+
+  post(command: Command): void {
+    const { state } = this;
+    const { queue, entry, status } = command;
+    const completions = queue.completions;
+    if (!queue.isAbandoned) {
+      if (completions.isFull) return completions.backlog.push(command);
+      if (status !== Status.success) state.errors.record(command);
+      completions.post(queue, entry.commandId, status, command.result);
+    }
+    if (status !== Status.commandIdConflict) queue.idsInUse[entry.commandId] = 0;
+    state.counters.totals.commandsCompleted++;
+    this.spareCommands.push(command);
+    if (queue.id !== 0) state.activeIoCommands--;
+    if (--queue.outstanding === 0) queue.onDrained?.();
+    if (this.line.length > 0) this.serveLine();
+    if (!queue.isAbandoned && completions.vector !== undefined) {
+      state.bus.interrupt(completions.vector);
+    }
+  }
+
+  private get hasFreeSlot(): boolean {
+    return this.state.activeIoCommands < this.slotLimit;
+  }
+
+  /** Round robin, one command a turn. */
+  private serveLine(): void {
+    while (this.line.length > 0 && this.hasFreeSlot) {
+      const queue = this.line.shift() as SubmissionQueue;
+      if (queue.head !== queue.tail) this.fetch(queue);
+      queue.isInLine = queue.head !== queue.tail;
+      if (queue.isInLine) this.line.push(queue);
+    }
+  }
+
+  private fetch(queue: SubmissionQueue): void {
+    const { state } = this;
+    const { clock, link } = state.board;
+    const command = this.spareCommands.pop() ?? new Command(state.board, this, queue);
+    const entry = command.entry;
+    entry.readFrom(queue.memory, queue.head);
+    if (++queue.head === queue.size) queue.head = 0;
+    command.queue = queue;
+    command.result = 0;
+    command.status =
+      queue.idsInUse[entry.commandId] === 0 ? Status.success : Status.commandIdConflict;
+    queue.idsInUse[entry.commandId] = 1;
+    queue.outstanding++;
+    state.counters.totals.commandsFetched++;
+
+    let cycles = this.commandCycles;
+    if (queue.id !== 0) {
+      state.activeIoCommands++;
+      const { opcode } = entry;
+      if (opcode === IoOpcode.read || opcode === IoOpcode.write || opcode === IoOpcode.compare) {
+        const bytes = Math.max(
+          entry.blockCount * state.blockBytes,
+          state.ftl.parts.layout.chunkBytes,
+        );
+        cycles += bytes * this.cyclesPerByte;
+      }
+    }
+    const fetchedNs = link.receiveEntry(clock.nowNs, SUBMISSION_ENTRY_BYTES);
+    clock.schedule(command.executeTimer, this.job.run(fetchedNs, cycles));
+  }
+}

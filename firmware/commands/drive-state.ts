@@ -1,0 +1,42 @@
+import type { Board } from "../../boards/board";
+import { BLOCK_FORMATS_BYTES } from "../../nvme/constants";
+import type { HostBus } from "../../nvme/device";
+import { HostMemory } from "../../nvme/host-memory";
+import { InputError } from "../../sim/errors";
+import type { WriteBuffer } from "../buffer/write-buffer";
+import type { Counters } from "../counters";
+import type { Ftl } from "../ftl/ftl";
+import { ErrorLog } from "./error-log";
+import { QueueTable } from "./queues";
+
+/** What the command handlers share. */
+export class DriveState {
+  readonly board: Board;
+  readonly counters: Counters;
+  readonly maxTransferBytes: number;
+  readonly hasWriteCache: boolean;
+  readonly queues = new QueueTable();
+  readonly errors = new ErrorLog();
+  bus: HostBus = { memory: new HostMemory(), interrupt: () => {} };
+  blockBytes: number;
+  activeIoCommands = 0;
+
+  constructor(
+    readonly ftl: Ftl,
+    readonly buffer: WriteBuffer,
+  ) {
+    const { board, counters, settings } = ftl.parts;
+    this.board = board;
+    this.counters = counters;
+    this.maxTransferBytes = settings["nvme.maxTransfer"];
+    this.hasWriteCache = buffer.isWriteBack;
+    this.blockBytes = settings["nvme.blockSize"];
+    if (!BLOCK_FORMATS_BYTES.includes(this.blockBytes)) {
+      throw new InputError(`nvme.blockSize must be ${BLOCK_FORMATS_BYTES.join(" or ")}.`);
+    }
+  }
+
+  get capacityBlocks(): number {
+    return this.board.capacityBytes / this.blockBytes;
+  }
+}

@@ -1,0 +1,90 @@
+import { ALL_NAMESPACES, Feature, NAMESPACE_ID, Status } from "../../nvme/constants";
+import { Barrier } from "../buffer/barrier";
+import type { Command } from "./command";
+import type { DriveState } from "./drive-state";
+import { MAX_IO_QUEUES } from "./queues";
+
+export const WARNING_KELVIN = 343;
+
+const SELECT_CURRENT = 0;
+const SELECT_CAPABILITIES = 3;
+const IS_PER_NAMESPACE = 1 << 1;
+const IS_CHANGEABLE = 1 << 2;
+
+/** The specification requires these. Nothing in the model depends on them, so they cannot be set. */
+const FIXED_VALUES = new Map<number, number>([
+  [Feature.arbitration, 0],
+  [Feature.powerManagement, 0],
+  [Feature.temperatureThreshold, WARNING_KELVIN],
+  [Feature.errorRecovery, 0],
+  [Feature.interruptCoalescing, 0],
+  [Feature.interruptVector, 0],
+  [Feature.writeAtomicity, 0],
+  [Feature.asyncEvents, 0],
+]);
+
+function queueCounts(submissions: number, completions: number): number {
+  return ((completions - 1) << 16) | (submissions - 1);
+}
+
+/** Undefined for a feature that this drive lacks. */
+function valueOf(state: DriveState, feature: number, isCurrent: boolean): number | undefined {
+  if (feature === Feature.numberOfQueues) {
+    const { grantedSubmissions, grantedCompletions } = state.queues;
+    return isCurrent
+      ? queueCounts(grantedSubmissions, grantedCompletions)
+      : queueCounts(MAX_IO_QUEUES, MAX_IO_QUEUES);
+  }
+  if (feature === Feature.volatileWriteCache && state.hasWriteCache) {
+    return isCurrent ? Number(state.buffer.isWriteBack) : 1;
+  }
+  return FIXED_VALUES.get(feature);
+}
+
+export function getFeatures(state: DriveState, command: Command): number {
+  const feature = command.entry.dword10 & 0xff;
+  const select = (command.entry.dword10 >> 8) & 7;
+  const value = valueOf(state, feature, select === SELECT_CURRENT);
+  if (value === undefined || select > SELECT_CAPABILITIES) return Status.invalidField;
+  const capabilities =
+    (FIXED_VALUES.has(feature) ? 0 : IS_CHANGEABLE) |
+    (feature === Feature.errorRecovery ? IS_PER_NAMESPACE : 0);
+  command.result = select === SELECT_CAPABILITIES ? capabilities : value;
+  return Status.success;
+}
+
+export function setFeatures(state: DriveState, command: Command): void {
+  const { dword10, dword11, namespaceId } = command.entry;
+  const feature = dword10 & 0xff;
+  const current = valueOf(state, feature, true);
+  const namesNamespace = namespaceId !== 0 && namespaceId !== ALL_NAMESPACES;
+  if (current === undefined) return command.finish(Status.invalidField);
+  if (dword10 < 0) return command.finish(Status.featureNotSaveable);
+  if (namesNamespace && namespaceId !== NAMESPACE_ID)
+    return command.finish(Status.invalidNamespace);
+  if (namesNamespace && feature !== Feature.errorRecovery) {
+    return command.finish(Status.featureNotNamespaceSpecific);
+  }
+  if (feature === Feature.volatileWriteCache) return setWriteCache(state, command);
+  if (feature === Feature.numberOfQueues) return command.finish(setQueueCounts(state, command));
+  command.finish(dword11 === current ? Status.success : Status.featureNotChangeable);
+}
+
+function setWriteCache({ buffer, ftl }: DriveState, command: Command): void {
+  buffer.isWriteBack = (command.entry.dword11 & 1) === 1;
+  const barrier = new Barrier(ftl.placement, () => command.finish(Status.success));
+  barrier.open();
+  if (!buffer.isWriteBack) buffer.persistAll(barrier);
+  barrier.close();
+}
+
+function setQueueCounts({ queues }: DriveState, command: Command): number {
+  const lastSubmission = command.entry.dword11 & 0xffff;
+  const lastCompletion = command.entry.dword11 >>> 16;
+  if (queues.hasIoQueues) return Status.commandSequenceError;
+  if (lastSubmission === 0xffff || lastCompletion === 0xffff) return Status.invalidField;
+  queues.grantedSubmissions = Math.min(lastSubmission + 1, MAX_IO_QUEUES);
+  queues.grantedCompletions = Math.min(lastCompletion + 1, MAX_IO_QUEUES);
+  command.result = queueCounts(queues.grantedSubmissions, queues.grantedCompletions);
+  return Status.success;
+}

@@ -1,0 +1,216 @@
+import type { CoreJob } from "../../boards/cores";
+import { DEALLOCATE, FORCE_UNIT_ACCESS, IoOpcode, Status } from "../../nvme/constants";
+import type { Timer } from "../../sim/clock";
+import { Barrier } from "../buffer/barrier";
+import type { ChunkConsumer } from "../buffer/read-cache";
+import { ChunkSpan } from "./chunk-span";
+import type { Command } from "./command";
+import type { DriveState } from "./drive-state";
+import {
+  type BlockRange,
+  checkIoCommand,
+  datasetListBytes,
+  isInNamespace,
+  readDatasetRanges,
+} from "./io-checks";
+
+/** Carries out one slot's I/O commands, chunk by chunk. It can park anywhere and resume there. */
+export class IoTask implements ChunkConsumer {
+  private readonly span: ChunkSpan;
+  private readonly barrier: Barrier;
+  private readonly receivedTimer: Timer;
+  private readonly job: CoreJob;
+  private readonly hasContent: boolean;
+  private opcode = 0;
+  private status: number = Status.success;
+  /** Completes only once its chunks are on flash. */
+  private isDurable = false;
+  /** Chunks asked for and not yet received, plus one until all have been asked for. */
+  private pendingParts = 0;
+  private busyUntilNs = 0;
+  private rangesLeft: BlockRange[] = [];
+
+  constructor(
+    private readonly state: DriveState,
+    private readonly command: Command,
+  ) {
+    const { board, ftl } = state;
+    this.span = new ChunkSpan(ftl.parts.layout.chunkBytes);
+    this.barrier = new Barrier(ftl.placement, () => this.barrierPassed());
+    this.receivedTimer = board.clock.createTimer(() => this.begin());
+    this.job = board.cores.job("command");
+    this.hasContent = ftl.parts.layout.hasContent;
+  }
+
+  start(): void {
+    const { state, command } = this;
+    const { clock, link } = state.board;
+    const status = checkIoCommand(state, command);
+    if (status !== Status.success) return command.finish(status);
+    const opcode = (this.opcode = command.entry.opcode);
+    this.status = Status.success;
+    this.busyUntilNs = 0;
+
+    const bringsBlocks = opcode === IoOpcode.write || opcode === IoOpcode.compare;
+    if (!bringsBlocks && opcode !== IoOpcode.datasetManagement) return this.begin();
+    const bytes = bringsBlocks ? this.blockRangeBytes : datasetListBytes(command);
+    clock.schedule(this.receivedTimer, link.receiveData(clock.nowNs, bytes));
+  }
+
+  resume(): void {
+    if (this.opcode === IoOpcode.write) this.writeChunks();
+    else if (this.isReading) this.readChunks();
+    else this.zeroChunks();
+  }
+
+  receive(chunk: number, plain: Buffer): void {
+    const { span, command } = this;
+    const { clock, link } = this.state.board;
+    const fromByte = span.fromByte(chunk);
+    const toByte = span.toByte(chunk);
+    if (this.opcode === IoOpcode.read) {
+      if (this.hasContent) command.data.copyToHost(span.hostByte(chunk), plain, fromByte, toByte);
+      this.busyUntilNs = link.sendData(clock.nowNs, toByte - fromByte);
+    } else if (!command.data.matches(span.hostByte(chunk), plain, fromByte, toByte)) {
+      this.status = Status.compareFailure;
+    }
+    if (--this.pendingParts === 0) this.finish();
+  }
+
+  private get isReading(): boolean {
+    return this.opcode === IoOpcode.read || this.opcode === IoOpcode.compare;
+  }
+
+  private get blockRangeBytes(): number {
+    return this.command.entry.blockCount * this.state.blockBytes;
+  }
+
+  /** Whatever the host sends has arrived. */
+  private begin(): void {
+    const { state, command, opcode } = this;
+    if (opcode === IoOpcode.flush) {
+      this.barrier.open();
+      state.buffer.persistAll(this.barrier);
+      return this.barrier.close();
+    }
+    if (opcode === IoOpcode.datasetManagement) return this.beginDeallocating();
+
+    this.setSpan(command.entry);
+    const isForced = (command.entry.dword12 & FORCE_UNIT_ACCESS) !== 0;
+    if (this.isReading) {
+      this.pendingParts = 1;
+      return isForced ? this.persistSpan() : this.readChunks();
+    }
+    this.isDurable = isForced || !state.buffer.isWriteBack;
+    if (this.isDurable) this.barrier.open();
+    this.resume();
+  }
+
+  private beginDeallocating(): void {
+    const { state, command } = this;
+    const ranges = readDatasetRanges(command);
+    if (!ranges.every((range) => isInNamespace(state, range))) {
+      return command.finish(Status.lbaOutOfRange);
+    }
+    // The other attributes are hints, which a drive is free to ignore.
+    this.rangesLeft = (command.entry.dword11 & DEALLOCATE) === 0 ? [] : ranges;
+    this.span.set(0, 0);
+    this.isDurable = !state.buffer.isWriteBack;
+    if (this.isDurable) this.barrier.open();
+    this.zeroChunks();
+  }
+
+  private setSpan(range: BlockRange): void {
+    const startByte = range.firstBlock * this.state.blockBytes;
+    this.span.set(startByte, startByte + range.blockCount * this.state.blockBytes);
+  }
+
+  /** A read with FUA must come from flash, so what is buffered has to get there first. */
+  private persistSpan(): void {
+    const { span, barrier } = this;
+    barrier.open();
+    for (let chunk = span.firstChunk; chunk <= span.lastChunk; chunk++) {
+      this.state.buffer.persist(chunk, barrier);
+    }
+    barrier.close();
+  }
+
+  private barrierPassed(): void {
+    if (this.isReading) this.readChunks();
+    else this.finish();
+  }
+
+  private readChunks(): void {
+    const { span } = this;
+    for (; span.chunk <= span.lastChunk; span.chunk++) {
+      const chunk = span.chunk;
+      this.pendingParts++;
+      if (!this.state.buffer.read(chunk, span.fromByte(chunk), span.toByte(chunk), this)) {
+        this.pendingParts--;
+        return;
+      }
+    }
+    if (--this.pendingParts === 0) this.finish();
+  }
+
+  private writeChunks(): void {
+    const { span } = this;
+    for (; span.chunk <= span.lastChunk; span.chunk++) if (!this.writeChunk(span.chunk)) return;
+    this.finishWriting();
+  }
+
+  /** Returns false if the task has been parked. */
+  private writeChunk(chunk: number): boolean {
+    const { span } = this;
+    const buffer = this.state.buffer;
+    const frame = buffer.frameFor(chunk, this);
+    if (frame === undefined) return false;
+    const fromByte = span.fromByte(chunk);
+    const toByte = span.toByte(chunk);
+    if (this.hasContent && this.opcode === IoOpcode.write) {
+      this.command.data.copyFromHost(span.hostByte(chunk), frame.plain, fromByte, toByte);
+    } else if (this.hasContent) {
+      frame.plain.fill(0, fromByte, toByte);
+    }
+    buffer.written(frame, fromByte, toByte, this.isDurable ? this.barrier : undefined);
+    return true;
+  }
+
+  /** Whole chunks are unmapped, and parts of chunks overwritten, so both read back as zeros. */
+  private zeroChunks(): void {
+    const { span, state } = this;
+    const { buffer, board } = state;
+    const chunkBytes = state.ftl.parts.layout.chunkBytes;
+    for (;;) {
+      for (; span.chunk <= span.lastChunk; span.chunk++) {
+        const chunk = span.chunk;
+        if (span.toByte(chunk) - span.fromByte(chunk) < chunkBytes) {
+          if (buffer.holdsData(chunk) && !this.writeChunk(chunk)) return;
+        } else if (buffer.discard(chunk)) {
+          const readyNs = Math.max(this.busyUntilNs, board.clock.nowNs);
+          this.busyUntilNs = this.job.run(readyNs, board.settings["cycles.chunk"]);
+        }
+      }
+      const range = this.rangesLeft.pop();
+      if (range === undefined) return this.finishWriting();
+      this.setSpan(range);
+    }
+  }
+
+  private finishWriting(): void {
+    if (this.isDurable) this.barrier.close();
+    else this.finish();
+  }
+
+  private finish(): void {
+    const totals = this.state.counters.totals;
+    if (this.isReading) {
+      totals.readCommands++;
+      totals.hostReadBytes += this.blockRangeBytes;
+    } else if (this.opcode === IoOpcode.write) {
+      totals.writeCommands++;
+      totals.hostWrittenBytes += this.blockRangeBytes;
+    }
+    this.command.finish(this.status, this.busyUntilNs);
+  }
+}

@@ -1,0 +1,35 @@
+/** Why a page was programmed. The index is also the stream number in the page's label. */
+export const PROGRAM_CAUSES = ["host", "gc", "wear", "refresh", "metadata", "parity"] as const;
+export type ProgramCause = (typeof PROGRAM_CAUSES)[number];
+
+/** What the firmware has done since the drive was made. The host reads it through log pages. */
+export class Counters {
+  readonly programsByCause = new Float64Array(PROGRAM_CAUSES.length);
+
+  readonly totals = {
+    commandsFetched: 0,
+    commandsCompleted: 0,
+    readCommands: 0,
+    writeCommands: 0,
+    hostReadBytes: 0,
+    hostWrittenBytes: 0,
+    bufferHits: 0,
+    bufferStalls: 0,
+    cacheHits: 0,
+    readModifyWrites: 0,
+    chunksCompressed: 0,
+    chunksStoredRaw: 0,
+    plainBytes: 0,
+    storedBytes: 0,
+    paddingBytes: 0,
+    mapHits: 0,
+    mapMisses: 0,
+    mapWritebacks: 0,
+    groupsCollected: 0,
+    urgentCollections: 0,
+    wearMoves: 0,
+    copybacks: 0,
+    multiPlaneCommands: 0,
+    suspensions: 0,
+  };
+}

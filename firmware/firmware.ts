@@ -1,0 +1,70 @@
+import type { Board } from "../boards/board";
+import { Random } from "../sim/random";
+import { countOf } from "../sim/units";
+import { ReadCache } from "./buffer/read-cache";
+import { type BufferSizes, planBuffers } from "./buffer/sizes";
+import { WriteBuffer } from "./buffer/write-buffer";
+import { Controller } from "./commands/controller";
+import { DriveState } from "./commands/drive-state";
+import { Counters } from "./counters";
+import { auditFtl } from "./ftl/audit";
+import { Ftl } from "./ftl/ftl";
+import { planLayout } from "./ftl/plan-layout";
+import type { FirmwareSettings } from "./settings";
+
+export interface BootOptions {
+  /** Whether payloads are moved and stored. A codec needs them. */
+  readonly hasContent: boolean;
+  readonly seed: number;
+}
+
+/** The controller's program, booted on a board. */
+export class Firmware {
+  readonly controller: Controller;
+  readonly ftl: Ftl;
+  readonly bufferSizes: BufferSizes;
+  readonly notices: readonly string[];
+  private readonly cache: ReadCache;
+  private readonly buffer: WriteBuffer;
+
+  constructor(board: Board, settings: FirmwareSettings, { hasContent, seed }: BootOptions) {
+    const { layout, notices } = planLayout(board, settings, hasContent);
+    this.notices = notices;
+    const random = new Random(seed, "firmware");
+    this.ftl = new Ftl({ board, settings, counters: new Counters(), layout, random });
+
+    const sizes = (this.bufferSizes = planBuffers(board, settings, layout.chunkBytes));
+    board.dram.reserve({
+      ...this.ftl.dramBytesByPurpose,
+      "write buffer": sizes.writeChunks * layout.chunkBytes,
+      "read cache": (sizes.cacheChunks + sizes.loadChunks) * layout.chunkBytes,
+    });
+    this.cache = new ReadCache(this.ftl, sizes);
+    this.buffer = new WriteBuffer(this.ftl, this.cache, sizes);
+    this.controller = new Controller(new DriveState(this.ftl, this.buffer));
+  }
+
+  /** Who waits for what, to explain a stall. */
+  describeWaits(): string {
+    const { buffer, cache, ftl } = this;
+    return [
+      `${countOf(buffer.frameWaiters.length, "write")} waiting for the buffer`,
+      `${countOf(cache.loadWaiters.length, "read")} waiting for DRAM`,
+      `${countOf(ftl.mapCache?.waitingSegments ?? 0, "map segment")} awaited`,
+      `${countOf(ftl.placement.waitingChunks, "chunk")} waiting for erased flash`,
+    ].join(", ");
+  }
+
+  /** Whatever does not add up on a drive that has been flushed and has gone idle. */
+  audit(): string[] {
+    const faults = auditFtl(this.ftl.parts);
+    const { commandsFetched, commandsCompleted } = this.ftl.parts.counters.totals;
+    if (commandsFetched !== commandsCompleted + this.controller.admin.pendingEventRequests) {
+      faults.push(`${commandsFetched} commands were fetched and ${commandsCompleted} completed`);
+    }
+    if (this.buffer.framesInUse > 0) {
+      faults.push(`${countOf(this.buffer.framesInUse, "chunk")} never left the write buffer`);
+    }
+    return faults;
+  }
+}

@@ -1,0 +1,31 @@
+import type { FtlParts } from "./parts";
+
+/** Works the books out again from the map and the board, and lists where they differ. */
+export function auditFtl({ layout, ledger, map, counters, board }: FtlParts): string[] {
+  const faults: string[] = [];
+
+  const mappedBytes = new Float64Array(layout.groups);
+  map.forEachMapped((chunk) => {
+    const group = layout.groupOfPage(map.pageOf(chunk));
+    mappedBytes[group] += layout.footprintBytes(map.storedBytesOf(chunk));
+  });
+  const group = mappedBytes.findIndex((bytes, index) => bytes !== ledger.validBytes[index]);
+  if (group >= 0) {
+    faults.push(
+      `block group ${group} counts ${ledger.validBytes[group]} valid bytes and the map ${mappedBytes[group]}`,
+    );
+  }
+
+  const causedPrograms = counters.programsByCause.reduce((sum, count) => sum + count, 0);
+  if (causedPrograms !== board.nand.programs) {
+    faults.push(
+      `the flash took ${board.nand.programs} programs and ${causedPrograms} have a cause`,
+    );
+  }
+
+  const blockErases = ledger.eraseCounts.reduce((sum, n) => sum + n, 0) * layout.blocksPerGroup;
+  if (blockErases !== board.nand.erases) {
+    faults.push(`the flash took ${board.nand.erases} erases and the FTL counts ${blockErases}`);
+  }
+  return faults;
+}

@@ -1,0 +1,119 @@
+import type { GroupLedger } from "./group-ledger";
+import type { Layout } from "./layout";
+import { RAW, type StoredChunk } from "./stored-chunk";
+
+export const UNMAPPED = -1;
+
+const STORED_BYTES_BITS = 20;
+const STORED_BYTES_MASK = (1 << STORED_BYTES_BITS) - 1;
+const REGION_SHIFT = 12;
+
+/** A place; with a codec, also an offset and length, and an encoding. */
+export function mapEntryBytes(hasCodec: boolean): number {
+  return hasCodec ? 4 + 4 + 2 : 4;
+}
+
+/**
+ * From a chunk to its first page, offset, stored length and encoding. Its further fragments are in
+ * the pages that follow. It only ever points at programmed flash, and keeps the ledger in step.
+ */
+export class ChunkMap {
+  /** Told of every entry that changes. */
+  onChange: ((chunk: number) => void) | undefined = undefined;
+
+  // Zero is "unmapped" throughout, so the system need not back what is never written.
+  private readonly places: Int32Array;
+  private readonly extents: Int32Array;
+  private readonly encodings: Uint16Array;
+  private readonly usedRegions: Uint8Array;
+  private readonly hasCodec: boolean;
+  /** Without a codec, a chunk's slot in its page is in the low bits of its place. */
+  private readonly slotBits: number;
+  private readonly chunkBytes: number;
+
+  constructor(
+    layout: Layout,
+    private readonly ledger: GroupLedger,
+  ) {
+    const { chunks, hasCodec, chunkBytes, pageBytes } = layout;
+    this.hasCodec = hasCodec;
+    this.chunkBytes = chunkBytes;
+    this.slotBits = hasCodec ? 0 : Math.max(0, Math.clz32(chunkBytes) - Math.clz32(pageBytes));
+    this.places = new Int32Array(chunks);
+    this.extents = new Int32Array(hasCodec ? chunks : 0);
+    this.encodings = new Uint16Array(hasCodec ? chunks : 0);
+    this.usedRegions = new Uint8Array((chunks >> REGION_SHIFT) + 1);
+  }
+
+  /** The page in which the chunk starts, or UNMAPPED. */
+  pageOf(chunk: number): number {
+    return (this.places[chunk] - 1) >> this.slotBits;
+  }
+
+  offsetOf(chunk: number): number {
+    if (this.hasCodec) return (this.extents[chunk] >>> STORED_BYTES_BITS) << 4;
+    return ((this.places[chunk] - 1) & ((1 << this.slotBits) - 1)) * this.chunkBytes;
+  }
+
+  storedBytesOf(chunk: number): number {
+    return this.hasCodec ? (this.extents[chunk] & STORED_BYTES_MASK) + 1 : this.chunkBytes;
+  }
+
+  encodingOf(chunk: number): number {
+    return this.hasCodec ? this.encodings[chunk] : RAW;
+  }
+
+  isAt(chunk: number, page: number, offset: number): boolean {
+    return this.pageOf(chunk) === page && this.offsetOf(chunk) === offset;
+  }
+
+  commit(stored: StoredChunk): void {
+    const { chunk, page, offset, storedBytes } = stored;
+    const oldPage = this.pageOf(chunk);
+    const oldOffset = this.offsetOf(chunk);
+    const oldBytes = this.storedBytesOf(chunk);
+    if (this.hasCodec) {
+      this.places[chunk] = page + 1;
+      this.extents[chunk] = ((offset >> 4) << STORED_BYTES_BITS) | (storedBytes - 1);
+      this.encodings[chunk] = stored.encoding;
+    } else {
+      this.places[chunk] = ((page << this.slotBits) | (offset / this.chunkBytes)) + 1;
+    }
+    this.ledger.claim(page, offset, storedBytes);
+    if (oldPage === UNMAPPED) this.usedRegions[chunk >> REGION_SHIFT] = 1;
+    else this.ledger.release(oldPage, oldOffset, oldBytes);
+    this.onChange?.(chunk);
+  }
+
+  /** Returns whether the chunk was mapped. */
+  remove(chunk: number): boolean {
+    const page = this.pageOf(chunk);
+    if (page === UNMAPPED) return false;
+    const offset = this.offsetOf(chunk);
+    this.places[chunk] = 0;
+    this.ledger.release(page, offset, this.storedBytesOf(chunk));
+    this.onChange?.(chunk);
+    return true;
+  }
+
+  forEachMapped(visit: (chunk: number) => void): void {
+    this.usedRegions.forEach((isUsed, region) => {
+      if (isUsed === 0) return;
+      const end = Math.min((region + 1) << REGION_SHIFT, this.places.length);
+      for (let chunk = region << REGION_SHIFT; chunk < end; chunk++) {
+        if (this.places[chunk] !== 0) visit(chunk);
+      }
+    });
+  }
+
+  /** Writes out a run of entries, table by table. */
+  serialize(firstChunk: number, endChunk: number, target: Buffer): void {
+    let position = 0;
+    for (const table of [this.places, this.extents, this.encodings]) {
+      const { buffer, byteOffset, byteLength } = table.subarray(firstChunk, endChunk);
+      target.set(new Uint8Array(buffer, byteOffset, byteLength), position);
+      position += byteLength;
+    }
+    target.fill(0, position);
+  }
+}

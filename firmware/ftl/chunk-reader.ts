@@ -1,0 +1,155 @@
+import { CODEWORD_BYTES } from "../../boards/ecc";
+import { type FlashOp, NO_SPARE, OpKind } from "../../boards/flash/operation";
+import type { Timer } from "../../sim/clock";
+import { NO_BYTES } from "../../sim/memory";
+import { Pool } from "../../sim/pool";
+import type { ChunkCoder } from "../compression/chunk-coder";
+import { checkUnit, UNIT_BYTES } from "./checksums";
+import { createPageOp, type FtlParts } from "./parts";
+import { RAW } from "./stored-chunk";
+
+/** A reusable request for a chunk's plain bytes. */
+export class ChunkRead {
+  chunk = 0;
+  /** When the read is done, holds at least the range that was asked for, each byte in its place. */
+  readonly plain: Buffer;
+  readonly doneTimer: Timer;
+
+  // The reader's own.
+  encoding = RAW;
+  firstPage = 0;
+  firstOffset = 0;
+  /** The wanted range of the stored chunk. */
+  startByte = 0;
+  endByte = 0;
+  pagesLeft = 0;
+  compressed = NO_BYTES;
+  readonly checksums: number[] = [];
+
+  constructor(
+    parts: FtlParts,
+    readonly onDone: () => void,
+  ) {
+    this.plain = parts.layout.allocate(parts.layout.chunkBytes);
+    this.doneTimer = parts.board.clock.createTimer(onDone);
+  }
+}
+
+interface PageRead {
+  readonly op: FlashOp;
+  readonly readers: ChunkRead[];
+  readerCount: number;
+  page: number;
+  startByte: number;
+  endByte: number;
+}
+
+/** Fetches a chunk's fragments, and decompresses and checks it. */
+export class ChunkReader {
+  private readonly pageReads = new Pool(() => this.createPageRead());
+  /** Neighbouring chunks often share a page, and one sensing then serves them all. */
+  private readonly latestByDie: (PageRead | undefined)[];
+
+  constructor(
+    private readonly parts: FtlParts,
+    private readonly coder: ChunkCoder,
+  ) {
+    this.latestByDie = parts.board.dies.map(() => undefined);
+  }
+
+  /** The chunk must be mapped. A compressed one is read whole, whatever the range. */
+  read(read: ChunkRead, fromByte: number, toByte: number): void {
+    const { map, layout } = this.parts;
+    const { pageShift, pageBytes } = layout;
+    const chunk = read.chunk;
+    const isRaw = (read.encoding = map.encodingOf(chunk)) === RAW;
+    read.firstPage = map.pageOf(chunk);
+    read.firstOffset = map.offsetOf(chunk);
+    read.startByte = isRaw ? fromByte & -UNIT_BYTES : 0;
+    read.endByte = isRaw ? (toByte + UNIT_BYTES - 1) & -UNIT_BYTES : map.storedBytesOf(chunk);
+    if (!isRaw && read.compressed.length === 0)
+      read.compressed = layout.allocate(layout.chunkBytes);
+
+    const start = read.firstOffset + read.startByte;
+    const end = read.firstOffset + read.endByte;
+    const lastIndex = (end - 1) >> pageShift;
+    read.pagesLeft = lastIndex - (start >> pageShift) + 1;
+    for (let index = start >> pageShift; index <= lastIndex; index++) {
+      const pageStart = index << pageShift;
+      const startByte = Math.max(start - pageStart, 0) & -CODEWORD_BYTES;
+      const endByte = (Math.min(end - pageStart, pageBytes) + CODEWORD_BYTES - 1) & -CODEWORD_BYTES;
+      this.readPage(read, read.firstPage + index, startByte, endByte);
+    }
+  }
+
+  private readPage(read: ChunkRead, page: number, startByte: number, endByte: number): void {
+    const { layout, ledger, scheduler } = this.parts;
+    const latest = this.latestByDie[layout.dieOfPage(page)];
+    if (latest?.page === page && !latest.op.isTransferring) {
+      latest.startByte = Math.min(latest.startByte, startByte);
+      latest.endByte = Math.max(latest.endByte, endByte);
+      latest.op.transferBytes = latest.endByte - latest.startByte;
+      latest.readers[latest.readerCount++] = read;
+      return;
+    }
+    const pageRead = this.pageReads.take();
+    const op = pageRead.op;
+    pageRead.page = page;
+    pageRead.startByte = startByte;
+    pageRead.endByte = endByte;
+    pageRead.readers[0] = read;
+    pageRead.readerCount = 1;
+    op.transferBytes = endByte - startByte;
+    op.isTransferring = false;
+    layout.aim(op, page);
+    this.latestByDie[op.die] = pageRead;
+    ledger.pinForRead(layout.groupOfPage(page));
+    scheduler.submitRead(op);
+  }
+
+  private createPageRead(): PageRead {
+    const op = createPageOp(this.parts, OpKind.read, () => this.pageArrived(read));
+    // Only the checksums in the label matter here.
+    if (!this.parts.layout.hasContent) op.spare = NO_SPARE;
+    const read: PageRead = { op, readers: [], readerCount: 0, page: 0, startByte: 0, endByte: 0 };
+    return read;
+  }
+
+  private pageArrived(pageRead: PageRead): void {
+    const { layout, ledger } = this.parts;
+    ledger.unpinRead(layout.groupOfPage(pageRead.page));
+    for (let index = 0; index < pageRead.readerCount; index++) {
+      const read = pageRead.readers[index];
+      if (layout.hasContent) this.copyFragment(pageRead, read);
+      if (--read.pagesLeft > 0) continue;
+      if (layout.hasContent) this.decode(read);
+      else read.onDone();
+    }
+    this.pageReads.release(pageRead);
+  }
+
+  private copyFragment({ op, page }: PageRead, read: ChunkRead): void {
+    const { layout, labels } = this.parts;
+    /** Where the page's first byte would lie in the stored chunk. */
+    const shift = (page - read.firstPage) * layout.pageBytes - read.firstOffset;
+    const start = Math.max(read.startByte, shift);
+    const end = Math.min(read.endByte, shift + layout.pageBytes);
+    const isRaw = read.encoding === RAW;
+    op.data.copy(isRaw ? read.plain : read.compressed, start, start - shift, end - shift);
+    for (let unit = Math.ceil(start / UNIT_BYTES); isRaw && unit * UNIT_BYTES < end; unit++) {
+      read.checksums[unit] = labels.unitChecksumAt(op.spare, unit * UNIT_BYTES - shift);
+    }
+  }
+
+  private decode(read: ChunkRead): void {
+    const { chunk, plain, endByte } = read;
+    if (read.encoding === RAW) {
+      for (let unit = read.startByte / UNIT_BYTES; unit * UNIT_BYTES < endByte; unit++) {
+        checkUnit(plain, unit, chunk, read.checksums[unit]);
+      }
+      return read.onDone();
+    }
+    const doneNs = this.coder.decode(chunk, read.compressed.subarray(0, endByte), plain);
+    this.parts.board.clock.schedule(read.doneTimer, doneNs);
+  }
+}

@@ -1,0 +1,184 @@
+import type { Pool } from "../../../sim/pool";
+import type { FreeGroups } from "../free-groups";
+import { NO_GROUP } from "../group-buckets";
+import type { LaneWatcher } from "../group-ledger";
+import type { FtlParts } from "../parts";
+import { mostWorn, type WearPolicy } from "../wear-policies";
+import { type PageProgram, WritePoint, type WritePointWatcher } from "../write-point";
+import { Eraser } from "./eraser";
+import { Evacuator } from "./evacuator";
+import type { VictimPicker } from "./victim-picker";
+
+/** Static levelling looks this often, which also bounds its share of all erases. */
+const ERASES_PER_WEAR_CHECK = 8;
+
+export interface CollectorSpec {
+  readonly lane: number;
+  readonly free: FreeGroups;
+  readonly wearPolicy: WearPolicy;
+  readonly programs: Pool<PageProgram>;
+  readonly picker: VictimPicker;
+  /** Host writes that were turned away may try again. */
+  readonly onRoom: () => void;
+}
+
+/** Decides when a lane collects garbage or levels wear, and how fast the host may write meanwhile. */
+export class Collector implements LaneWatcher, WritePointWatcher {
+  private readonly gcPoint: WritePoint;
+  private readonly wearPoint: WritePoint;
+  private readonly evacuator: Evacuator;
+  private readonly eraser: Eraser;
+  private readonly dies: readonly number[];
+  private readonly urgentFreeGroups: number;
+  private readonly wantedFreeGroups: number;
+
+  private victim = NO_GROUP;
+  private isLevelling = false;
+  /** Victims that have been read through and are not yet erased. */
+  private drainingGroups = 0;
+  private erasesSinceWearCheck = 0;
+  private isChecking = false;
+
+  // While GC is urgent the host may write only what GC has won. Without that, writes would run at
+  // full speed to the last free group, then stop for as long as a whole victim takes.
+  private isUrgent = false;
+  private creditBytes = 0;
+  private creditPerPageBytes = 0;
+  private uncreditedPages = 0;
+
+  constructor(
+    private readonly parts: FtlParts,
+    private readonly spec: CollectorSpec,
+  ) {
+    const { layout, settings } = parts;
+    const { free, programs, wearPolicy } = spec;
+    const shared = { free, programs, watcher: this };
+    this.gcPoint = new WritePoint(parts, { cause: "gc", wearPolicy, ...shared });
+    this.wearPoint = new WritePoint(parts, { cause: "wear", wearPolicy: mostWorn, ...shared });
+    this.evacuator = new Evacuator(parts, () => this.carryOn());
+    this.eraser = new Eraser(parts, (group) => this.erased(group));
+    this.dies = layout.diesOfLane(spec.lane);
+
+    const fullGroups = (layout.chunks * layout.chunkBytes) / layout.lanes / layout.groupBytes;
+    const spareGroups = layout.groupsPerLane - fullGroups;
+    this.urgentFreeGroups = settings["gc.urgentFreeGroups"];
+    const backgroundGroups = Math.round(spareGroups * settings["gc.backgroundShare"]);
+    this.wantedFreeGroups = Math.max(this.urgentFreeGroups, backgroundGroups);
+  }
+
+  get isHoldingHostBack(): boolean {
+    return this.isUrgent && this.victim !== NO_GROUP && !this.isLevelling && this.creditBytes <= 0;
+  }
+
+  hostWrote(bytes: number): void {
+    if (this.isUrgent) this.creditBytes -= bytes;
+  }
+
+  /** Starts victims for as long as some are wanted and none is being read. */
+  check(): void {
+    if (this.isChecking) return;
+    this.isChecking = true;
+    this.updateUrgency();
+    while (this.victim === NO_GROUP && (this.startLevelling() || this.startCollecting())) {
+      this.advance();
+    }
+    // No more is coming to fill the last page, and the victims cannot be erased until it lands.
+    if (this.victim === NO_GROUP) this.gcPoint.seal();
+    this.isChecking = false;
+  }
+
+  groupCollectable(): void {
+    if (this.victim === NO_GROUP && this.wantsSpace) this.check();
+  }
+
+  victimReleased(group: number): void {
+    this.eraser.erase(group);
+  }
+
+  pageOpened(): void {}
+
+  pageSealed(): void {}
+
+  pageProgrammed(): void {
+    if (this.victim !== NO_GROUP) this.carryOn();
+  }
+
+  private get wantsSpace(): boolean {
+    return this.spec.free.count + this.drainingGroups < this.wantedFreeGroups;
+  }
+
+  private startCollecting(): boolean {
+    if (!this.wantsSpace) return false;
+    const { ledger, counters } = this.parts;
+    const victim = this.spec.picker.pick(this.spec.lane);
+    if (victim === NO_GROUP) return false;
+    const hasRoom = this.spec.free.count > 0 || ledger.validBytes[victim] <= this.gcPoint.roomBytes;
+    if (!hasRoom) return false;
+    counters.totals.groupsCollected++;
+    if (this.isUrgent) counters.totals.urgentCollections++;
+    this.begin(victim, this.gcPoint);
+    return true;
+  }
+
+  private startLevelling(): boolean {
+    if (this.erasesSinceWearCheck < ERASES_PER_WEAR_CHECK) return false;
+    const threshold = this.parts.settings["wear.staticThreshold"];
+    if (threshold === "off" || this.spec.free.count === 0) return false;
+    this.erasesSinceWearCheck = 0;
+    const victim = this.spec.picker.pickCold(this.spec.lane, threshold);
+    if (victim === NO_GROUP) return false;
+    this.parts.counters.totals.wearMoves++;
+    this.gcPoint.seal();
+    this.begin(victim, this.wearPoint);
+    return true;
+  }
+
+  private begin(victim: number, target: WritePoint): void {
+    const { ledger, layout } = this.parts;
+    this.victim = victim;
+    this.isLevelling = target === this.wearPoint;
+    const gainBytes = this.isLevelling ? 0 : layout.groupBytes - ledger.validBytes[victim];
+    this.creditPerPageBytes = gainBytes / layout.pagesPerGroup;
+    this.uncreditedPages = layout.pagesPerGroup;
+    ledger.condemn(victim);
+    this.evacuator.start(victim, target, this.spec.picker.cycles);
+  }
+
+  private advance(): void {
+    this.evacuator.advance();
+    const pagesLeft = this.evacuator.pagesLeft;
+    if (this.isUrgent) {
+      this.creditBytes += (this.uncreditedPages - pagesLeft) * this.creditPerPageBytes;
+    }
+    this.uncreditedPages = pagesLeft;
+    if (pagesLeft > 0) return;
+    // Cold data gets its group to itself.
+    this.wearPoint.close();
+    const victim = this.victim;
+    this.victim = NO_GROUP;
+    this.drainingGroups++;
+    this.parts.ledger.unpinRead(victim);
+  }
+
+  private carryOn(): void {
+    this.advance();
+    this.check();
+    this.spec.onRoom();
+  }
+
+  private erased(group: number): void {
+    this.drainingGroups--;
+    this.erasesSinceWearCheck++;
+    this.spec.free.add(group);
+    this.check();
+    this.spec.onRoom();
+  }
+
+  private updateUrgency(): void {
+    const isUrgent = this.spec.free.count < this.urgentFreeGroups;
+    if (isUrgent === this.isUrgent) return;
+    this.isUrgent = isUrgent;
+    this.creditBytes = 0;
+    this.parts.scheduler.setUrgent(this.dies, isUrgent);
+  }
+}

@@ -1,0 +1,50 @@
+import { FlashOp, OpKind } from "../../../boards/flash/operation";
+import { SimulationError } from "../../../sim/errors";
+import { Pool } from "../../../sim/pool";
+import type { FtlParts } from "../parts";
+
+interface GroupErase {
+  readonly ops: readonly FlashOp[];
+  group: number;
+  blocksLeft: number;
+}
+
+/** Erases every block of a group. */
+export class Eraser {
+  private readonly erases = new Pool(() => this.createErase());
+
+  constructor(
+    private readonly parts: FtlParts,
+    private readonly onErased: (group: number) => void,
+  ) {}
+
+  erase(group: number): void {
+    const { layout, ledger, scheduler } = this.parts;
+    if (ledger.validBytes[group] !== 0) {
+      throw new SimulationError(
+        `block group ${group} was about to be erased with valid data in it`,
+      );
+    }
+    const erase = this.erases.take();
+    erase.group = group;
+    erase.blocksLeft = erase.ops.length;
+    for (let member = 0; member < erase.ops.length; member++) {
+      layout.aim(erase.ops[member], group * layout.pagesPerGroup + member);
+    }
+    scheduler.submitGcTogether(erase.ops);
+  }
+
+  private createErase(): GroupErase {
+    const blockErased = (): void => {
+      if (--erase.blocksLeft > 0) return;
+      const group = erase.group;
+      this.erases.release(erase);
+      this.parts.ledger.erased(group);
+      this.onErased(group);
+    };
+    const length = this.parts.layout.blocksPerGroup;
+    const ops = Array.from({ length }, () => new FlashOp(OpKind.erase, blockErased));
+    const erase: GroupErase = { ops, group: 0, blocksLeft: 0 };
+    return erase;
+  }
+}

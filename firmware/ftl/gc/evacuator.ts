@@ -1,0 +1,105 @@
+import type { CoreJob } from "../../../boards/cores";
+import { type FlashOp, OpKind } from "../../../boards/flash/operation";
+import type { Timer } from "../../../sim/clock";
+import { Fifo } from "../../../sim/fifo";
+import { Pool } from "../../../sim/pool";
+import { createPageOp, type FtlParts } from "../parts";
+import type { WritePoint } from "../write-point";
+import { ChunkMover } from "./chunk-mover";
+import { Copyback } from "./copyback";
+
+/** Reads in flight per block of the victim, and as many programs: enough to keep its dies busy. */
+export const WINDOW_PAGES_PER_BLOCK = 4;
+
+interface VictimRead {
+  readonly op: FlashOp;
+  readonly submitTimer: Timer;
+  page: number;
+  isDone: boolean;
+}
+
+/** Works through one victim's pages, a bounded window at a time. */
+export class Evacuator {
+  private readonly reads = new Pool(() => this.createRead());
+  private readonly window = new Fifo<VictimRead>();
+  private readonly windowPages: number;
+  private readonly mover: ChunkMover;
+  private readonly copyback: Copyback | undefined;
+  private readonly job: CoreJob;
+  private readonly pageCycles: number;
+  private target: WritePoint | undefined = undefined;
+  private nextPage = 0;
+  private endPage = 0;
+  private owedCycles = 0;
+
+  /** `onRead` is called whenever reads have come back; it should call `advance`. */
+  constructor(
+    private readonly parts: FtlParts,
+    private readonly onRead: () => void,
+  ) {
+    this.windowPages = WINDOW_PAGES_PER_BLOCK * parts.layout.blocksPerGroup;
+    this.mover = new ChunkMover(parts);
+    this.copyback = parts.settings["gc.copyback"] ? new Copyback(parts, this.mover) : undefined;
+    this.job = parts.board.cores.job("gc");
+    this.pageCycles = parts.board.settings["cycles.gcPage"];
+  }
+
+  /** Pages that have been neither skipped nor taken apart. */
+  get pagesLeft(): number {
+    return this.endPage - (this.window.first?.page ?? this.nextPage);
+  }
+
+  /** The first read waits for `choiceCycles`, the cost of choosing the victim. */
+  start(victim: number, target: WritePoint, choiceCycles: number): void {
+    this.target = target;
+    this.nextPage = victim * this.parts.layout.pagesPerGroup;
+    this.endPage = this.nextPage + this.parts.layout.pagesPerGroup;
+    this.owedCycles += choiceCycles;
+  }
+
+  /** Issues what the window allows. */
+  advance(): void {
+    const { ledger, board } = this.parts;
+    const target = this.target as WritePoint;
+    while (this.nextPage < this.endPage) {
+      const page = this.nextPage;
+      if (ledger.liveFragments[page] > 0) {
+        if (Math.max(this.window.length, target.programsInFlight) >= this.windowPages) return;
+        const readyNs = this.job.run(board.clock.nowNs, this.pageCycles + this.owedCycles);
+        this.owedCycles = 0;
+        if (this.copyback?.tryMove(page, target) !== true) this.read(page, readyNs);
+      }
+      this.nextPage++;
+    }
+  }
+
+  private read(page: number, readyNs: number): void {
+    const { layout, scheduler, board } = this.parts;
+    const read = this.reads.take();
+    read.page = page;
+    read.isDone = false;
+    layout.aim(read.op, page);
+    this.window.push(read);
+    if (readyNs > board.clock.nowNs) board.clock.schedule(read.submitTimer, readyNs);
+    else scheduler.submitGc(read.op);
+  }
+
+  private createRead(): VictimRead {
+    const { board, scheduler } = this.parts;
+    const op = createPageOp(this.parts, OpKind.read, () => this.arrived(read));
+    const submitTimer = board.clock.createTimer(() => scheduler.submitGc(op));
+    const read: VictimRead = { op, submitTimer, page: 0, isDone: false };
+    return read;
+  }
+
+  private arrived(read: VictimRead): void {
+    read.isDone = true;
+    if (read !== this.window.first) return;
+    for (let next: VictimRead | undefined = read; next?.isDone === true; next = this.window.first) {
+      this.mover.moveFrom(next.op, next.page, this.target as WritePoint);
+      this.window.shift();
+      this.reads.release(next);
+    }
+    this.onRead();
+  }
+}

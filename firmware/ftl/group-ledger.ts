@@ -1,0 +1,128 @@
+import type { Board } from "../../boards/board";
+import { GroupBuckets } from "./group-buckets";
+import type { Layout } from "./layout";
+
+const FREE = 0;
+const OPEN = 1;
+const CLOSED = 2;
+const VICTIM = 3;
+
+export interface LaneWatcher {
+  /** A closed group has become empty enough to be worth collecting. */
+  groupCollectable(): void;
+  /** Nothing needs the victim's pages any more. */
+  victimReleased(group: number): void;
+}
+
+/**
+ * What is valid in each group, and where each is in its life: free, open, closed, victim.
+ * A pin holds a group back: an open one from closing, and a victim from its erase.
+ */
+export class GroupLedger {
+  readonly validBytes: Float64Array;
+  readonly eraseCounts: Uint32Array;
+  readonly closedAtNs: Float64Array;
+  /** By page: the valid chunks that have a part there. GC skips pages with none. */
+  readonly liveFragments: Uint16Array;
+  readonly buckets: GroupBuckets;
+  /** By lane. */
+  readonly watchers: LaneWatcher[] = [];
+  private readonly states: Uint8Array;
+  private readonly writePins: Int32Array;
+  private readonly readPins: Int32Array;
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly board: Board,
+  ) {
+    this.validBytes = new Float64Array(layout.groups);
+    this.eraseCounts = new Uint32Array(layout.groups);
+    this.closedAtNs = new Float64Array(layout.groups);
+    this.liveFragments = new Uint16Array(layout.groups * layout.pagesPerGroup);
+    this.buckets = new GroupBuckets(layout);
+    this.states = new Uint8Array(layout.groups);
+    this.writePins = new Int32Array(layout.groups);
+    this.readPins = new Int32Array(layout.groups);
+  }
+
+  /** What a controller would spend on these tables, with page counts packed into bits. */
+  get dramBytes(): number {
+    const { groups, pagesPerGroup, pageBytes, chunkBytes, hasCodec } = this.layout;
+    const mostFragments = Math.ceil(pageBytes / (hasCodec ? 32 : chunkBytes));
+    return groups * (32 + (pagesPerGroup * Math.ceil(Math.log2(mostFragments + 1))) / 8);
+  }
+
+  isClosed(group: number): boolean {
+    return this.states[group] === CLOSED;
+  }
+
+  isCollectable(group: number): boolean {
+    return this.isClosed(group) && this.validBytes[group] <= this.layout.collectableBytes;
+  }
+
+  claim(page: number, offset: number, storedBytes: number): void {
+    this.countFragments(page, offset + storedBytes, 1);
+    this.validBytes[this.layout.groupOfPage(page)] += this.layout.footprintBytes(storedBytes);
+  }
+
+  release(page: number, offset: number, storedBytes: number): void {
+    const layout = this.layout;
+    const group = layout.groupOfPage(page);
+    this.countFragments(page, offset + storedBytes, -1);
+    const beforeBytes = this.validBytes[group];
+    const afterBytes = (this.validBytes[group] = beforeBytes - layout.footprintBytes(storedBytes));
+    if (this.states[group] !== CLOSED) return;
+    this.buckets.update(group, afterBytes);
+    if (afterBytes <= layout.collectableBytes && beforeBytes > layout.collectableBytes) {
+      this.watcherOf(group).groupCollectable();
+    }
+  }
+
+  /** The opener holds the first write pin. */
+  open(group: number): void {
+    this.states[group] = OPEN;
+    this.writePins[group] = 1;
+  }
+
+  pinForWrite(group: number): void {
+    this.writePins[group]++;
+  }
+
+  unpinWrite(group: number): void {
+    if (--this.writePins[group] > 0) return;
+    this.states[group] = CLOSED;
+    this.closedAtNs[group] = this.board.calendarNs;
+    this.buckets.add(group, this.validBytes[group]);
+    if (this.isCollectable(group)) this.watcherOf(group).groupCollectable();
+  }
+
+  /** The collector holds a read pin until it has been through the victim. */
+  condemn(group: number): void {
+    this.buckets.remove(group);
+    this.states[group] = VICTIM;
+    this.readPins[group]++;
+  }
+
+  pinForRead(group: number): void {
+    this.readPins[group]++;
+  }
+
+  unpinRead(group: number): void {
+    if (--this.readPins[group] > 0 || this.states[group] !== VICTIM) return;
+    this.watcherOf(group).victimReleased(group);
+  }
+
+  erased(group: number): void {
+    this.states[group] = FREE;
+    this.eraseCounts[group]++;
+  }
+
+  private watcherOf(group: number): LaneWatcher {
+    return this.watchers[this.layout.laneOfGroup(group)];
+  }
+
+  private countFragments(firstPage: number, endOffset: number, change: number): void {
+    const lastPage = firstPage + ((endOffset - 1) >> this.layout.pageShift);
+    for (let page = firstPage; page <= lastPage; page++) this.liveFragments[page] += change;
+  }
+}

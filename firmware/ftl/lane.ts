@@ -1,0 +1,53 @@
+import { FreeGroups } from "./free-groups";
+import { Collector, type CollectorSpec } from "./gc/collector";
+import type { FtlParts } from "./parts";
+import type { StoredChunk } from "./stored-chunk";
+import { WritePoint, type WritePointWatcher } from "./write-point";
+
+/** GC needs one free group to copy into, whatever else happens. */
+const GROUPS_KEPT_FOR_GC = 1;
+
+/** A set of planes with its own free groups, write points and garbage collector. */
+export class Lane {
+  readonly hostPoint: WritePoint;
+  readonly metadataPoint: WritePoint;
+  readonly free: FreeGroups;
+  private readonly firstDie: number;
+  private readonly collector: Collector;
+
+  constructor(
+    private readonly parts: FtlParts,
+    spec: Omit<CollectorSpec, "free">,
+    watcher: WritePointWatcher,
+  ) {
+    const { lane, programs, wearPolicy } = spec;
+    const free = (this.free = new FreeGroups(parts, lane));
+    const shared = { free, programs, watcher };
+    this.hostPoint = new WritePoint(parts, { cause: "host", wearPolicy, ...shared });
+    this.metadataPoint = new WritePoint(parts, { cause: "metadata", wearPolicy, ...shared });
+    this.collector = new Collector(parts, { ...spec, free });
+    this.firstDie = parts.layout.diesOfLane(lane)[0];
+    parts.ledger.watchers[lane] = this.collector;
+  }
+
+  get load(): number {
+    return this.parts.scheduler.loadOf(this.firstDie) + this.hostPoint.programsInFlight;
+  }
+
+  pointFor(stored: StoredChunk): WritePoint {
+    return stored.isMetadata ? this.metadataPoint : this.hostPoint;
+  }
+
+  accepts(stored: StoredChunk): boolean {
+    if (this.collector.isHoldingHostBack) return false;
+    if (this.free.count > GROUPS_KEPT_FOR_GC) return true;
+    return this.pointFor(stored).roomBytes >= this.parts.layout.footprintBytes(stored.storedBytes);
+  }
+
+  append(stored: StoredChunk): void {
+    const freeBefore = this.free.count;
+    this.pointFor(stored).append(stored);
+    this.collector.hostWrote(this.parts.layout.footprintBytes(stored.storedBytes));
+    if (this.free.count !== freeBefore) this.collector.check();
+  }
+}

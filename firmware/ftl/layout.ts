@@ -1,0 +1,117 @@
+import type { Geometry } from "../../boards/flash/geometry";
+import type { FlashOp } from "../../boards/flash/operation";
+import { asSmallInteger } from "../../sim/setting";
+import { roundDown } from "../../sim/units";
+import { UNIT_BYTES } from "./checksums";
+
+export interface LayoutSpec {
+  readonly geometry: Geometry;
+  /** The planes of each lane. */
+  readonly lanePlanes: readonly (readonly number[])[];
+  readonly chunkBytes: number;
+  /** Stored chunks start on multiples of this. */
+  readonly alignBytes: number;
+  readonly hostChunks: number;
+  /** Chunks past the host's, which hold the firmware's own data. */
+  readonly systemChunks: number;
+  readonly hasContent: boolean;
+  readonly hasCodec: boolean;
+}
+
+/**
+ * The FTL's view of the flash. A lane is a fixed set of planes, and its nth group is the nth block
+ * of each. A group is one log of pages, striped over its blocks, and a stored chunk is a run of
+ * bytes in one such log. Pages are numbered through each group, and groups through each lane.
+ */
+export class Layout {
+  readonly chunkBytes: number;
+  readonly pageBytes: number;
+  readonly pageShift: number;
+  readonly hostChunks: number;
+  readonly chunks: number;
+  readonly hasContent: boolean;
+  readonly hasCodec: boolean;
+  readonly checksumsPerChunk: number;
+
+  readonly lanes: number;
+  readonly groupsPerLane: number;
+  readonly groups: number;
+  readonly blocksPerGroup: number;
+  readonly pagesPerGroup: number;
+  readonly groupBytes: number;
+  /** Collecting a group with more valid bytes than this might free nothing. */
+  readonly collectableBytes: number;
+
+  private readonly alignMask: number;
+  private readonly planes: Int32Array;
+  private readonly dies: Int32Array;
+
+  constructor(spec: LayoutSpec) {
+    const { geometry, lanePlanes, chunkBytes } = spec;
+    this.chunkBytes = chunkBytes;
+    this.pageBytes = geometry.pageBytes;
+    this.pageShift = 31 - Math.clz32(geometry.pageBytes);
+    this.hostChunks = asSmallInteger(spec.hostChunks);
+    this.chunks = asSmallInteger(spec.hostChunks + spec.systemChunks);
+    this.hasContent = spec.hasContent;
+    this.hasCodec = spec.hasCodec;
+    this.checksumsPerChunk = spec.hasContent ? (chunkBytes / UNIT_BYTES) | 0 : 0;
+    this.alignMask = spec.alignBytes - 1;
+
+    this.lanes = lanePlanes.length;
+    this.groupsPerLane = geometry.blocksPerPlane;
+    this.groups = this.lanes * this.groupsPerLane;
+    this.blocksPerGroup = lanePlanes[0].length;
+    this.pagesPerGroup = this.blocksPerGroup * geometry.pagesPerBlock;
+    this.groupBytes = this.pagesPerGroup * this.pageBytes;
+    this.collectableBytes =
+      roundDown(this.groupBytes, chunkBytes) - Math.max(chunkBytes, this.pageBytes);
+    this.planes = Int32Array.from(lanePlanes.flat());
+    this.dies = this.planes.map((plane) => geometry.dieOfPlane(plane));
+  }
+
+  /** The room that a stored chunk takes. */
+  footprintBytes(storedBytes: number): number {
+    return (storedBytes + this.alignMask) & ~this.alignMask;
+  }
+
+  /** A buffer for one chunk or page; empty in a run without content. */
+  allocate(bytes: number): Buffer {
+    return Buffer.alloc(this.hasContent ? bytes : 0);
+  }
+
+  groupOfPage(page: number): number {
+    return (page / this.pagesPerGroup) | 0;
+  }
+
+  laneOfGroup(group: number): number {
+    return (group / this.groupsPerLane) | 0;
+  }
+
+  diesOfLane(lane: number): number[] {
+    const start = lane * this.blocksPerGroup;
+    return [...new Set(this.dies.subarray(start, start + this.blocksPerGroup))];
+  }
+
+  /** Which of its group's blocks a page lies in. */
+  memberOfPage(page: number): number {
+    return page % this.blocksPerGroup;
+  }
+
+  dieOfPage(page: number): number {
+    const lane = this.laneOfGroup(this.groupOfPage(page));
+    return this.dies[lane * this.blocksPerGroup + this.memberOfPage(page)];
+  }
+
+  /** Points an operation at a page. */
+  aim(op: FlashOp, page: number): void {
+    const group = this.groupOfPage(page);
+    const lane = this.laneOfGroup(group);
+    const pageInGroup = page - group * this.pagesPerGroup;
+    const pageInBlock = (pageInGroup / this.blocksPerGroup) | 0;
+    const member = lane * this.blocksPerGroup + pageInGroup - pageInBlock * this.blocksPerGroup;
+    op.die = this.dies[member];
+    op.block = (this.planes[member] - lane) * this.groupsPerLane + group;
+    op.page = pageInBlock;
+  }
+}

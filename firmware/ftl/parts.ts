@@ -1,0 +1,30 @@
+import type { Board } from "../../boards/board";
+import { FlashOp, type OpKind } from "../../boards/flash/operation";
+import type { Counters } from "../counters";
+import type { FlashScheduler } from "../scheduler/flash-scheduler";
+import type { FirmwareSettings } from "../settings";
+import type { ChunkMap } from "./chunk-map";
+import type { GroupLedger } from "./group-ledger";
+import type { Layout } from "./layout";
+import type { PageLabels } from "./page-label";
+
+/** What every part of the FTL shares. */
+export interface FtlParts {
+  readonly board: Board;
+  readonly settings: FirmwareSettings;
+  readonly counters: Counters;
+  readonly scheduler: FlashScheduler;
+  readonly layout: Layout;
+  readonly ledger: GroupLedger;
+  readonly map: ChunkMap;
+  readonly labels: PageLabels;
+}
+
+/** An operation with room for a whole page and its label. */
+export function createPageOp(parts: FtlParts, kind: OpKind, onDone: () => void): FlashOp {
+  const op = new FlashOp(kind, onDone);
+  op.data = parts.layout.allocate(parts.layout.pageBytes);
+  op.spare = new Int32Array(parts.labels.spareWords);
+  op.transferBytes = parts.layout.pageBytes;
+  return op;
+}

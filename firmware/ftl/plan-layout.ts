@@ -1,0 +1,71 @@
+import type { Board } from "../../boards/board";
+import { InputError } from "../../sim/errors";
+import { countOf, formatBytes, roundUp } from "../../sim/units";
+import { chunkBytesOf, type FirmwareSettings } from "../settings";
+import { mapEntryBytes } from "./chunk-map";
+import { Layout } from "./layout";
+import { dealLanes, type GroupShape } from "./placement-order";
+
+const PACKED_ALIGN_BYTES = 16;
+
+/** The shape asked for, then ever wider ones. */
+function shapesToTry(dies: number, settings: FirmwareSettings): GroupShape[] {
+  const width = settings["group.width"];
+  const divisors = Array.from({ length: dies }, (_, n) => n + 1).filter((n) => dies % n === 0);
+  const first = divisors.findLastIndex((n) => width === "all" || n <= width);
+  const hasAllPlanes = settings["group.allPlanes"];
+  const shapes = divisors.slice(first).map((count) => ({ dies: count, hasAllPlanes }));
+  return [...shapes, { dies, hasAllPlanes: true }];
+}
+
+/**
+ * Whether GC can always go on, even if nothing compresses. With every group closed that can be,
+ * the chunks must be too few to keep each of them above `collectableBytes`.
+ */
+function canAlwaysCollect(layout: Layout): boolean {
+  // One is kept free for GC, one is open for it, and one is open for each kind of write.
+  const unclosedGroups = layout.chunks > layout.hostChunks ? 4 : 3;
+  const chunkFootprint = layout.footprintBytes(layout.chunkBytes);
+  const chunksInFullGroup = Math.floor(layout.collectableBytes / chunkFootprint) + 1;
+  const chunksPerPage = Math.ceil(layout.pageBytes / layout.chunkBytes);
+  const chunksPerLane = roundUp(layout.chunks / layout.lanes, chunksPerPage);
+  return (layout.groupsPerLane - unclosedGroups) * chunksInFullGroup > chunksPerLane;
+}
+
+/** Lays the FTL over the board, widening block groups if that is what it takes. */
+export function planLayout(
+  board: Board,
+  settings: FirmwareSettings,
+  hasContent: boolean,
+): { layout: Layout; notices: string[] } {
+  const { geometry } = board;
+  const chunkBytes = chunkBytesOf(settings, geometry.pageBytes);
+  const isPacked = settings["chunk.allocation"] === "packed";
+  if (!isPacked && chunkBytes < geometry.pageBytes) {
+    throw new InputError(
+      `chunk.allocation=whole-pages would spend a ${formatBytes(geometry.pageBytes)} page on each ` +
+        `${formatBytes(chunkBytes)} chunk. Set chunk.size=page or larger.`,
+    );
+  }
+  const hasCodec = settings["compression.codec"] !== "none";
+  const hostChunks = Math.ceil(board.capacityBytes / chunkBytes);
+  const mapChunks = Math.ceil(hostChunks / Math.floor(chunkBytes / mapEntryBytes(hasCodec)));
+  const systemChunks = settings["map.cacheSize"] === "all" ? 0 : mapChunks;
+  const alignBytes = isPacked ? PACKED_ALIGN_BYTES : geometry.pageBytes;
+  const spec = { geometry, chunkBytes, alignBytes, hostChunks, systemChunks, hasContent, hasCodec };
+
+  for (const [attempt, shape] of shapesToTry(geometry.dies, settings).entries()) {
+    const lanePlanes = dealLanes(geometry, settings["placement.order"], shape);
+    const layout = new Layout({ ...spec, lanePlanes });
+    if (!canAlwaysCollect(layout)) continue;
+    const widened =
+      `Block groups were widened to ${countOf(layout.blocksPerGroup, "block")}, so that GC can ` +
+      `always free room for ${formatBytes(chunkBytes)} chunks.`;
+    return { layout, notices: attempt === 0 ? [] : [widened] };
+  }
+  throw new InputError(
+    `${formatBytes(geometry.rawBytes)} of flash leaves too little spare for garbage collection ` +
+      `with ${formatBytes(board.capacityBytes)} exposed in ${formatBytes(chunkBytes)} chunks. ` +
+      `Raise flash.overprovisioning or the capacity, or lower chunk.size.`,
+  );
+}

@@ -1,0 +1,54 @@
+import { NO_BYTES } from "../../sim/memory";
+
+/** The encoding of a chunk that is stored as it came. Any other names a codec. */
+export const RAW = 0;
+
+/** A compressed chunk starts with room for its descriptor, which the packer fills in. */
+export const INLINE_HEADER_BYTES = 16;
+
+const NO_CHECKSUMS = new Int32Array(0);
+
+export interface ChunkOwner {
+  /** The chunk has a place, and its bytes have been copied into pages. */
+  packed(stored: StoredChunk): void;
+  /** All those pages are programmed. Only now may the map point at them. */
+  durable(stored: StoredChunk): void;
+}
+
+/** A chunk on its way to flash. */
+export class StoredChunk {
+  chunk = 0;
+  /** Orders versions of the chunk. Moving it keeps the number. */
+  sequence = 0;
+  encoding = RAW;
+  storedBytes = 0;
+  bytes = NO_BYTES;
+  /** Of a raw chunk's 4 KiB units. Empty in a run without content. */
+  readonly checksums: Int32Array;
+  /** The firmware's own data, which is kept apart from the host's. */
+  isMetadata = false;
+  /** A flush or FUA write is waiting, so a part-filled page that holds it will be padded. */
+  isAwaited = false;
+
+  page = 0;
+  offset = 0;
+  unprogrammedPages = 0;
+
+  /** Where a chunk that is being moved lies now. */
+  sourcePage = 0;
+  sourceOffset = 0;
+
+  private ownBytes = NO_BYTES;
+
+  constructor(
+    public owner: ChunkOwner,
+    checksumCount: number,
+  ) {
+    this.checksums = checksumCount === 0 ? NO_CHECKSUMS : new Int32Array(checksumCount);
+  }
+
+  useOwnBytes(chunkBytes: number): Buffer {
+    if (this.ownBytes.length < chunkBytes) this.ownBytes = Buffer.alloc(chunkBytes);
+    return (this.bytes = this.ownBytes);
+  }
+}

@@ -1,0 +1,58 @@
+import { Pool } from "../../sim/pool";
+import type { Ftl } from "./ftl";
+import { type ChunkOwner, StoredChunk } from "./stored-chunk";
+
+/** Writes chunks through the packer and GC with no queues, events or time. For an idle drive. */
+export class Warmer implements ChunkOwner {
+  private readonly chunks: Pool<StoredChunk>;
+  /** Data ages as if the dies had been kept busy, so that age-based policies see a history. */
+  private readonly chunkAgeNs: number;
+  /** By chunk, the newest sequence among versions that wait in part-filled pages of several lanes. */
+  private readonly newestUnsettled = new Map<number, number>();
+  private readonly canReorder: boolean;
+
+  constructor(private readonly ftl: Ftl) {
+    const { layout, board, settings } = ftl.parts;
+    this.chunks = new Pool(() => new StoredChunk(this, layout.checksumsPerChunk));
+    const pagesPerChunk = layout.chunkBytes / layout.pageBytes;
+    this.chunkAgeNs = (pagesPerChunk * board.timing.programNs(0)) / board.geometry.dies;
+    this.canReorder = layout.lanes > 1 && settings["placement.mode"] === "dynamic";
+  }
+
+  /** Every `write` happens inside this. */
+  untimed(work: () => void): void {
+    const { scheduler, board } = this.ftl.parts;
+    scheduler.isUntimed = true;
+    board.cores.untimed(work);
+    scheduler.isUntimed = false;
+  }
+
+  write(chunk: number, plain: Buffer): void {
+    const { ftl } = this;
+    const stored = this.chunks.take();
+    ftl.encode(chunk, plain, stored);
+    if (this.canReorder) this.newestUnsettled.set(chunk, stored.sequence);
+    ftl.placement.store(stored);
+    ftl.parts.scheduler.settle();
+    ftl.parts.board.skipCalendar(this.chunkAgeNs);
+  }
+
+  /** Leaves everything on flash. */
+  finish(): void {
+    this.untimed(() => {
+      this.ftl.placement.seal("all");
+      this.ftl.parts.scheduler.settle();
+      this.ftl.mapCache?.writeAll();
+    });
+  }
+
+  packed(): void {}
+
+  durable(stored: StoredChunk): void {
+    if (!this.canReorder || this.newestUnsettled.get(stored.chunk) === stored.sequence) {
+      this.ftl.parts.map.commit(stored);
+      if (this.canReorder) this.newestUnsettled.delete(stored.chunk);
+    }
+    this.chunks.release(stored);
+  }
+}

@@ -1,0 +1,186 @@
+import { type FlashOp, OpKind } from "../../boards/flash/operation";
+import { Pool } from "../../sim/pool";
+import { PROGRAM_CAUSES, type ProgramCause } from "../counters";
+import type { FreeGroups } from "./free-groups";
+import { NO_GROUP } from "./group-buckets";
+import { createPageOp, type FtlParts } from "./parts";
+import type { StoredChunk } from "./stored-chunk";
+import type { WearPolicy } from "./wear-policies";
+
+export interface WritePointWatcher {
+  pageOpened(): void;
+  pageSealed(): void;
+  pageProgrammed(): void;
+}
+
+/** A page that is being filled or programmed, and the chunks that wait for it. */
+export class PageProgram {
+  readonly op: FlashOp;
+  readonly chunks: StoredChunk[] = [];
+  chunkCount = 0;
+  group = NO_GROUP;
+  point: { programmed(program: PageProgram): void } | undefined = undefined;
+
+  constructor(parts: FtlParts) {
+    this.op = createPageOp(parts, OpKind.program, () => this.point?.programmed(this));
+  }
+}
+
+export function createProgramPool(parts: FtlParts): Pool<PageProgram> {
+  return new Pool(() => new PageProgram(parts));
+}
+
+export interface WritePointSpec {
+  readonly cause: ProgramCause;
+  readonly free: FreeGroups;
+  readonly wearPolicy: WearPolicy;
+  readonly programs: Pool<PageProgram>;
+  readonly watcher: WritePointWatcher;
+}
+
+/** The packer: lays chunks end to end in an open group, and programs each page as it fills. */
+export class WritePoint {
+  readonly stream: number;
+  programsInFlight = 0;
+  /** The next page to fill. */
+  page = 0;
+  private endPage = 0;
+  private offset = 0;
+  private group = NO_GROUP;
+  private filling: PageProgram | undefined = undefined;
+  private readonly isForGc: boolean;
+
+  constructor(
+    private readonly parts: FtlParts,
+    private readonly spec: WritePointSpec,
+  ) {
+    this.stream = PROGRAM_CAUSES.indexOf(spec.cause);
+    this.isForGc = spec.cause === "gc" || spec.cause === "wear";
+  }
+
+  /** What is left of the open group. */
+  get roomBytes(): number {
+    return (this.endPage - this.page) * this.parts.layout.pageBytes - this.offset;
+  }
+
+  get isMidPage(): boolean {
+    return this.filling !== undefined;
+  }
+
+  get holdsAwaitedChunk(): boolean {
+    const filling = this.filling;
+    for (let index = 0; filling !== undefined && index < filling.chunkCount; index++) {
+      if (filling.chunks[index].isAwaited) return true;
+    }
+    return false;
+  }
+
+  /** A chunk never leaves its group, so each group can be collected, or recovered, on its own. */
+  append(stored: StoredChunk): void {
+    const { layout, labels } = this.parts;
+    const footprintBytes = layout.footprintBytes(stored.storedBytes);
+    const leftGroup = this.makeRoom(footprintBytes);
+    stored.page = this.page;
+    stored.offset = this.offset;
+    stored.unprogrammedPages = 0;
+    for (let placeBytes = 0; placeBytes < footprintBytes;) {
+      const program = this.filling ?? this.openPage();
+      const bytes = Math.min(footprintBytes - placeBytes, layout.pageBytes - this.offset);
+      labels.addFragment(program.op, this.offset, stored, placeBytes, bytes);
+      program.chunks[program.chunkCount++] = stored;
+      stored.unprogrammedPages++;
+      placeBytes += bytes;
+      this.offset += bytes;
+      if (this.offset === layout.pageBytes) this.seal();
+    }
+    this.letGo(leftGroup);
+  }
+
+  /** Programs the part-filled page, if there is one. The rest of it is lost to padding. */
+  seal(): void {
+    const program = this.filling;
+    if (program === undefined) return;
+    const { layout, labels, scheduler, counters } = this.parts;
+    counters.totals.paddingBytes += layout.pageBytes - this.offset;
+    labels.finish(program.op, this.stream, this.offset);
+    this.filling = undefined;
+    this.offset = 0;
+    program.group = this.group;
+    layout.aim(program.op, this.takePage());
+    if (this.isForGc) scheduler.submitGc(program.op);
+    else scheduler.submitProgram(program.op);
+    this.spec.watcher.pageSealed();
+  }
+
+  /** Gives up what is left of the open group. */
+  close(): void {
+    this.letGo(this.leaveGroup());
+  }
+
+  /** For a page that the caller programs itself, and then reports with `pageDone`. */
+  takeWholePage(): number {
+    this.makeRoom(this.parts.layout.pageBytes);
+    return this.takePage();
+  }
+
+  programmed(program: PageProgram): void {
+    const { chunks, chunkCount, group } = program;
+    for (let index = 0; index < chunkCount; index++) {
+      const stored = chunks[index];
+      if (--stored.unprogrammedPages === 0) stored.owner.durable(stored);
+    }
+    this.spec.programs.release(program);
+    this.pageDone(group);
+  }
+
+  pageDone(group: number): void {
+    this.programsInFlight--;
+    this.parts.counters.programsByCause[this.stream]++;
+    this.parts.ledger.unpinWrite(group);
+    this.spec.watcher.pageProgrammed();
+  }
+
+  private takePage(): number {
+    const { page, group } = this;
+    this.programsInFlight++;
+    this.page++;
+    // The last page inherits the opener's pin.
+    if (this.page === this.endPage) this.group = NO_GROUP;
+    else this.parts.ledger.pinForWrite(group);
+    return page;
+  }
+
+  /** Opens a new group if need be. Returns the one left behind, to be let go when it is safe. */
+  private makeRoom(bytes: number): number {
+    if (this.roomBytes >= bytes) return NO_GROUP;
+    const leftGroup = this.leaveGroup();
+    const { layout, ledger } = this.parts;
+    this.group = this.spec.free.take(this.spec.wearPolicy);
+    ledger.open(this.group);
+    this.page = this.group * layout.pagesPerGroup;
+    this.endPage = this.page + layout.pagesPerGroup;
+    return leftGroup;
+  }
+
+  private leaveGroup(): number {
+    this.seal();
+    const group = this.group;
+    this.group = NO_GROUP;
+    this.page = this.endPage;
+    return group;
+  }
+
+  /** Closing a group can start GC, which must find this point in a sound state. */
+  private letGo(group: number): void {
+    if (group !== NO_GROUP) this.parts.ledger.unpinWrite(group);
+  }
+
+  private openPage(): PageProgram {
+    const program = (this.filling = this.spec.programs.take());
+    program.point = this;
+    program.chunkCount = 0;
+    this.parts.labels.begin(program.op);
+    this.spec.watcher.pageOpened();
+    return program;
+  }
+}

@@ -1,0 +1,146 @@
+import type { Board } from "../../boards/board";
+import type { CoreJob } from "../../boards/cores";
+import type { Die } from "../../boards/flash/die";
+import { type FlashOp, OpKind } from "../../boards/flash/operation";
+import { LinkedList } from "../../sim/linked-list";
+import { named } from "../../sim/setting";
+import type { Counters } from "../counters";
+import type { FirmwareSettings } from "../settings";
+import { type DieView, schedulerPolicies, type SchedulerPolicy } from "./scheduler-policies";
+
+/** How far down a queue to look for multi-plane partners, per plane. */
+const PARTNER_SEARCH_DEPTH = 4;
+
+/** The work that waits for one die, and the choice of what it does next. */
+export class DieQueues implements DieView {
+  readonly reads = new LinkedList<FlashOp>();
+  readonly programs = new LinkedList<FlashOp>();
+  /** Reads, programs and erases on behalf of GC and wear levelling. */
+  readonly gc = new LinkedList<FlashOp>();
+  urgentLanes = 0;
+
+  private readsInRow = 0;
+  private readonly policy: SchedulerPolicy;
+  private readonly policyJob: CoreJob;
+  private readonly maxReadsInRow: number;
+  private readonly planesAtOnce: number;
+  private readonly suspendsPrograms: boolean;
+  private readonly suspendsErases: boolean;
+
+  constructor(
+    private readonly die: Die,
+    private readonly board: Board,
+    settings: FirmwareSettings,
+    private readonly counters: Counters,
+  ) {
+    this.policy = named(schedulerPolicies, settings["scheduler.policy"]);
+    this.policyJob = board.cores.job("policy");
+    this.maxReadsInRow = settings["scheduler.maxReadsInRow"];
+    this.planesAtOnce = settings["scheduler.multiPlane"] ? board.geometry.planesPerDie : 1;
+    this.suspendsPrograms = settings["scheduler.suspendPrograms"];
+    this.suspendsErases = settings["scheduler.suspendErases"];
+    die.onReady = (): void => this.dispatch();
+  }
+
+  get readTicket(): number {
+    return this.reads.first?.ticket ?? Infinity;
+  }
+
+  get programTicket(): number {
+    return this.programs.first?.ticket ?? Infinity;
+  }
+
+  get gcTicket(): number {
+    return this.gc.first?.ticket ?? Infinity;
+  }
+
+  get isGcUrgent(): boolean {
+    return this.urgentLanes > 0;
+  }
+
+  get areWritesOverdue(): boolean {
+    return this.readsInRow >= this.maxReadsInRow;
+  }
+
+  /** Operations running or waiting. */
+  get load(): number {
+    return this.reads.length + this.programs.length + this.gc.length + (this.die.isReady ? 0 : 1);
+  }
+
+  addRead(op: FlashOp): void {
+    const die = this.die;
+    // A ready die has empty queues, so there is no choice to make.
+    if (die.isReady) return die.start(op);
+    this.reads.append(op);
+    const running = die.active?.kind;
+    const mayPause =
+      running === OpKind.erase
+        ? this.suspendsErases
+        : running === OpKind.program && this.suspendsPrograms;
+    if (mayPause && !this.areWritesOverdue && die.suspend()) this.counters.totals.suspensions++;
+  }
+
+  dispatch(): void {
+    const { die, reads, programs, gc } = this;
+    if (!die.isReady) return;
+    if (die.suspended !== undefined) {
+      if (reads.length === 0 || this.areWritesOverdue) return die.resume();
+      this.readsInRow++;
+      return this.startFrom(reads);
+    }
+    const otherCount = programs.length + gc.length;
+    if (otherCount === 0) {
+      this.readsInRow = 0;
+      if (reads.length > 0) this.startFrom(reads);
+      return;
+    }
+    const queue = this.chooseQueue(otherCount + reads.length);
+    this.readsInRow = queue === reads ? this.readsInRow + 1 : 0;
+    this.startFrom(queue);
+  }
+
+  private chooseQueue(waiting: number): LinkedList<FlashOp> {
+    if (this.programs.length === waiting) return this.programs;
+    if (this.gc.length === waiting) return this.gc;
+    this.policyJob.run(this.board.clock.nowNs, this.policy.cycles);
+    const name = this.policy.pick(this);
+    return name === "read" ? this.reads : name === "program" ? this.programs : this.gc;
+  }
+
+  private startFrom(queue: LinkedList<FlashOp>): void {
+    const first = queue.first as FlashOp;
+    queue.remove(first);
+    if (queue.length > 0 && this.planesAtOnce > 1 && first.kind !== OpKind.copyback) {
+      this.addPartners(first, queue);
+    }
+    this.die.start(first);
+  }
+
+  private addPartners(first: FlashOp, queue: LinkedList<FlashOp>): void {
+    let last = first;
+    let closedPlanes = this.planeBit(first);
+    let op = queue.first;
+    for (
+      let left = PARTNER_SEARCH_DEPTH * this.planesAtOnce;
+      op !== undefined && left > 0;
+      left--
+    ) {
+      const planeBit = this.planeBit(op);
+      const isAlike = op.kind === first.kind && op.page === first.page;
+      if (isAlike && (closedPlanes & planeBit) === 0) {
+        queue.remove(op);
+        last = last.partner = op;
+        closedPlanes |= planeBit;
+      } else if (first.kind === OpKind.program && op.kind !== OpKind.read) {
+        // A later program must not pass this one, which may be for the same block.
+        closedPlanes |= planeBit;
+      }
+      op = op.next;
+    }
+    if (last !== first) this.counters.totals.multiPlaneCommands++;
+  }
+
+  private planeBit(op: FlashOp): number {
+    return 1 << (this.board.geometry.planeOfBlock(op.block) % this.planesAtOnce);
+  }
+}

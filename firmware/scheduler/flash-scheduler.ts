@@ -1,0 +1,70 @@
+import type { Board } from "../../boards/board";
+import type { FlashOp } from "../../boards/flash/operation";
+import { Fifo } from "../../sim/fifo";
+import type { Counters } from "../counters";
+import type { FirmwareSettings } from "../settings";
+import { DieQueues } from "./die-queues";
+
+/** The firmware's only way to the flash. An operation never completes inside the call. */
+export class FlashScheduler {
+  /** While warming up, operations skip the dies and wait here for `settle`. */
+  isUntimed = false;
+  private readonly untimed = new Fifo<FlashOp>();
+  private readonly dies: DieQueues[];
+  private nextTicket = 0;
+
+  constructor(
+    private readonly board: Board,
+    settings: FirmwareSettings,
+    counters: Counters,
+  ) {
+    this.dies = board.dies.map((die) => new DieQueues(die, board, settings, counters));
+  }
+
+  /** A read that the host is waiting for. */
+  submitRead(op: FlashOp): void {
+    op.ticket = this.nextTicket++;
+    this.dies[op.die].addRead(op);
+  }
+
+  submitProgram(op: FlashOp): void {
+    if (this.isUntimed) return this.untimed.push(op);
+    op.ticket = this.nextTicket++;
+    const die = this.dies[op.die];
+    die.programs.append(op);
+    die.dispatch();
+  }
+
+  submitGc(op: FlashOp): void {
+    this.enqueueGc(op);
+    this.dies[op.die].dispatch();
+  }
+
+  /** Queues all before starting any, so that a die's planes can go as one command. */
+  submitGcTogether(ops: readonly FlashOp[]): void {
+    for (const op of ops) this.enqueueGc(op);
+    for (const op of ops) this.dies[op.die].dispatch();
+  }
+
+  loadOf(die: number): number {
+    return this.dies[die].load;
+  }
+
+  setUrgent(dies: readonly number[], isUrgent: boolean): void {
+    for (const die of dies) this.dies[die].urgentLanes += isUrgent ? 1 : -1;
+  }
+
+  /** Carries out the untimed operations, and those that they lead to. */
+  settle(): void {
+    for (let op = this.untimed.shift(); op !== undefined; op = this.untimed.shift()) {
+      this.board.nand.apply(op);
+      op.onDone();
+    }
+  }
+
+  private enqueueGc(op: FlashOp): void {
+    if (this.isUntimed) return this.untimed.push(op);
+    op.ticket = this.nextTicket++;
+    this.dies[op.die].gc.append(op);
+  }
+}

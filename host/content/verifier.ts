@@ -1,0 +1,167 @@
+import { SECTOR_BYTES } from "../../sim/units";
+import type { ContentPool } from "./content-pool";
+
+/** A sector's value is its number in the content pool plus one, or this. */
+const ZEROS = 0;
+const ZERO_SECTOR = Buffer.alloc(SECTOR_BYTES);
+const SEGMENT_SECTORS = 2048;
+
+interface Change {
+  readonly firstSector: number;
+  readonly endSector: number;
+  /** The pool sector that the first sector gets; undefined for a trim. */
+  readonly poolSector: number | undefined;
+}
+
+/** A command in flight. */
+export interface Watch extends Change {
+  /** For a read, what its sectors could hold when it was submitted. */
+  readonly before:
+    { readonly values: Int32Array; readonly doubts: Map<number, number[]> } | undefined;
+  /** Changes that were in flight at the same time; for a change, those that completed first. */
+  readonly rivals: Change[];
+}
+
+/**
+ * Knows what each sector should hold, at four bytes a sector. NVMe does not order commands that
+ * are in flight together, so where they overlap, any order is accepted, and nothing else.
+ */
+export class Verifier {
+  private readonly segments = new Map<number, Int32Array>();
+  /** Further values that a sector may hold, after writes that raced. */
+  private readonly doubts = new Map<number, number[]>();
+  private readonly inFlight = new Set<Watch>();
+  private readonly poolSectors: number;
+
+  constructor(private readonly pool: ContentPool) {
+    this.poolSectors = pool.bytes.length / SECTOR_BYTES;
+  }
+
+  /** For data that reached the drive without a command. */
+  assume(offsetBytes: number, bytes: number, poolOffset: number): void {
+    this.apply(changeOf(offsetBytes, bytes, poolOffset));
+  }
+
+  /** Without a pool offset, the change is a trim. */
+  beginChange(offsetBytes: number, bytes: number, poolOffset: number | undefined): Watch {
+    const change = changeOf(offsetBytes, bytes, poolOffset);
+    for (const other of this.inFlight) {
+      if (other.before !== undefined && overlap(other, change)) other.rivals.push(change);
+    }
+    const watch = { ...change, before: undefined, rivals: [] };
+    this.inFlight.add(watch);
+    return watch;
+  }
+
+  endChange(watch: Watch): void {
+    this.inFlight.delete(watch);
+    const { firstSector, endSector, poolSector } = watch;
+    for (const other of this.inFlight) {
+      if (other.before !== undefined || !overlap(other, watch)) continue;
+      other.rivals.push({ firstSector, endSector, poolSector });
+    }
+    this.apply(watch);
+    for (const rival of watch.rivals) {
+      const end = Math.min(endSector, rival.endSector);
+      for (let sector = Math.max(firstSector, rival.firstSector); sector < end; sector++) {
+        const values = this.doubts.get(sector) ?? [];
+        values.push(this.valueOf(rival, sector));
+        this.doubts.set(sector, values);
+      }
+    }
+  }
+
+  beginRead(offsetBytes: number, bytes: number): Watch {
+    const range = changeOf(offsetBytes, bytes, undefined);
+    const values = new Int32Array(range.endSector - range.firstSector);
+    const doubts = new Map<number, number[]>();
+    for (let index = 0; index < values.length; index++) {
+      const sector = range.firstSector + index;
+      const segment = this.segments.get(Math.floor(sector / SEGMENT_SECTORS));
+      values[index] = segment?.[sector % SEGMENT_SECTORS] ?? ZEROS;
+      const others = this.doubts.size > 0 ? this.doubts.get(sector) : undefined;
+      if (others !== undefined) doubts.set(sector, others);
+    }
+    const rivals: Change[] = [];
+    for (const other of this.inFlight)
+      if (other.before === undefined && overlap(other, range)) rivals.push(other);
+    const watch = { ...range, before: { values, doubts }, rivals };
+    this.inFlight.add(watch);
+    return watch;
+  }
+
+  /** Whether every sector that came back holds something that it may. */
+  endRead(watch: Watch, data: Buffer): boolean {
+    this.inFlight.delete(watch);
+    const { values, doubts } = watch.before as NonNullable<Watch["before"]>;
+    for (let index = 0; index < values.length;) {
+      let run = 1;
+      while (values[index] !== ZEROS && values[index + run] === values[index] + run) run++;
+      if (this.holds(data, index, run, values[index])) {
+        index += run;
+        continue;
+      }
+      for (const end = index + run; index < end; index++) {
+        const sector = watch.firstSector + index;
+        const racing = watch.rivals.filter(
+          (rival) => sector >= rival.firstSector && sector < rival.endSector,
+        );
+        const allowed = [
+          values[index],
+          ...(doubts.get(sector) ?? []),
+          ...racing.map((rival) => this.valueOf(rival, sector)),
+        ];
+        if (!allowed.some((value) => this.holds(data, index, 1, value))) return false;
+      }
+    }
+    return true;
+  }
+
+  /** For a command that failed, and so says nothing about the data. */
+  forget(watch: Watch): void {
+    this.inFlight.delete(watch);
+  }
+
+  private holds(data: Buffer, index: number, sectors: number, value: number): boolean {
+    const source = value === ZEROS ? ZERO_SECTOR : this.pool.bytes;
+    const sourceStart = value === ZEROS ? 0 : (value - 1) * SECTOR_BYTES;
+    const [start, bytes] = [index * SECTOR_BYTES, sectors * SECTOR_BYTES];
+    return data.compare(source, sourceStart, sourceStart + bytes, start, start + bytes) === 0;
+  }
+
+  private valueOf({ firstSector, poolSector }: Change, sector: number): number {
+    return poolSector === undefined
+      ? ZEROS
+      : ((poolSector + sector - firstSector) % this.poolSectors) + 1;
+  }
+
+  private apply(change: Change): void {
+    for (let sector = change.firstSector; sector < change.endSector;) {
+      const index = Math.floor(sector / SEGMENT_SECTORS);
+      const segmentStart = index * SEGMENT_SECTORS;
+      const end = Math.min(change.endSector, segmentStart + SEGMENT_SECTORS);
+      let segment = this.segments.get(index);
+      if (segment === undefined && change.poolSector !== undefined) {
+        segment = new Int32Array(SEGMENT_SECTORS);
+        this.segments.set(index, segment);
+      }
+      for (; segment !== undefined && sector < end; sector++) {
+        segment[sector - segmentStart] = this.valueOf(change, sector);
+        if (this.doubts.size > 0) this.doubts.delete(sector);
+      }
+      sector = end;
+    }
+  }
+}
+
+function changeOf(offsetBytes: number, bytes: number, poolOffset: number | undefined): Change {
+  return {
+    firstSector: offsetBytes / SECTOR_BYTES,
+    endSector: (offsetBytes + bytes) / SECTOR_BYTES,
+    poolSector: poolOffset === undefined ? undefined : poolOffset / SECTOR_BYTES,
+  };
+}
+
+function overlap(a: Change, b: Change): boolean {
+  return a.firstSector < b.endSector && b.firstSector < a.endSector;
+}

@@ -1,0 +1,162 @@
+import { DEALLOCATE, IoOpcode, NAMESPACE_ID, Status } from "../../nvme/constants";
+import { type CompletionEntry, SubmissionEntry } from "../../nvme/entries";
+import type { Clock } from "../../sim/clock";
+import { Fifo } from "../../sim/fifo";
+import { Histogram } from "../../sim/histogram";
+import { Pool } from "../../sim/pool";
+import { GiB } from "../../sim/units";
+import { addRequest, emptyTally, type IoPort, Op } from "../workloads/workload";
+import type { NvmeDriver } from "./driver";
+import type { Payloads } from "./payloads";
+import type { QueuePair } from "./queue-pair";
+
+const MAX_TRIM_BYTES = GiB;
+const NEXT_CONTENT = -1;
+
+class Request {
+  op: Op = Op.read;
+  arrivalNs = 0;
+  /** The part that is not yet in the queue. */
+  offsetBytes = 0;
+  leftBytes = 0;
+  contentOffset = NEXT_CONTENT;
+  /** Its commands in flight, plus one until the last has been issued. */
+  pendingParts = 0;
+  hasFailed = false;
+  isWrong = false;
+  onDone: () => void = () => {};
+}
+
+export interface PortSpec {
+  readonly queue: QueuePair;
+  readonly payloads: Payloads;
+  readonly startBytes: number;
+  readonly capacityBytes: number;
+}
+
+/** One tenant's block layer: turns its requests into commands on its own queue, and measures them. */
+export class BlockPort implements IoPort {
+  readonly clock: Clock;
+  endNs = Infinity;
+
+  readonly tally = emptyTally();
+  readonly readLatencyNs = new Histogram();
+  readonly writeLatencyNs = new Histogram();
+  errors = 0;
+  verifyFailures = 0;
+  completedRequests = 0;
+  lastCompletionNs = 0;
+
+  private readonly requests = new Pool(() => new Request());
+  private readonly backlog = new Fifo<Request>();
+  private readonly requestByCommandId: Request[] = [];
+  private readonly entry = new SubmissionEntry();
+  private readonly blockBytes: number;
+  private readonly maxTransferBytes: number;
+
+  constructor(
+    driver: NvmeDriver,
+    private readonly spec: PortSpec,
+  ) {
+    this.clock = driver.clock;
+    this.blockBytes = driver.blockBytes;
+    this.maxTransferBytes = driver.maxTransferBytes;
+    this.entry.namespaceId = NAMESPACE_ID;
+    spec.queue.onCompletion = (completion): void => this.complete(completion);
+  }
+
+  get isBackedUp(): boolean {
+    return this.backlog.length > 0;
+  }
+
+  get requestsInFlight(): number {
+    return this.requests.inUse;
+  }
+
+  submit(
+    op: Op,
+    offsetBytes: number,
+    bytes: number,
+    arrivalNs: number,
+    onDone: () => void,
+    contentOffset = NEXT_CONTENT,
+  ): void {
+    addRequest(this.tally, op, bytes);
+    const blockMask = this.blockBytes - 1;
+    const capacityBytes = this.spec.capacityBytes;
+    const leadBytes = offsetBytes & blockMask;
+    const startBytes = offsetBytes - leadBytes;
+    const request = this.requests.take();
+    request.op = op;
+    request.arrivalNs = arrivalNs;
+    request.offsetBytes = startBytes < capacityBytes ? startBytes : startBytes % capacityBytes;
+    request.leftBytes = leadBytes + bytes + (-(leadBytes + bytes) & blockMask);
+    request.contentOffset = contentOffset;
+    request.pendingParts = 1;
+    request.hasFailed = request.isWrong = false;
+    request.onDone = onDone;
+    if (this.backlog.length > 0 || !this.issue(request)) this.backlog.push(request);
+  }
+
+  /** Returns false if the queue filled up before all of the request was in. */
+  private issue(request: Request): boolean {
+    const { queue, capacityBytes } = this.spec;
+    do {
+      if (queue.isFull) return false;
+      const limitBytes = request.op === Op.trim ? MAX_TRIM_BYTES : this.maxTransferBytes;
+      const bytes = Math.min(request.leftBytes, limitBytes, capacityBytes - request.offsetBytes);
+      this.entry.commandId = queue.nextCommandId;
+      this.describe(request, bytes);
+      this.requestByCommandId[this.entry.commandId] = request;
+      request.pendingParts++;
+      request.leftBytes -= bytes;
+      request.offsetBytes =
+        request.offsetBytes + bytes === capacityBytes ? 0 : request.offsetBytes + bytes;
+      queue.submit(this.entry);
+    } while (request.leftBytes > 0);
+    request.pendingParts--;
+    return true;
+  }
+
+  private describe(request: Request, bytes: number): void {
+    const { entry } = this;
+    const { payloads, startBytes } = this.spec;
+    const { op, offsetBytes } = request;
+    const firstBlock = (startBytes + offsetBytes) / this.blockBytes;
+    if (op === Op.read || op === Op.write) {
+      entry.opcode = op === Op.read ? IoOpcode.read : IoOpcode.write;
+      entry.setBlocks(firstBlock, (bytes / this.blockBytes) | 0);
+      if (payloads.content === undefined) return;
+      if (op === Op.read) return payloads.prepareRead(entry, offsetBytes, bytes);
+      const isOwn = request.contentOffset !== NEXT_CONTENT;
+      const contentOffset = isOwn
+        ? request.contentOffset
+        : payloads.content.take(offsetBytes, bytes);
+      if (isOwn) request.contentOffset += bytes;
+      return payloads.prepareWrite(entry, offsetBytes, bytes, contentOffset);
+    }
+    entry.opcode = op === Op.trim ? IoOpcode.datasetManagement : IoOpcode.flush;
+    entry.dword10 = entry.dword12 = 0;
+    entry.dword11 = op === Op.trim ? DEALLOCATE : 0;
+    if (op === Op.trim)
+      payloads.prepareTrim(entry, offsetBytes, bytes, [firstBlock, bytes / this.blockBytes]);
+  }
+
+  private complete({ commandId, status }: CompletionEntry): void {
+    const request = this.requestByCommandId[commandId];
+    if (status !== Status.success) request.hasFailed = true;
+    if (!this.spec.payloads.complete(commandId, status === Status.success)) request.isWrong = true;
+    const { backlog } = this;
+    while (backlog.length > 0 && this.issue(backlog.first as Request)) backlog.shift();
+    if (--request.pendingParts > 0) return;
+
+    const nowNs = (this.lastCompletionNs = this.clock.nowNs);
+    if (request.op === Op.read) this.readLatencyNs.record(nowNs - request.arrivalNs);
+    else if (request.op === Op.write) this.writeLatencyNs.record(nowNs - request.arrivalNs);
+    if (request.hasFailed) this.errors++;
+    if (request.isWrong) this.verifyFailures++;
+    this.completedRequests++;
+    this.requests.release(request);
+    request.onDone();
+  }
+}

@@ -1,0 +1,152 @@
+import {
+  AdminOpcode,
+  Configuration,
+  ControllerStatus,
+  Feature,
+  IdentifyKind,
+  MEMORY_PAGE_BYTES,
+  NAMESPACE_ID,
+  Register,
+  Status,
+  statusName,
+} from "../../nvme/constants";
+import type { NvmeDevice } from "../../nvme/device";
+import { highDword, SubmissionEntry } from "../../nvme/entries";
+import { HostMemory } from "../../nvme/host-memory";
+import { IDENTIFY_BYTES, identifyController, identifyNamespace } from "../../nvme/identify";
+import type { Clock } from "../../sim/clock";
+import { SimulationError } from "../../sim/errors";
+import { QueuePair } from "./queue-pair";
+
+const ADMIN_QUEUE_SIZE = 32;
+const NORMAL_SHUTDOWN = 1 << 14;
+const CONTIGUOUS = 1;
+const INTERRUPTS = 2;
+
+export type CommandFields = Partial<Omit<SubmissionEntry, "firstBlock" | "blockCount">>;
+
+/** Brings a drive up as an operating system would, and hands out I/O queues. */
+export class NvmeDriver {
+  readonly memory = new HostMemory();
+  readonly adminQueue: QueuePair;
+  readonly maxTransferBytes: number;
+  readonly blockBytes: number;
+  readonly capacityBytes: number;
+  /** By id, which is also the interrupt vector. */
+  private readonly queues: QueuePair[] = [];
+
+  constructor(
+    readonly device: NvmeDevice,
+    readonly clock: Clock,
+    ioQueueCount: number,
+  ) {
+    device.attach({ memory: this.memory, interrupt: (vector) => this.queues[vector]?.reap() });
+    this.adminQueue = this.addQueue(ADMIN_QUEUE_SIZE);
+    this.enable();
+
+    const page = Buffer.alloc(IDENTIFY_BYTES);
+    this.admin({ opcode: AdminOpcode.identify, dword10: IdentifyKind.controller }, page);
+    this.maxTransferBytes =
+      MEMORY_PAGE_BYTES << identifyController.decode(page).maxTransferExponent;
+    this.admin(
+      { opcode: AdminOpcode.identify, namespaceId: NAMESPACE_ID, dword10: IdentifyKind.namespace },
+      page,
+    );
+    const namespace = identifyNamespace.decode(page);
+    const exponents = [namespace.format0BlockExponent, namespace.format1BlockExponent];
+    this.blockBytes = 1 << exponents[namespace.currentFormat];
+    this.capacityBytes = namespace.sizeBlocks * this.blockBytes;
+
+    const last = ioQueueCount - 1;
+    this.admin({
+      opcode: AdminOpcode.setFeatures,
+      dword10: Feature.numberOfQueues,
+      dword11: (last << 16) | last,
+    });
+  }
+
+  createIoQueue(size: number): QueuePair {
+    const queue = this.addQueue(size);
+    const dword10 = ((size - 1) << 16) | queue.id;
+    this.admin({
+      opcode: AdminOpcode.createCompletionQueue,
+      ...pointingAt(queue.completionAddress),
+      dword10,
+      dword11: (queue.id << 16) | INTERRUPTS | CONTIGUOUS,
+    });
+    this.admin({
+      opcode: AdminOpcode.createSubmissionQueue,
+      ...pointingAt(queue.submissionAddress),
+      dword10,
+      dword11: (queue.id << 16) | CONTIGUOUS,
+    });
+    return queue;
+  }
+
+  /** Runs the clock until one command on an otherwise idle queue is done. `data` is up to two pages. */
+  execute(
+    queue: QueuePair,
+    fields: CommandFields,
+    data?: Buffer,
+  ): { status: number; result: number } {
+    const address = data && this.memory.map(data);
+    const pointers = address === undefined ? {} : pointingAt(address);
+    let outcome: { status: number; result: number } | undefined;
+    queue.onCompletion = ({ status, result }): void => void (outcome = { status, result });
+    queue.submit(Object.assign(new SubmissionEntry(), pointers, fields));
+    this.clock.runUntil(() => outcome !== undefined);
+    if (address !== undefined) this.memory.unmap(address);
+    if (outcome === undefined)
+      throw new SimulationError(`command ${fields.opcode} never completed`);
+    return outcome;
+  }
+
+  /** Asks the drive to put everything on flash. `isShutDown` tells when it has. */
+  beginShutdown(): void {
+    const configuration = this.device.readRegister(Register.configuration);
+    this.device.writeRegister(Register.configuration, configuration | NORMAL_SHUTDOWN);
+  }
+
+  get isShutDown(): boolean {
+    return (this.device.readRegister(Register.status) & ControllerStatus.shutDown) !== 0;
+  }
+
+  private admin(fields: CommandFields, data?: Buffer): void {
+    const { status } = this.execute(this.adminQueue, fields, data);
+    if (status === Status.success) return;
+    throw new SimulationError(
+      `the drive refused admin command ${fields.opcode}: ${statusName(status)}`,
+    );
+  }
+
+  private addQueue(size: number): QueuePair {
+    const queue = new QueuePair(this.device, this.memory, this.queues.length, size);
+    this.queues.push(queue);
+    return queue;
+  }
+
+  private enable(): void {
+    const { device } = this;
+    const { submissionAddress, completionAddress, size } = this.adminQueue;
+    device.writeRegister(Register.configuration, 0);
+    device.writeRegister(Register.adminQueueSizes, ((size - 1) << 16) | (size - 1));
+    device.writeRegister(Register.adminSubmissionLow, submissionAddress | 0);
+    device.writeRegister(Register.adminSubmissionHigh, highDword(submissionAddress));
+    device.writeRegister(Register.adminCompletionLow, completionAddress | 0);
+    device.writeRegister(Register.adminCompletionHigh, highDword(completionAddress));
+    device.writeRegister(Register.configuration, Configuration.entrySizes | Configuration.enable);
+    const isReady = (): boolean => device.readRegister(Register.status) === ControllerStatus.ready;
+    if (!this.clock.runUntil(isReady)) throw new SimulationError("the drive never became ready");
+  }
+}
+
+/** PRPs for up to two pages from a page-aligned address. */
+function pointingAt(address: number): CommandFields {
+  const second = address + MEMORY_PAGE_BYTES;
+  return {
+    dword6: address | 0,
+    dword7: highDword(address),
+    dword8: second | 0,
+    dword9: highDword(second),
+  };
+}

@@ -1,0 +1,84 @@
+import { DATASET_RANGE_BYTES } from "../../nvme/constants";
+import { highDword, type SubmissionEntry } from "../../nvme/entries";
+import type { HostMemory } from "../../nvme/host-memory";
+import { NO_BYTES } from "../../sim/memory";
+import type { ContentCursor } from "../content/content-pool";
+import type { Verifier, Watch } from "../content/verifier";
+
+/** What a read buffer holds beforehand, so that a read which moves nothing cannot pass. */
+const POISON = 0xa5;
+
+class Slot {
+  buffer = NO_BYTES;
+  address = 0;
+  watch: Watch | undefined = undefined;
+}
+
+/** The memory behind each command id of one queue: it fills writes, and checks reads. */
+export class Payloads {
+  private readonly slots: Slot[] = [];
+
+  constructor(
+    private readonly memory: HostMemory,
+    readonly content: ContentCursor | undefined,
+    private readonly verifier: Verifier | undefined,
+  ) {}
+
+  /** Only with content. `offsetBytes` is within the tenant's range. */
+  prepareWrite(
+    entry: SubmissionEntry,
+    offsetBytes: number,
+    bytes: number,
+    contentOffset: number,
+  ): void {
+    const slot = this.attach(entry, bytes);
+    this.content?.pool.copyTo(slot.buffer, 0, contentOffset, bytes);
+    slot.watch = this.verifier?.beginChange(offsetBytes, bytes, contentOffset);
+  }
+
+  prepareRead(entry: SubmissionEntry, offsetBytes: number, bytes: number): void {
+    const slot = this.attach(entry, bytes);
+    slot.watch = this.verifier?.beginRead(offsetBytes, bytes);
+    if (slot.watch !== undefined) slot.buffer.fill(POISON, 0, bytes);
+  }
+
+  prepareTrim(
+    entry: SubmissionEntry,
+    offsetBytes: number,
+    bytes: number,
+    blocks: [first: number, count: number],
+  ): void {
+    const slot = this.attach(entry, DATASET_RANGE_BYTES);
+    slot.buffer.writeInt32LE(0, 0);
+    slot.buffer.writeUInt32LE(blocks[1], 4);
+    slot.buffer.writeInt32LE(blocks[0] | 0, 8);
+    slot.buffer.writeInt32LE(highDword(blocks[0]), 12);
+    slot.watch = this.verifier?.beginChange(offsetBytes, bytes, undefined);
+  }
+
+  /** Returns false if the command was a read that brought wrong bytes. */
+  complete(commandId: number, hasSucceeded: boolean): boolean {
+    const { verifier } = this;
+    if (verifier === undefined) return true;
+    const slot: Slot | undefined = this.slots[commandId];
+    const watch = slot?.watch;
+    if (watch === undefined) return true;
+    slot.watch = undefined;
+    if (!hasSucceeded) verifier.forget(watch);
+    else if (watch.before === undefined) verifier.endChange(watch);
+    else return verifier.endRead(watch, slot.buffer);
+    return true;
+  }
+
+  private attach(entry: SubmissionEntry, bytes: number): Slot {
+    while (this.slots.length <= entry.commandId) this.slots.push(new Slot());
+    const slot = this.slots[entry.commandId];
+    if (slot.buffer.length < bytes) {
+      if (slot.address !== 0) this.memory.unmap(slot.address);
+      slot.buffer = Buffer.alloc(2 ** Math.ceil(Math.log2(bytes)));
+      slot.address = this.memory.map(slot.buffer);
+    }
+    entry.setDataBlock(slot.address, bytes);
+    return slot;
+  }
+}

@@ -1,0 +1,65 @@
+import { closeSync, openSync, readSync, type Stats, statSync } from "node:fs";
+import { InputError, printable } from "../../sim/errors";
+import { formatBytes, MiB } from "../../sim/units";
+
+const CAUSES: Readonly<Record<string, string>> = {
+  ENOENT: "no such file or directory. Check the path.",
+  ENOTDIR: "a part of the path is not a directory. Check the path.",
+  EACCES: "permission denied. Check its owner and mode.",
+  EPERM: "permission denied. Check its owner and mode.",
+  EISDIR: "it is a directory. Name a file.",
+  ENOSPC: "the disk is full. Free some space, or choose another place.",
+  EROFS: "the file system is read-only. Choose another place.",
+};
+
+/** Turns the system's complaints about a user's path into ours. */
+export function withFile<T>(path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (error instanceof InputError || code === undefined) throw error;
+    throw new InputError(`${printable(path)}: ${CAUSES[code] ?? message}`);
+  }
+}
+
+/** Pipes and devices are refused: opening one can block, and a trace is read more than once. */
+export function statRegularFile(path: string): Stats {
+  const stats = withFile(path, () => statSync(path));
+  if (stats.isFile()) return stats;
+  const cause = stats.isDirectory()
+    ? CAUSES.EISDIR
+    : "it is not a regular file. Save it to one first.";
+  throw new InputError(`${printable(path)}: ${cause}`);
+}
+
+/** Fills `target` from `position` on, as far as the file goes. Returns the bytes read. */
+export function readInto(path: string | Buffer, target: Uint8Array, position = 0): number {
+  return withFile(path.toString(), () => {
+    const descriptor = openSync(path, "r");
+    try {
+      let filled = 0;
+      for (let got = -1; got !== 0 && filled < target.length; filled += got) {
+        const wanted = Math.min(target.length - filled, 256 * MiB);
+        got = readSync(descriptor, target, filled, wanted, position + filled);
+      }
+      return filled;
+    } finally {
+      closeSync(descriptor);
+    }
+  });
+}
+
+/** The start of a file, or all of a short one. */
+export function readHead(path: string, maxBytes: number): Buffer {
+  const head = Buffer.alloc(Math.min(statRegularFile(path).size, maxBytes));
+  return head.subarray(0, readInto(path, head));
+}
+
+export function readSmallFile(path: string, maxBytes: number): Buffer {
+  const bytes = readHead(path, maxBytes + 1);
+  if (bytes.length <= maxBytes) return bytes;
+  throw new InputError(
+    `${printable(path)}: it is over ${formatBytes(maxBytes)}, too large for this kind of file. Check the path.`,
+  );
+}

@@ -1,0 +1,77 @@
+import { InputError, printable } from "../../sim/errors";
+import { formatBytes, KiB } from "../../sim/units";
+import { readHead, readInto, statRegularFile } from "./access";
+import { detectEncoding } from "./text";
+
+const BLOCK_BYTES = 256 * KiB;
+export const MAX_LINE_BYTES = 16 * KiB;
+export const LINE_FEED = 0x0a;
+export const CARRIAGE_RETURN = 0x0d;
+
+/**
+ * Streams a text file of any size as UTF-8, in blocks that end on a line end. Callers scan `bytes`
+ * themselves, which is several times faster than making a string of each line.
+ */
+export class LineReader {
+  /** UTF-16 can grow by half on its way to UTF-8. */
+  readonly bytes = Buffer.allocUnsafeSlow(MAX_LINE_BYTES + 2 * BLOCK_BYTES);
+  /** The block is `bytes` up to here. */
+  end = 0;
+  private filled = 0;
+  private filePosition = 0;
+  private readonly fileBytes: number;
+  private readonly decoder: InstanceType<typeof TextDecoder> | undefined;
+
+  constructor(readonly path: string) {
+    this.fileBytes = statRegularFile(path).size;
+    const head = readHead(path, 4);
+    const encoding = detectEncoding(head);
+    this.decoder = encoding === "utf-8" ? undefined : new TextDecoder(encoding);
+    if (head.toString("utf8").startsWith("\ufeff")) this.filePosition = 3;
+  }
+
+  get shareRead(): number {
+    return this.fileBytes === 0 ? 1 : this.filePosition / this.fileBytes;
+  }
+
+  /** Moves to the next block; false at the end of the file. `line` is for error messages. */
+  nextBlock(line: number): boolean {
+    const { bytes } = this;
+    this.filled = bytes.copy(bytes, 0, this.end, this.filled);
+    this.end = 0;
+    while (this.end === 0) {
+      if (this.filled > MAX_LINE_BYTES) {
+        throw new InputError(
+          `${printable(this.path)}:${line}: the line is over ${formatBytes(MAX_LINE_BYTES)} long. ` +
+            `Check that this is a text file with one request a line.`,
+        );
+      }
+      if (!this.readMore()) {
+        if (this.filled === 0) return false;
+        bytes[this.filled++] = LINE_FEED;
+      }
+      this.end = this.afterLastLineEnd();
+    }
+    return true;
+  }
+
+  private readMore(): boolean {
+    const room = this.bytes.subarray(this.filled);
+    const target = this.decoder === undefined ? room : Buffer.allocUnsafe(BLOCK_BYTES);
+    const got = readInto(this.path, target.subarray(0, BLOCK_BYTES), this.filePosition);
+    this.filePosition += got;
+    const text = this.decoder?.decode(target.subarray(0, got), { stream: true });
+    this.filled += text === undefined ? got : room.write(text);
+    return got > 0;
+  }
+
+  private afterLastLineEnd(): number {
+    const { bytes, filled } = this;
+    for (let end = filled; end > 0; end--) {
+      // A return in last place may have its line feed in the next block.
+      if (bytes[end - 1] === LINE_FEED || (bytes[end - 1] === CARRIAGE_RETURN && end < filled))
+        return end;
+    }
+    return 0;
+  }
+}

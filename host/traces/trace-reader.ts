@@ -1,0 +1,152 @@
+import { InputError, printable, quote } from "../../sim/errors";
+import { formatBytes, GiB, SECTOR_BYTES } from "../../sim/units";
+import { Op } from "../workloads/workload";
+import {
+  type Dialect,
+  Direction,
+  directionOf,
+  isComment,
+  isHeading,
+  TIME_UNITS_NS,
+} from "./formats";
+import { FieldKind, RowScanner } from "./row-scanner";
+
+const MAX_REQUEST_BYTES = 4 * GiB;
+/** Beyond this, a double can no longer tell nanoseconds apart. */
+const MAX_SPAN_NS = 2 ** 53;
+const LOW_DIGITS = 9;
+
+/** Streams a trace's requests. Times count from the first request and never go back. */
+export class TraceReader {
+  timeNs = 0;
+  op: Op = Op.read;
+  offsetBytes = 0;
+  bytes = 0;
+  device = 0;
+
+  headingLines = 0;
+  emptyRequests = 0;
+  backwardSteps = 0;
+
+  private readonly row: RowScanner;
+  private readonly unitNs: number;
+  private readonly unitBytes: number;
+  private hasStarted = false;
+  private firstTimeHigh = 0;
+  private firstTimeLow = 0;
+
+  constructor(
+    path: string,
+    private readonly dialect: Dialect,
+  ) {
+    this.row = new RowScanner(path);
+    this.unitNs = TIME_UNITS_NS[dialect.timeUnit];
+    this.unitBytes = dialect.addressUnit === "sectors" ? SECTOR_BYTES : 1;
+  }
+
+  get shareRead(): number {
+    return this.row.reader.shareRead;
+  }
+
+  /** Moves to the next request; false at the end of the trace. */
+  next(): boolean {
+    const { row } = this;
+    while (row.next()) {
+      if (row.fieldCount === 0 || isComment(row)) continue;
+      if (!this.hasStarted && isHeading(row)) {
+        this.headingLines++;
+        continue;
+      }
+      this.readRequest();
+      if (this.bytes > 0) return true;
+      this.emptyRequests++;
+    }
+    return false;
+  }
+
+  private readRequest(): void {
+    const { row, dialect } = this;
+    const { columns } = dialect;
+    if (row.fieldCount < dialect.minFields || row.fieldCount > dialect.maxFields) {
+      this.refuse(
+        `${quote(row.lineText)} does not have the columns of ${dialect.name}: ${dialect.layout}`,
+      );
+    }
+    const direction = directionOf(row, dialect);
+    if (direction === Direction.unknown) {
+      const words = dialect.directions.map((choices) => choices[0]).join(" or ");
+      this.refuse(`the direction ${quote(row.text(columns.direction))} is not ${words}`);
+    }
+    this.op = direction === Direction.read ? Op.read : Op.write;
+    this.device = this.wholeNumber(columns.device, "device");
+    this.offsetBytes = this.wholeNumber(columns.offset, "offset") * this.unitBytes;
+    this.bytes = this.wholeNumber(columns.size, "size") * this.unitBytes;
+    if (this.bytes > MAX_REQUEST_BYTES) {
+      this.refuse(`a request of ${formatBytes(this.bytes)} is over the limit of 4 GiB`);
+    }
+    if (this.offsetBytes > Number.MAX_SAFE_INTEGER - MAX_REQUEST_BYTES) {
+      this.refuse(`the offset ${quote(row.text(columns.offset))} is past the limit of 8 PiB`);
+    }
+    this.readTime(columns.time);
+  }
+
+  private wholeNumber(field: number, what: string): number {
+    const { kinds, values } = this.row;
+    const isWhole =
+      kinds[field] === FieldKind.integer ||
+      (kinds[field] === FieldKind.decimal && Number.isInteger(values[field]));
+    if (!isWhole) this.refuseNumber(field, what, "a whole number, zero or more");
+    return values[field];
+  }
+
+  private readTime(field: number): void {
+    const { row } = this;
+    if (!row.isNumber(field)) this.refuseNumber(field, "time", "a number, zero or more");
+    let high = 0;
+    let low = row.values[field];
+    // Windows and Unix timestamps have more digits than a double, so they are taken in two parts.
+    if (low > Number.MAX_SAFE_INTEGER && row.kinds[field] === FieldKind.integer) {
+      const split = row.ends[field] - LOW_DIGITS;
+      high = this.digits(row.starts[field], split);
+      low = this.digits(split, row.ends[field]);
+    }
+    if (!this.hasStarted) {
+      this.hasStarted = true;
+      this.firstTimeHigh = high;
+      this.firstTimeLow = low;
+    }
+    const ticks = (high - this.firstTimeHigh) * 10 ** LOW_DIGITS + (low - this.firstTimeLow);
+    const timeNs = ticks * this.unitNs;
+    if (!(timeNs < MAX_SPAN_NS)) {
+      this.refuse(
+        `the time ${quote(row.text(field))} is over 100 days after the first; check trace.timeUnit`,
+      );
+    }
+    if (timeNs < this.timeNs) this.backwardSteps++;
+    else this.timeNs = timeNs;
+  }
+
+  private digits(start: number, end: number): number {
+    const bytes = this.row.reader.bytes;
+    let value = 0;
+    for (let position = start; position < end; position++)
+      value = value * 10 + bytes[position] - 0x30;
+    return value;
+  }
+
+  private refuseNumber(field: number, what: string, wanted: string): never {
+    const text = this.row.text(field);
+    if (!/^\d[\d.]*e\+?\d+$/i.test(text))
+      this.refuse(`the ${what} ${quote(text)} is not ${wanted}`);
+    this.refuse(
+      `the ${what} ${quote(text)} has been rounded, as a spreadsheet does, and its digits are lost`,
+      "Use the original trace",
+    );
+  }
+
+  private refuse(cause: string, remedy = "Correct or remove the line"): never {
+    throw new InputError(
+      `${printable(this.row.reader.path)}:${this.row.line}: ${cause}. ${remedy}.`,
+    );
+  }
+}

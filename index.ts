@@ -1,0 +1,29 @@
+export {
+  type CatalogEntry,
+  listBoards,
+  listFirmware,
+  listSettings,
+  listWorkloads,
+  type SettingEntry,
+} from "./lab/catalog";
+export { inspect, type Inspection } from "./lab/inspect";
+export type {
+  CompareOptions,
+  DriveOptions,
+  InspectOptions,
+  Precondition,
+  Progress,
+  RunOptions,
+} from "./lab/options";
+export type {
+  Comparison,
+  DriveFigures,
+  FlashFigures,
+  HostFigures,
+  Latencies,
+  Latency,
+  Report,
+  TenantReport,
+} from "./lab/report";
+export { compare, run } from "./lab/run";
+export { InputError, SimulationError } from "./sim/errors";

@@ -1,0 +1,33 @@
+/** A set of chunks, at a bit each, and only where some are marked. */
+export class ChunkSet {
+  size = 0;
+  private readonly words: Int32Array;
+
+  constructor(chunks: number) {
+    this.words = new Int32Array(Math.ceil(chunks / 32));
+  }
+
+  addRange(firstChunk: number, endChunk: number): void {
+    const { words } = this;
+    for (let chunk = firstChunk; chunk < endChunk; chunk++) {
+      const word = words[chunk >> 5];
+      const bit = 1 << (chunk & 31);
+      if (word === -1) chunk |= 31;
+      else if ((word & bit) === 0) {
+        words[chunk >> 5] = word | bit;
+        this.size++;
+      }
+    }
+  }
+
+  /** The first member from `chunk` on, or -1. */
+  nextFrom(chunk: number): number {
+    const { words } = this;
+    let mask = -1 << (chunk & 31);
+    for (let index = chunk >> 5; index < words.length; index++, mask = -1) {
+      const word = words[index] & mask;
+      if (word !== 0) return index * 32 + 31 - Math.clz32(word & -word);
+    }
+    return -1;
+  }
+}

@@ -1,0 +1,21 @@
+import { Board } from "../boards/board";
+import { type BootOptions, Firmware } from "../firmware/firmware";
+import type { Clock } from "../sim/clock";
+import type { MemoryBudget } from "../sim/memory";
+import type { Settings } from "./configuration";
+
+/** A board with firmware booted on it. */
+export interface Drive {
+  readonly board: Board;
+  readonly firmware: Firmware;
+}
+
+export interface DriveSpec extends BootOptions {
+  readonly clock: Clock;
+  readonly budget: MemoryBudget;
+}
+
+export function assembleDrive(settings: Settings, spec: DriveSpec): Drive {
+  const board = new Board(settings, spec.clock, spec.budget);
+  return { board, firmware: new Firmware(board, settings, spec) };
+}

@@ -1,0 +1,116 @@
+import { Warmer } from "../firmware/ftl/warmer";
+import type { MarkRead, Steps } from "../host/workloads/workload";
+import { Random } from "../sim/random";
+import { MiB } from "../sim/units";
+import { ChunkSet } from "./chunk-set";
+import type { Drive } from "./drive";
+import type { Precondition } from "./options";
+import type { Tenant } from "./tenants";
+
+const BYTES_PER_STEP = 8 * MiB;
+
+// Steady state takes two random overwrites of the drive. Compressed data takes more, to go round
+// the flash as often; but data that compresses to nothing must not take for ever.
+const LEAST_OVERWRITES = 2;
+const MOST_OVERWRITES = 8;
+const LEAST_ERASES_PER_BLOCK = 1.5;
+
+/** Puts data on flash before the run, untimed. */
+export class Preconditioner {
+  private readonly warmer: Warmer;
+  private readonly chunkBytes: number;
+  private readonly chunks: number;
+  private readonly chunksPerStep: number;
+  private readonly plain: Buffer;
+  private readonly touched: ChunkSet;
+
+  constructor(
+    private readonly drive: Drive,
+    private readonly tenants: readonly Tenant[],
+    private readonly mode: Precondition,
+  ) {
+    const { layout } = drive.firmware.ftl.parts;
+    this.warmer = new Warmer(drive.firmware.ftl);
+    this.chunkBytes = layout.chunkBytes;
+    this.chunks = layout.hostChunks;
+    this.chunksPerStep = BYTES_PER_STEP / layout.chunkBytes;
+    this.plain = layout.allocate(layout.chunkBytes);
+    this.touched = new ChunkSet(mode === "touched" ? this.chunks : 0);
+  }
+
+  /** What it will write, at the least. */
+  get bytes(): number {
+    if (this.mode === "steady") return this.drive.board.geometry.rawBytes;
+    return (this.mode === "fill" ? this.chunks : this.touched.size) * this.chunkBytes;
+  }
+
+  /** Takes the reads of a tenant's survey, and folds them as its port will. */
+  markerFor({ startBytes, capacityBytes }: Tenant): MarkRead {
+    if (this.mode !== "touched") return () => {};
+    const { touched, chunkBytes } = this;
+    const mark = (fromByte: number, toByte: number): void =>
+      touched.addRange(
+        ((startBytes + fromByte) / chunkBytes) | 0,
+        Math.ceil((startBytes + toByte) / chunkBytes) | 0,
+      );
+    return (offsetBytes, bytes) => {
+      const fromByte = offsetBytes < capacityBytes ? offsetBytes : offsetBytes % capacityBytes;
+      const pastEndBytes = fromByte + bytes - capacityBytes;
+      mark(fromByte, Math.min(fromByte + bytes, capacityBytes));
+      if (pastEndBytes > 0) mark(0, Math.min(pastEndBytes, capacityBytes));
+    };
+  }
+
+  *run(seed: number): Steps {
+    const { mode, chunks, touched } = this;
+    const plannedChunks =
+      mode === "touched" ? touched.size : chunks * (mode === "steady" ? 1 + LEAST_OVERWRITES : 1);
+    let writtenChunks = 0;
+    for (const nextChunk of this.passes(seed)) {
+      for (let chunk = nextChunk(); chunk >= 0;) {
+        this.warmer.untimed(() => {
+          for (let left = this.chunksPerStep; left > 0 && chunk >= 0; left--, writtenChunks++) {
+            this.write(chunk);
+            chunk = nextChunk();
+          }
+        });
+        yield writtenChunks / plannedChunks;
+      }
+    }
+    this.warmer.finish();
+  }
+
+  /** Each pass gives chunks to write, and then -1. */
+  private passes(seed: number): (() => number)[] {
+    const { chunks, touched } = this;
+    const { nand, geometry } = this.drive.board;
+    const random = new Random(seed, "precondition");
+    let last = -1;
+    let overwrites = 0;
+    const inOrder = (): number => (++last < chunks ? last : -1);
+    const atRandom = (): number => {
+      const isSteady =
+        overwrites >= LEAST_OVERWRITES * chunks &&
+        nand.erases >= LEAST_ERASES_PER_BLOCK * geometry.blocks;
+      return isSteady || overwrites++ >= MOST_OVERWRITES * chunks ? -1 : random.below(chunks) | 0;
+    };
+    const marked = (): number => (last = touched.nextFrom(last + 1));
+    return { none: [], touched: [marked], fill: [inOrder], steady: [inOrder, atRandom] }[this.mode];
+  }
+
+  private write(chunk: number): void {
+    if (this.plain.length > 0) this.drawContent(chunk);
+    this.warmer.write(chunk, this.plain);
+  }
+
+  private drawContent(chunk: number): void {
+    const { tenants, chunkBytes } = this;
+    const index = Math.floor((chunk * chunkBytes) / tenants[0].capacityBytes);
+    const { content, verifier, startBytes } = tenants[Math.min(index, tenants.length - 1)];
+    if (content === undefined) return;
+    const offsetBytes = chunk * chunkBytes - startBytes;
+    const poolOffset = content.take(offsetBytes, chunkBytes);
+    content.pool.copyTo(this.plain, 0, poolOffset, chunkBytes);
+    verifier?.assume(offsetBytes, chunkBytes, poolOffset);
+  }
+}

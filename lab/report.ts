@@ -1,0 +1,106 @@
+import type { ProgramCause } from "../firmware/counters";
+import type { Precondition } from "./options";
+
+/** The workload's own requests, before any split at the transfer limit. */
+export interface HostFigures {
+  readonly reads: number;
+  readonly writes: number;
+  readonly trims: number;
+  readonly flushes: number;
+  readonly bytesRead: number;
+  readonly bytesWritten: number;
+  /** Requests that the drive failed. */
+  readonly errors: number;
+  /** Reads that brought wrong bytes. */
+  readonly verifyFailures: number;
+  readonly iops: number;
+  /** Simulated time from the start to the last completion. */
+  readonly seconds: number;
+}
+
+/** All zero when there were no such requests. */
+export interface Latency {
+  readonly mean: number;
+  readonly p50: number;
+  readonly p99: number;
+  readonly p999: number;
+  readonly p9999: number;
+  readonly max: number;
+}
+
+export interface Latencies {
+  readonly read: Latency;
+  readonly write: Latency;
+}
+
+export interface FlashFigures {
+  /** Pages. */
+  readonly reads: number;
+  /** Pages. */
+  readonly programs: number;
+  /** Blocks. */
+  readonly erases: number;
+  readonly bytesProgrammed: number;
+  readonly programsBy: Readonly<Record<ProgramCause, number>>;
+  /** Of the least and most worn block, preconditioning included. */
+  readonly eraseCounts: { readonly min: number; readonly max: number };
+}
+
+export interface TenantReport {
+  readonly name: string;
+  /** Open or closed loop, and at what depth. */
+  readonly load: string;
+  /** A directory, "synthetic", or "none". */
+  readonly content: string;
+  readonly host: HostFigures;
+  readonly latencyUs: Latencies;
+}
+
+export interface DriveFigures {
+  readonly board: string;
+  readonly firmware: string;
+  readonly capacityBytes: number;
+  readonly rawBytes: number;
+  readonly channels: number;
+  readonly chipsPerChannel: number;
+  readonly diesPerChip: number;
+  readonly planesPerDie: number;
+  readonly blocksPerPlane: number;
+  readonly pagesPerBlock: number;
+  readonly pageBytes: number;
+  readonly chunkBytes: number;
+  readonly blocksPerGroup: number;
+  readonly writeBufferBytes: number;
+  readonly readCacheBytes: number;
+  readonly dramUsedBytes: number;
+}
+
+/** The same inputs and seed give the same report, outside `wall`. */
+export interface Report {
+  readonly format: 1;
+  /** The firmware's name. */
+  readonly name: string;
+  readonly host: HostFigures;
+  readonly latencyUs: Latencies;
+  readonly flash: FlashFigures;
+  /** `flash.bytesProgrammed / host.bytesWritten`; 0 when nothing was written. */
+  readonly writeAmplification: number;
+  readonly tenants: readonly TenantReport[];
+  /** The firmware's own counters, from the vendor log page. */
+  readonly counters: Readonly<Record<string, number>>;
+  /** Core time by job. */
+  readonly coreSeconds: Readonly<Record<string, number>>;
+  readonly drive: DriveFigures;
+  readonly seed: number;
+  readonly precondition: Precondition;
+  readonly verified: boolean;
+  /** Every setting, in the form that `--set` takes. */
+  readonly settings: Readonly<Record<string, string | number | boolean>>;
+  readonly notices: readonly string[];
+  readonly wall: { readonly seconds: number; readonly requestsPerSecond: number };
+}
+
+export interface Comparison {
+  readonly format: 1;
+  readonly runs: readonly Report[];
+}

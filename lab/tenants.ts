@@ -1,0 +1,77 @@
+import { ContentCursor, type ContentPool } from "../host/content/content-pool";
+import { Verifier } from "../host/content/verifier";
+import { BlockPort } from "../host/driver/block-port";
+import type { NvmeDriver } from "../host/driver/driver";
+import { Payloads } from "../host/driver/payloads";
+import type { Plan, Workload } from "../host/workloads/workload";
+import { InputError } from "../sim/errors";
+import { asSmallInteger } from "../sim/setting";
+import { formatBytes, MiB, roundDown } from "../sim/units";
+import type { Settings } from "./configuration";
+
+/** Ranges start on the largest chunk's boundary, so no chunk has two tenants. */
+const RANGE_ALIGN_BYTES = MiB;
+const MAX_TENANTS = 1024;
+
+/** A workload with its own queue, address range, content and figures. */
+export interface Tenant {
+  readonly name: string;
+  readonly plan: Plan;
+  readonly port: BlockPort;
+  readonly startBytes: number;
+  readonly capacityBytes: number;
+  readonly content: ContentCursor | undefined;
+  readonly verifier: Verifier | undefined;
+}
+
+export interface TenantSpec {
+  readonly settings: Settings;
+  readonly seed: number;
+  readonly verifies: boolean;
+  /** By workload; all undefined in a run without content. */
+  readonly pools: readonly (ContentPool | undefined)[];
+}
+
+export function checkTenantCount(count: number): void {
+  if (count >= 1 && count <= MAX_TENANTS) return;
+  throw new InputError(`a run takes 1 to ${MAX_TENANTS} workloads, and was given ${count}.`);
+}
+
+/** Shares the drive equally. The last tenant gets what is left over. */
+export function createTenants(
+  workloads: readonly Workload[],
+  driver: NvmeDriver,
+  spec: TenantSpec,
+): Tenant[] {
+  const { settings, seed } = spec;
+  const shareBytes = roundDown(driver.capacityBytes / workloads.length, RANGE_ALIGN_BYTES);
+  if (shareBytes === 0 && workloads.length > 1) {
+    throw new InputError(
+      `${formatBytes(driver.capacityBytes)} is too little for ${workloads.length} workloads, which ` +
+        `need 1 MiB each. Raise the capacity.`,
+    );
+  }
+  return workloads.map((workload, tenant) => {
+    const startBytes = tenant * shareBytes;
+    const capacityBytes =
+      tenant === workloads.length - 1 ? driver.capacityBytes - startBytes : shareBytes;
+    const plan = workload.plan({
+      capacityBytes,
+      blockBytes: driver.blockBytes,
+      settings,
+      seed,
+      tenant,
+    });
+    const pool = spec.pools[tenant];
+    const content = pool && new ContentCursor(pool);
+    const verifier = pool && spec.verifies ? new Verifier(pool) : undefined;
+    const queue = driver.createIoQueue(
+      asSmallInteger(Math.max(settings["host.queueSize"], plan.depth + 1)),
+    );
+    const payloads = new Payloads(driver.memory, content, verifier);
+    const port = new BlockPort(driver, { queue, payloads, startBytes, capacityBytes });
+    const isRepeat = workloads.some((other) => other !== workload && other.name === workload.name);
+    const name = isRepeat ? `${workload.name} (${tenant + 1})` : workload.name;
+    return { name, plan, port, startBytes, capacityBytes, content, verifier };
+  });
+}

@@ -1,0 +1,96 @@
+import { SimulationError } from "./errors";
+
+/** Names a handler. Pooled objects make theirs once, so that scheduling allocates nothing. */
+export type Timer = number;
+
+const INITIAL_EVENTS = 256;
+
+/** Simulated time and its event loop. Events due at the same instant fire in the order set. */
+export class Clock {
+  private readonly now = new Float64Array(1);
+  private readonly handlers: (() => void)[] = [];
+
+  // A ring sorted by due time. Each die, link and core has few events pending, and most new ones
+  // are either the very next or the very last, so inserting from the nearer end beats a heap.
+  private dueNs = new Float64Array(INITIAL_EVENTS);
+  private timers = new Int32Array(INITIAL_EVENTS);
+  private first = 0;
+  private count = 0;
+
+  get nowNs(): number {
+    return this.now[0];
+  }
+
+  get isIdle(): boolean {
+    return this.count === 0;
+  }
+
+  createTimer(handler: () => void): Timer {
+    return this.handlers.push(handler) - 1;
+  }
+
+  schedule(timer: Timer, atNs: number): void {
+    if (!(atNs >= this.now[0])) this.refuse(atNs);
+    if (this.count === this.timers.length) this.grow();
+    const { dueNs, timers, count } = this;
+    const mask = timers.length - 1;
+    let slot: number;
+    if (count > 0 && atNs < dueNs[(this.first + (count >> 1)) & mask]) {
+      slot = this.first = (this.first - 1) & mask;
+      for (let later = (slot + 1) & mask; dueNs[later] <= atNs; later = (slot + 1) & mask) {
+        dueNs[slot] = dueNs[later];
+        timers[slot] = timers[later];
+        slot = later;
+      }
+    } else {
+      slot = (this.first + count) & mask;
+      while (slot !== this.first) {
+        const earlier = (slot - 1) & mask;
+        if (dueNs[earlier] <= atNs) break;
+        dueNs[slot] = dueNs[earlier];
+        timers[slot] = timers[earlier];
+        slot = earlier;
+      }
+    }
+    dueNs[slot] = atNs;
+    timers[slot] = timer;
+    this.count = count + 1;
+  }
+
+  /** Fires up to `maxEvents` events, jumping over idle time. */
+  runSlice(maxEvents: number): void {
+    for (let fired = 0; fired < maxEvents && this.count > 0; fired++) {
+      const slot = this.first;
+      this.first = (slot + 1) & (this.timers.length - 1);
+      this.count--;
+      this.now[0] = this.dueNs[slot];
+      this.handlers[this.timers[slot]]();
+    }
+  }
+
+  /** Fires events until `isDone`. Returns false if they ran out first. */
+  runUntil(isDone: () => boolean): boolean {
+    while (!isDone()) {
+      if (this.isIdle) return false;
+      this.runSlice(1);
+    }
+    return true;
+  }
+
+  private refuse(atNs: number): never {
+    throw new SimulationError(`an event was set for ${atNs} ns, but it is ${this.nowNs} ns`);
+  }
+
+  private grow(): void {
+    const dueNs = new Float64Array(this.count * 2);
+    const timers = new Int32Array(this.count * 2);
+    for (let index = 0; index < this.count; index++) {
+      const slot = (this.first + index) & (this.count - 1);
+      dueNs[index] = this.dueNs[slot];
+      timers[index] = this.timers[slot];
+    }
+    this.dueNs = dueNs;
+    this.timers = timers;
+    this.first = 0;
+  }
+}

@@ -1,0 +1,28 @@
+import { InputError } from "./errors";
+import { formatBytes } from "./units";
+
+/** The rest is left for tables, buffers and whatever else the machine is doing. */
+const USABLE_SHARE = 0.8;
+
+/** The real memory that a run may fill, so that it is refused in words, not killed by the kernel. */
+export class MemoryBudget {
+  private usedBytes = 0;
+
+  constructor(private readonly limitBytes = process.availableMemory() * USABLE_SHARE) {}
+
+  /** Refuses now what a later `spend` would refuse after long work. */
+  check(bytes: number, what: string, remedy: string): void {
+    if (this.usedBytes + bytes <= this.limitBytes) return;
+    throw new InputError(
+      `${what} cannot fit in memory: the run needs at least ${formatBytes(this.usedBytes + bytes)}` +
+        ` and ${formatBytes(this.limitBytes)} is available. ${remedy}`,
+    );
+  }
+
+  spend(bytes: number, what: string, remedy: string): void {
+    this.check(bytes, what, remedy);
+    this.usedBytes += bytes;
+  }
+}
+
+export const NO_BYTES: Buffer = Buffer.alloc(0);
