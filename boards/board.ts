@@ -1,5 +1,6 @@
 import type { Clock } from "../sim/clock";
 import type { MemoryBudget } from "../sim/memory";
+import { DOUBLE_ZERO } from "../sim/numbers";
 import { exposedBytes } from "./capacity";
 import { Cores } from "./cores";
 import { Dram } from "./dram";
@@ -23,7 +24,7 @@ export class Board {
   readonly timing: FlashTiming;
   readonly nand: Nand;
   readonly dies: readonly Die[];
-  private skippedNs = 0;
+  private skippedNs = DOUBLE_ZERO;
 
   constructor(
     readonly settings: BoardSettings,

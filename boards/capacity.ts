@@ -1,5 +1,5 @@
 import { InputError } from "../sim/errors";
-import { asSmallInteger } from "../sim/setting";
+import { asSmallInteger } from "../sim/numbers";
 import { formatBytes, KiB, roundDown } from "../sim/units";
 import { Geometry } from "./flash/geometry";
 import type { BoardSettings } from "./settings";
@@ -58,12 +58,10 @@ export function fitCapacity(board: BoardSettings, chunkBytes: number): BoardSett
   if (stripeBytes(fitted) === 0) return checkSize(fitted);
 
   const leastBlocks = Math.ceil(capacityBytes / stripeBytes(fitted)) + LEAST_SPARE_BLOCKS;
-  const kept = Math.min(1, capacityBytes / exposedBytes({ ...board, capacity: "auto" }));
-  return checkSize({
-    ...fitted,
-    "flash.blocks": asSmallInteger(Math.max(blocksFor(fitted), leastBlocks)),
-    "dram.dataSize": roundDown(board["dram.dataSize"] * kept, KiB),
-  });
+  const blocks = asSmallInteger(Math.max(blocksFor(fitted), leastBlocks));
+  fitted = { ...fitted, "flash.blocks": blocks };
+  const keptShare = Math.min(1, new Geometry(fitted).rawBytes / new Geometry(board).rawBytes);
+  return checkSize({ ...fitted, "dram.dataSize": Math.floor(board["dram.dataSize"] * keptShare) });
 }
 
 function checkSize(settings: BoardSettings): BoardSettings {

@@ -1,9 +1,10 @@
+import { DOUBLE_ZERO } from "../sim/numbers";
 import { ResourceBank } from "./resource";
 import { type BoardSettings, nsPerUnit } from "./settings";
 
 /** One kind of firmware work, with the core time that it has used. */
 export class CoreJob {
-  busyNs = 0;
+  busyNs = DOUBLE_ZERO;
 
   constructor(
     private readonly bank: ResourceBank,

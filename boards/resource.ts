@@ -1,9 +1,11 @@
+import { DOUBLE_ZERO } from "../sim/numbers";
+
 /**
  * Something that serves one job at a time, in arrival order. As the order is fixed, a job's end is
  * known when it arrives, and queueing needs no events.
  */
 export class Resource {
-  freeAtNs = 0;
+  freeAtNs = DOUBLE_ZERO;
 
   /** Returns when the job ends. */
   occupy(nowNs: number, durationNs: number): number {

@@ -1,3 +1,5 @@
+import { DOUBLE_ZERO } from "../sim/numbers";
+
 /** Why a page was programmed. The index is also the stream number in the page's label. */
 export const PROGRAM_CAUSES = ["host", "gc", "wear", "refresh", "metadata", "parity"] as const;
 export type ProgramCause = (typeof PROGRAM_CAUSES)[number];
@@ -11,17 +13,17 @@ export class Counters {
     commandsCompleted: 0,
     readCommands: 0,
     writeCommands: 0,
-    hostReadBytes: 0,
-    hostWrittenBytes: 0,
+    hostReadBytes: DOUBLE_ZERO,
+    hostWrittenBytes: DOUBLE_ZERO,
     bufferHits: 0,
     bufferStalls: 0,
     cacheHits: 0,
     readModifyWrites: 0,
     chunksCompressed: 0,
     chunksStoredRaw: 0,
-    plainBytes: 0,
-    storedBytes: 0,
-    paddingBytes: 0,
+    plainBytes: DOUBLE_ZERO,
+    storedBytes: DOUBLE_ZERO,
+    paddingBytes: DOUBLE_ZERO,
     mapHits: 0,
     mapMisses: 0,
     mapWritebacks: 0,

@@ -5,7 +5,7 @@ import type { NvmeDriver } from "../host/driver/driver";
 import { Payloads } from "../host/driver/payloads";
 import type { Plan, Workload } from "../host/workloads/workload";
 import { InputError } from "../sim/errors";
-import { asSmallInteger } from "../sim/setting";
+import { asSmallInteger } from "../sim/numbers";
 import { formatBytes, MiB, roundDown } from "../sim/units";
 import type { Settings } from "./configuration";
 

@@ -1,116 +1,111 @@
 // Numbers from the NVM Express base specification, revision 1.4.
 
-export const AdminOpcode = {
-  deleteSubmissionQueue: 0x00,
-  createSubmissionQueue: 0x01,
-  getLogPage: 0x02,
-  deleteCompletionQueue: 0x04,
-  createCompletionQueue: 0x05,
-  identify: 0x06,
-  abort: 0x08,
-  setFeatures: 0x09,
-  getFeatures: 0x0a,
-  asyncEventRequest: 0x0c,
-  format: 0x80,
-} as const;
-
-export const IoOpcode = {
-  flush: 0x00,
-  write: 0x01,
-  read: 0x02,
-  compare: 0x05,
-  writeZeroes: 0x08,
-  datasetManagement: 0x09,
-} as const;
-
-/** The status code type in the high byte, and the status code in the low one. */
-export const Status = {
-  success: 0x000,
-  invalidOpcode: 0x001,
-  invalidField: 0x002,
-  commandIdConflict: 0x003,
-  dataTransferError: 0x004,
-  invalidNamespace: 0x00b,
-  commandSequenceError: 0x00c,
-  sglLengthInvalid: 0x00f,
-  sglTypeInvalid: 0x011,
-  prpOffsetInvalid: 0x013,
-  lbaOutOfRange: 0x080,
-  completionQueueInvalid: 0x100,
-  invalidQueueId: 0x101,
-  invalidQueueSize: 0x102,
-  asyncEventLimitExceeded: 0x105,
-  invalidInterruptVector: 0x108,
-  invalidLogPage: 0x109,
-  invalidFormat: 0x10a,
-  invalidQueueDeletion: 0x10c,
-  featureNotSaveable: 0x10d,
-  featureNotChangeable: 0x10e,
-  featureNotNamespaceSpecific: 0x10f,
-  compareFailure: 0x285,
-} as const;
-
-export function statusName(status: number): string {
-  const name = Object.entries(Status).find(([, code]) => code === status)?.[0];
-  return name ?? `status ${status.toString(16)}h`;
+export const enum AdminOpcode {
+  deleteSubmissionQueue = 0x00,
+  createSubmissionQueue = 0x01,
+  getLogPage = 0x02,
+  deleteCompletionQueue = 0x04,
+  createCompletionQueue = 0x05,
+  identify = 0x06,
+  abort = 0x08,
+  setFeatures = 0x09,
+  getFeatures = 0x0a,
+  asyncEventRequest = 0x0c,
+  format = 0x80,
 }
 
-export const Register = {
-  capabilitiesLow: 0x00,
-  capabilitiesHigh: 0x04,
-  version: 0x08,
-  configuration: 0x14,
-  status: 0x1c,
-  adminQueueSizes: 0x24,
-  adminSubmissionLow: 0x28,
-  adminSubmissionHigh: 0x2c,
-  adminCompletionLow: 0x30,
-  adminCompletionHigh: 0x34,
+export const enum IoOpcode {
+  flush = 0x00,
+  write = 0x01,
+  read = 0x02,
+  compare = 0x05,
+  writeZeroes = 0x08,
+  datasetManagement = 0x09,
+}
+
+/** The status code type in the high byte, and the status code in the low one. */
+export const enum Status {
+  success = 0x000,
+  invalidOpcode = 0x001,
+  invalidField = 0x002,
+  commandIdConflict = 0x003,
+  dataTransferError = 0x004,
+  invalidNamespace = 0x00b,
+  commandSequenceError = 0x00c,
+  sglLengthInvalid = 0x00f,
+  sglTypeInvalid = 0x011,
+  prpOffsetInvalid = 0x013,
+  lbaOutOfRange = 0x080,
+  completionQueueInvalid = 0x100,
+  invalidQueueId = 0x101,
+  invalidQueueSize = 0x102,
+  asyncEventLimitExceeded = 0x105,
+  invalidInterruptVector = 0x108,
+  invalidLogPage = 0x109,
+  invalidFormat = 0x10a,
+  invalidQueueDeletion = 0x10c,
+  featureNotSaveable = 0x10d,
+  featureNotChangeable = 0x10e,
+  featureNotNamespaceSpecific = 0x10f,
+  compareFailure = 0x285,
+}
+
+export const enum Register {
+  capabilitiesLow = 0x00,
+  capabilitiesHigh = 0x04,
+  version = 0x08,
+  configuration = 0x14,
+  status = 0x1c,
+  adminQueueSizes = 0x24,
+  adminSubmissionLow = 0x28,
+  adminSubmissionHigh = 0x2c,
+  adminCompletionLow = 0x30,
+  adminCompletionHigh = 0x34,
   /** Each queue has two: its submission tail, then its completion head. */
-  doorbells: 0x1000,
-} as const;
+  doorbells = 0x1000,
+}
 
-export const Configuration = {
-  enable: 1,
-  shutdownMask: 3 << 14,
+export const enum Configuration {
+  enable = 1,
+  shutdownMask = 3 << 14,
   /** 64-byte submission entries and 16-byte completions. */
-  entrySizes: (6 << 16) | (4 << 20),
-} as const;
+  entrySizes = (6 << 16) | (4 << 20),
+}
 
-export const ControllerStatus = {
-  ready: 1,
-  fatal: 2,
-  shuttingDown: 1 << 2,
-  shutDown: 2 << 2,
-} as const;
+export const enum ControllerStatus {
+  ready = 1,
+  fatal = 2,
+  shuttingDown = 1 << 2,
+  shutDown = 2 << 2,
+}
 
-export const IdentifyKind = {
-  namespace: 0,
-  controller: 1,
-  activeNamespaces: 2,
-  namespaceDescriptors: 3,
-} as const;
+export const enum IdentifyKind {
+  namespace = 0,
+  controller = 1,
+  activeNamespaces = 2,
+  namespaceDescriptors = 3,
+}
 
-export const Feature = {
-  arbitration: 0x01,
-  powerManagement: 0x02,
-  temperatureThreshold: 0x04,
-  errorRecovery: 0x05,
-  volatileWriteCache: 0x06,
-  numberOfQueues: 0x07,
-  interruptCoalescing: 0x08,
-  interruptVector: 0x09,
-  writeAtomicity: 0x0a,
-  asyncEvents: 0x0b,
-} as const;
+export const enum Feature {
+  arbitration = 0x01,
+  powerManagement = 0x02,
+  temperatureThreshold = 0x04,
+  errorRecovery = 0x05,
+  volatileWriteCache = 0x06,
+  numberOfQueues = 0x07,
+  interruptCoalescing = 0x08,
+  interruptVector = 0x09,
+  writeAtomicity = 0x0a,
+  asyncEvents = 0x0b,
+}
 
-export const LogId = {
-  errors: 0x01,
-  smart: 0x02,
-  firmwareSlots: 0x03,
-  ocpSmart: 0xc0,
-  counters: 0xd0,
-} as const;
+export const enum LogId {
+  errors = 0x01,
+  smart = 0x02,
+  firmwareSlots = 0x03,
+  ocpSmart = 0xc0,
+  counters = 0xd0,
+}
 
 export const VERSION_1_4 = 0x00010400;
 export const NAMESPACE_ID = 1;

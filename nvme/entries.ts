@@ -56,39 +56,39 @@ export class SubmissionEntry {
     this.dword9 = 0;
   }
 
-  writeTo(queue: DataView, slot: number): void {
-    const at = slot * SUBMISSION_ENTRY_BYTES;
-    queue.setInt32(at, this.opcode | (this.flags << 8) | (this.commandId << 16), true);
-    queue.setInt32(at + 4, this.namespaceId, true);
-    queue.setInt32(at + 24, this.dword6, true);
-    queue.setInt32(at + 28, this.dword7, true);
-    queue.setInt32(at + 32, this.dword8, true);
-    queue.setInt32(at + 36, this.dword9, true);
-    queue.setInt32(at + 40, this.dword10, true);
-    queue.setInt32(at + 44, this.dword11, true);
-    queue.setInt32(at + 48, this.dword12, true);
-    queue.setInt32(at + 52, this.dword13, true);
-    queue.setInt32(at + 56, this.dword14, true);
-    queue.setInt32(at + 60, this.dword15, true);
+  writeTo(queue: Int32Array, slot: number): void {
+    const at = slot << 4;
+    queue[at] = this.opcode | (this.flags << 8) | (this.commandId << 16);
+    queue[at + 1] = this.namespaceId;
+    queue[at + 6] = this.dword6;
+    queue[at + 7] = this.dword7;
+    queue[at + 8] = this.dword8;
+    queue[at + 9] = this.dword9;
+    queue[at + 10] = this.dword10;
+    queue[at + 11] = this.dword11;
+    queue[at + 12] = this.dword12;
+    queue[at + 13] = this.dword13;
+    queue[at + 14] = this.dword14;
+    queue[at + 15] = this.dword15;
   }
 
-  readFrom(queue: DataView, slot: number): void {
-    const at = slot * SUBMISSION_ENTRY_BYTES;
-    const dword0 = queue.getInt32(at, true);
+  readFrom(queue: Int32Array, slot: number): void {
+    const at = slot << 4;
+    const dword0 = queue[at];
     this.opcode = dword0 & 0xff;
     this.flags = (dword0 >> 8) & 0xff;
     this.commandId = dword0 >>> 16;
-    this.namespaceId = queue.getInt32(at + 4, true);
-    this.dword6 = queue.getInt32(at + 24, true);
-    this.dword7 = queue.getInt32(at + 28, true);
-    this.dword8 = queue.getInt32(at + 32, true);
-    this.dword9 = queue.getInt32(at + 36, true);
-    this.dword10 = queue.getInt32(at + 40, true);
-    this.dword11 = queue.getInt32(at + 44, true);
-    this.dword12 = queue.getInt32(at + 48, true);
-    this.dword13 = queue.getInt32(at + 52, true);
-    this.dword14 = queue.getInt32(at + 56, true);
-    this.dword15 = queue.getInt32(at + 60, true);
+    this.namespaceId = queue[at + 1];
+    this.dword6 = queue[at + 6];
+    this.dword7 = queue[at + 7];
+    this.dword8 = queue[at + 8];
+    this.dword9 = queue[at + 9];
+    this.dword10 = queue[at + 10];
+    this.dword11 = queue[at + 11];
+    this.dword12 = queue[at + 12];
+    this.dword13 = queue[at + 13];
+    this.dword14 = queue[at + 14];
+    this.dword15 = queue[at + 15];
   }
 }
 
@@ -103,23 +103,23 @@ export class CompletionEntry {
   commandId = 0;
   status = 0;
 
-  writeTo(queue: DataView, slot: number, phase: number): void {
-    const at = slot * COMPLETION_ENTRY_BYTES;
+  writeTo(queue: Int32Array, slot: number, phase: number): void {
+    const at = slot << 2;
     // Every error that this controller reports would come back on a retry.
     const statusField = this.status === 0 ? 0 : this.status | DO_NOT_RETRY;
-    queue.setInt32(at, this.result, true);
-    queue.setInt32(at + 8, this.submissionHead | (this.submissionQueueId << 16), true);
-    queue.setInt32(at + 12, this.commandId | (phase << 16) | (statusField << 17), true);
+    queue[at] = this.result;
+    queue[at + 2] = this.submissionHead | (this.submissionQueueId << 16);
+    queue[at + 3] = this.commandId | (phase << 16) | (statusField << 17);
   }
 
   /** Returns false, reading nothing, if the slot's phase bit says that it is not new. */
-  readFrom(queue: DataView, slot: number, phase: number): boolean {
-    const at = slot * COMPLETION_ENTRY_BYTES;
-    const dword3 = queue.getInt32(at + 12, true);
+  readFrom(queue: Int32Array, slot: number, phase: number): boolean {
+    const at = slot << 2;
+    const dword3 = queue[at + 3];
     if (((dword3 >> 16) & 1) !== phase) return false;
-    this.result = queue.getInt32(at, true);
-    this.submissionHead = queue.getUint16(at + 8, true);
-    this.submissionQueueId = queue.getUint16(at + 10, true);
+    this.result = queue[at];
+    this.submissionHead = queue[at + 2] & 0xffff;
+    this.submissionQueueId = queue[at + 2] >>> 16;
     this.commandId = dword3 & 0xffff;
     this.status = (dword3 >> 17) & STATUS_MASK;
     return true;

@@ -28,6 +28,7 @@ export class HostMemory {
   }
 }
 
-export function viewOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+/** NVMe is little-endian, as is every machine that the prebuilt codec runs on. */
+export function dwordsOf(bytes: Buffer): Int32Array {
+  return new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >> 2);
 }

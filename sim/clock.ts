@@ -1,4 +1,5 @@
 import { SimulationError } from "./errors";
+import { DOUBLE_ZERO } from "./numbers";
 
 /** Names a handler. Pooled objects make theirs once, so that scheduling allocates nothing. */
 export type Timer = number;
@@ -7,7 +8,8 @@ const INITIAL_EVENTS = 256;
 
 /** Simulated time and its event loop. Events due at the same instant fire in the order set. */
 export class Clock {
-  private readonly now = new Float64Array(1);
+  /** Only the clock may set it. */
+  nowNs = DOUBLE_ZERO;
   private readonly handlers: (() => void)[] = [];
 
   // A ring sorted by due time. Each die, link and core has few events pending, and most new ones
@@ -16,10 +18,6 @@ export class Clock {
   private timers = new Int32Array(INITIAL_EVENTS);
   private first = 0;
   private count = 0;
-
-  get nowNs(): number {
-    return this.now[0];
-  }
 
   get isIdle(): boolean {
     return this.count === 0;
@@ -30,7 +28,7 @@ export class Clock {
   }
 
   schedule(timer: Timer, atNs: number): void {
-    if (!(atNs >= this.now[0])) this.refuse(atNs);
+    if (!(atNs >= this.nowNs)) this.refuse(atNs);
     if (this.count === this.timers.length) this.grow();
     const { dueNs, timers, count } = this;
     const mask = timers.length - 1;
@@ -63,7 +61,7 @@ export class Clock {
       const slot = this.first;
       this.first = (slot + 1) & (this.timers.length - 1);
       this.count--;
-      this.now[0] = this.dueNs[slot];
+      this.nowNs = this.dueNs[slot];
       this.handlers[this.timers[slot]]();
     }
   }

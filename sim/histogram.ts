@@ -1,3 +1,5 @@
+import { DOUBLE_ZERO } from "./numbers";
+
 const STEP_BITS = 7;
 const STEPS_PER_OCTAVE = 1 << STEP_BITS;
 const OCTAVES = 64;
@@ -8,7 +10,7 @@ const bits = new DataView(new ArrayBuffer(8));
 /** Counts values in 128 buckets per doubling, so any percentile of values over 1 is good to 0.4%. */
 export class Histogram {
   private readonly buckets = new Float64Array(OCTAVES * STEPS_PER_OCTAVE);
-  private sum = 0;
+  private sum = DOUBLE_ZERO;
   private smallest = Infinity;
   count = 0;
   max = 0;

@@ -1,4 +1,5 @@
 import { InputError, quote } from "./errors";
+import { asSmallInteger } from "./numbers";
 import { didYouMean } from "./suggest";
 import { formatExact, type Measure, NUMBER, parseQuantity, SIZE } from "./units";
 
@@ -63,11 +64,6 @@ export function quantity<Word extends string = never>(
     typeof value === "string" || "" in measure.printed ? value : formatExact(value, measure);
   const { help } = spec;
   return { default: parse(spec.default), unit: measure.baseUnit, range, help, parse, format };
-}
-
-/** V8 keeps the result of arithmetic on doubles as a double, and then indexes arrays slowly. */
-export function asSmallInteger(value: number): number {
-  return (value | 0) === value ? value | 0 : value;
 }
 
 export function count(initial: number, min: number, max: number, help: string): Setting<number> {

@@ -8,6 +8,10 @@ export class Channel {
   private readonly bus = new Resource();
   private readonly byteNs: number;
   private readonly commandNs: number;
+  /** A ring of when the booked transfers end. Each plane has at most one. */
+  private readonly transferEndsNs: Float64Array;
+  private oldest = 0;
+  private booked = 0;
 
   constructor(
     settings: BoardSettings,
@@ -16,18 +20,33 @@ export class Channel {
   ) {
     this.byteNs = nsPerUnit(settings["flash.channelBandwidth"]);
     this.commandNs = settings["flash.commandTime"];
+    const planes = settings["flash.chips"] * settings["flash.dies"] * settings["flash.planes"];
+    this.transferEndsNs = new Float64Array(2 ** Math.ceil(Math.log2(planes)));
   }
 
+  /**
+   * A command goes out as soon as the transfer on the bus ends, ahead of those that wait. If it
+   * queued behind them, dies would sense in step and leave the bus idle meanwhile.
+   */
   command(nowNs: number): number {
-    return this.bus.occupy(nowNs, this.commandNs);
+    this.forgetEnded(nowNs);
+    const behindAllNs = this.bus.occupy(nowNs, this.commandNs);
+    return this.booked > 1 ? this.transferEndsNs[this.oldest] + this.commandNs : behindAllNs;
   }
 
   /** Data streams through the bus, an ECC engine and DRAM at once, at the pace of the slowest. */
   transfer(nowNs: number, bytes: number): number {
-    return Math.max(
-      this.bus.occupy(nowNs, bytes * this.byteNs),
-      this.ecc.stream(nowNs, bytes),
-      this.dram.move(nowNs, bytes),
-    );
+    this.forgetEnded(nowNs);
+    const busEndNs = this.bus.occupy(nowNs, bytes * this.byteNs);
+    const ends = this.transferEndsNs;
+    ends[(this.oldest + this.booked++) & (ends.length - 1)] = busEndNs;
+    return Math.max(busEndNs, this.ecc.stream(nowNs, bytes), this.dram.move(nowNs, bytes));
+  }
+
+  private forgetEnded(nowNs: number): void {
+    const ends = this.transferEndsNs;
+    for (; this.booked > 0 && ends[this.oldest] <= nowNs; this.booked--) {
+      this.oldest = (this.oldest + 1) & (ends.length - 1);
+    }
   }
 }

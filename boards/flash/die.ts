@@ -1,6 +1,7 @@
 import type { Clock, Timer } from "../../sim/clock";
 import { SimulationError } from "../../sim/errors";
 import { Fifo } from "../../sim/fifo";
+import { DOUBLE_ZERO } from "../../sim/numbers";
 import type { Channel } from "./channel";
 import type { Geometry } from "./geometry";
 import type { Nand } from "./nand";
@@ -34,9 +35,9 @@ export class Die {
   private readonly decodeTimer: Timer;
   private readonly decoding = new Fifo<FlashOp>();
   private phase = IDLE;
-  private dueNs = 0;
-  private arrayStartNs = 0;
-  private suspendedLeftNs = 0;
+  private dueNs = DOUBLE_ZERO;
+  private arrayStartNs = DOUBLE_ZERO;
+  private suspendedLeftNs = DOUBLE_ZERO;
 
   constructor(
     private readonly parts: DieParts,

@@ -1,7 +1,11 @@
 import { NO_BYTES } from "../../sim/memory";
 
-export const OpKind = { read: 0, program: 1, copyback: 2, erase: 3 } as const;
-export type OpKind = (typeof OpKind)[keyof typeof OpKind];
+export const enum OpKind {
+  read = 0,
+  program = 1,
+  copyback = 2,
+  erase = 3,
+}
 
 export const NO_SPARE = new Int32Array(0);
 

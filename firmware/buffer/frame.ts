@@ -6,17 +6,17 @@ import type { ChunkConsumer } from "./read-cache";
 import { SectorSet } from "./sector-set";
 
 /** A frame's life, in order. */
-export const Stage = {
+export const enum Stage {
   /** Waiting in the buffer. */
-  dirty: 0,
+  dirty = 0,
   /** Chosen to leave: being completed from flash, or waiting for a core. It still takes writes. */
-  leaving: 1,
+  leaving = 1,
   /** Handed to the codec. A further write needs a new frame. */
-  frozen: 2,
-  packed: 3,
+  frozen = 2,
+  packed = 3,
   /** On flash, and waiting only for its map entry to be in DRAM. */
-  durable: 4,
-} as const;
+  durable = 4,
+}
 
 export interface FrameHandler {
   frameResumed(frame: Frame): void;
@@ -28,7 +28,7 @@ export interface FrameHandler {
 /** One version of one chunk in the write buffer. It stays until it is on flash and in the map. */
 export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk {
   chunk = 0;
-  stage: number = Stage.dirty;
+  stage = Stage.dirty;
   writeCount = 0;
   /** Its older data is being read from flash. */
   isFilling = false;

@@ -1,6 +1,7 @@
 import type { CoreJob } from "../../boards/cores";
 import type { Clock, Timer } from "../../sim/clock";
 import { LinkedList } from "../../sim/linked-list";
+import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
 import { named } from "../../sim/setting";
 import { WaitQueue, type Waiter } from "../../sim/wait-queue";
@@ -32,7 +33,7 @@ export class WriteBuffer implements DestagerWatcher {
   private readonly idleTimer: Timer;
   private readonly idleNs: number;
   private isIdleTimerSet = false;
-  private idleAtNs = 0;
+  private idleAtNs = DOUBLE_ZERO;
 
   constructor(
     private readonly ftl: Ftl,

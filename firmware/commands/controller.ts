@@ -4,10 +4,11 @@ import {
   MAX_QUEUE_ENTRIES,
   Register,
   VERSION_1_4,
+  MEMORY_PAGE_BYTES,
 } from "../../nvme/constants";
 import type { HostBus, NvmeDevice } from "../../nvme/device";
 import { COMPLETION_ENTRY_BYTES, joinDwords, SUBMISSION_ENTRY_BYTES } from "../../nvme/entries";
-import { viewOf } from "../../nvme/host-memory";
+import { dwordsOf } from "../../nvme/host-memory";
 import { Barrier } from "../buffer/barrier";
 import { AdminCommands, ErrorEvent } from "./admin-commands";
 import { Dispatcher } from "./dispatcher";
@@ -119,10 +120,10 @@ export class Controller implements NvmeDevice {
     this.registers.set(Register.status, ControllerStatus.ready);
   }
 
-  private ringAt(lowRegister: number, bytes: number): DataView | undefined {
+  private ringAt(lowRegister: number, bytes: number): Int32Array | undefined {
     const address = joinDwords(this.readRegister(lowRegister), this.readRegister(lowRegister + 4));
     const ring = this.state.bus.memory.bytesAt(address, bytes);
-    return ring && viewOf(ring);
+    return address % MEMORY_PAGE_BYTES === 0 ? ring && dwordsOf(ring) : undefined;
   }
 
   private reset(): void {

@@ -1,6 +1,7 @@
 import type { CoreJob } from "../../boards/cores";
 import { DEALLOCATE, FORCE_UNIT_ACCESS, IoOpcode, Status } from "../../nvme/constants";
 import type { Timer } from "../../sim/clock";
+import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Barrier } from "../buffer/barrier";
 import type { ChunkConsumer } from "../buffer/read-cache";
 import { ChunkSpan } from "./chunk-span";
@@ -27,7 +28,7 @@ export class IoTask implements ChunkConsumer {
   private isDurable = false;
   /** Chunks asked for and not yet received, plus one until all have been asked for. */
   private pendingParts = 0;
-  private busyUntilNs = 0;
+  private busyUntilNs = DOUBLE_ZERO;
   private rangesLeft: BlockRange[] = [];
 
   constructor(

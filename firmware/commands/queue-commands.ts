@@ -1,6 +1,6 @@
 import { MEMORY_PAGE_BYTES, Status } from "../../nvme/constants";
 import { COMPLETION_ENTRY_BYTES, joinDwords, SUBMISSION_ENTRY_BYTES } from "../../nvme/entries";
-import { viewOf } from "../../nvme/host-memory";
+import { dwordsOf } from "../../nvme/host-memory";
 import type { Command } from "./command";
 import type { DriveState } from "./drive-state";
 import { CompletionQueue, MAX_IO_QUEUES, SubmissionQueue } from "./queues";
@@ -9,14 +9,14 @@ const IS_CONTIGUOUS = 1;
 const HAS_INTERRUPTS = 2;
 
 /** The memory of a queue that is being created, or the status that refuses it. */
-function ringOf(state: DriveState, { entry }: Command, entryBytes: number): DataView | number {
+function ringOf(state: DriveState, { entry }: Command, entryBytes: number): Int32Array | number {
   const size = (entry.dword10 >>> 16) + 1;
   const address = joinDwords(entry.dword6, entry.dword7);
   if (size < 2) return Status.invalidQueueSize;
   if ((entry.dword11 & IS_CONTIGUOUS) === 0) return Status.invalidField;
   if (address % MEMORY_PAGE_BYTES !== 0) return Status.prpOffsetInvalid;
   const bytes = state.bus.memory.bytesAt(address, size * entryBytes);
-  return bytes === undefined ? Status.invalidField : viewOf(bytes);
+  return bytes === undefined ? Status.invalidField : dwordsOf(bytes);
 }
 
 export function createCompletionQueue(state: DriveState, command: Command): number {

@@ -13,7 +13,7 @@ export class CompletionQueue {
 
   /** `vector` is undefined for a queue that the host polls. */
   constructor(
-    private readonly memory: DataView,
+    private readonly memory: Int32Array,
     readonly size: number,
     readonly vector: number | undefined,
   ) {}
@@ -60,7 +60,7 @@ export class SubmissionQueue {
 
   constructor(
     readonly id: number,
-    readonly memory: DataView,
+    readonly memory: Int32Array,
     readonly size: number,
     readonly completions: CompletionQueue,
   ) {}

@@ -1,6 +1,6 @@
 import type { Geometry } from "../../boards/flash/geometry";
 import type { FlashOp } from "../../boards/flash/operation";
-import { asSmallInteger } from "../../sim/setting";
+import { asSmallInteger } from "../../sim/numbers";
 import { roundDown } from "../../sim/units";
 import { UNIT_BYTES } from "./checksums";
 

@@ -3,6 +3,7 @@ import { type CompletionEntry, SubmissionEntry } from "../../nvme/entries";
 import type { Clock } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
 import { Histogram } from "../../sim/histogram";
+import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
 import { GiB } from "../../sim/units";
 import { addRequest, emptyTally, type IoPort, Op } from "../workloads/workload";
@@ -15,10 +16,10 @@ const NEXT_CONTENT = -1;
 
 class Request {
   op: Op = Op.read;
-  arrivalNs = 0;
+  arrivalNs = DOUBLE_ZERO;
   /** The part that is not yet in the queue. */
-  offsetBytes = 0;
-  leftBytes = 0;
+  offsetBytes = DOUBLE_ZERO;
+  leftBytes = DOUBLE_ZERO;
   contentOffset = NEXT_CONTENT;
   /** Its commands in flight, plus one until the last has been issued. */
   pendingParts = 0;
@@ -45,7 +46,7 @@ export class BlockPort implements IoPort {
   errors = 0;
   verifyFailures = 0;
   completedRequests = 0;
-  lastCompletionNs = 0;
+  lastCompletionNs = DOUBLE_ZERO;
 
   private readonly requests = new Pool(() => new Request());
   private readonly backlog = new Fifo<Request>();

@@ -8,7 +8,6 @@ import {
   NAMESPACE_ID,
   Register,
   Status,
-  statusName,
 } from "../../nvme/constants";
 import type { NvmeDevice } from "../../nvme/device";
 import { highDword, SubmissionEntry } from "../../nvme/entries";
@@ -115,7 +114,7 @@ export class NvmeDriver {
     const { status } = this.execute(this.adminQueue, fields, data);
     if (status === Status.success) return;
     throw new SimulationError(
-      `the drive refused admin command ${fields.opcode}: ${statusName(status)}`,
+      `the drive refused admin command ${fields.opcode} with status ${status.toString(16)}h`,
     );
   }
 

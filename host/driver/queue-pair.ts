@@ -6,7 +6,7 @@ import {
   SUBMISSION_ENTRY_BYTES,
   type SubmissionEntry,
 } from "../../nvme/entries";
-import { type HostMemory, viewOf } from "../../nvme/host-memory";
+import { type HostMemory, dwordsOf } from "../../nvme/host-memory";
 
 /** The host's end of a submission queue and its completion queue. */
 export class QueuePair {
@@ -16,8 +16,8 @@ export class QueuePair {
   readonly completionAddress: number;
   outstanding = 0;
 
-  private readonly submissions: DataView;
-  private readonly completions: DataView;
+  private readonly submissions: Int32Array;
+  private readonly completions: Int32Array;
   private readonly completion = new CompletionEntry();
   private readonly doorbell: number;
   private readonly freeIds: Uint16Array;
@@ -35,8 +35,8 @@ export class QueuePair {
     const completionRing = Buffer.alloc(size * COMPLETION_ENTRY_BYTES);
     this.submissionAddress = memory.map(submissionRing);
     this.completionAddress = memory.map(completionRing);
-    this.submissions = viewOf(submissionRing);
-    this.completions = viewOf(completionRing);
+    this.submissions = dwordsOf(submissionRing);
+    this.completions = dwordsOf(completionRing);
     this.doorbell = Register.doorbells + 8 * id;
     this.freeIds = Uint16Array.from({ length: size - 1 }, (_, commandId) => commandId);
   }

@@ -1,3 +1,4 @@
+import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Permutation } from "../../sim/permutation";
 import type { Random } from "../../sim/random";
 import type { RequestSource } from "../workloads/closed-loop";
@@ -7,10 +8,10 @@ import type { FittedJob } from "./fit-job";
 /** Draws the requests of one clone of a job. */
 export class JobGenerator implements RequestSource {
   op: Op = Op.read;
-  offsetBytes = 0;
+  offsetBytes = DOUBLE_ZERO;
   bytes = 0;
 
-  private doneBytes = 0;
+  private doneBytes = DOUBLE_ZERO;
   private doneRequests = 0;
   private readonly maxRequests: number;
   /** By Op: as in fio, reads and writes each go through the region on their own. */

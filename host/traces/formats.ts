@@ -65,7 +65,11 @@ const FORMATS: readonly TraceFormat[] = [
   },
 ];
 
-export const Direction = { read: 0, write: 1, unknown: -1 } as const;
+export const enum Direction {
+  read = 0,
+  write = 1,
+  unknown = -1,
+}
 
 export function directionOf(row: RowScanner, format: TraceFormat): number {
   for (let direction = 0; direction < 2; direction++) {

@@ -1,6 +1,6 @@
 import type { Timer } from "../../sim/clock";
 import type { IoPort, Job } from "../workloads/workload";
-import type { TraceReader } from "./trace-reader";
+import type { Spool } from "./spool";
 
 /** Issues each request at its own time, however the drive is doing. */
 export class OpenLoopReplay implements Job {
@@ -11,7 +11,7 @@ export class OpenLoopReplay implements Job {
   private isHeldUp = false;
 
   constructor(
-    private readonly trace: TraceReader,
+    private readonly trace: Spool,
     private readonly port: IoPort,
   ) {
     this.timer = port.clock.createTimer(() => this.issueDue());

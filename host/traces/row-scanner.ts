@@ -1,8 +1,13 @@
 import { CARRIAGE_RETURN, LINE_FEED, LineReader } from "../files/line-reader";
 
-export const MAX_FIELDS = 32;
+const MAX_FIELDS = 32;
 
-export const FieldKind = { empty: 0, integer: 1, decimal: 2, text: 3 } as const;
+export const enum FieldKind {
+  empty = 0,
+  integer = 1,
+  decimal = 2,
+  text = 3,
+}
 
 const FIELD_BYTE = 0;
 /** Spaces, tabs and quotes, which separate fields without making empty ones. */
@@ -17,6 +22,8 @@ const BYTE_CLASSES = new Uint8Array(256);
 for (const blank of ' \t"\0\x1a') BYTE_CLASSES[blank.charCodeAt(0)] = BLANK;
 for (const delimiter of ",;|") BYTE_CLASSES[delimiter.charCodeAt(0)] = DELIMITER;
 BYTE_CLASSES[LINE_FEED] = BYTE_CLASSES[CARRIAGE_RETURN] = LINE_END;
+
+const isDigit = (byte: number): boolean => (byte - ZERO) >>> 0 < 10;
 
 /** Splits each line into fields, whatever separates them, and reads its numbers in the same pass. */
 export class RowScanner {
@@ -76,10 +83,13 @@ export class RowScanner {
       if (byteClass === LINE_END) break;
       if (byteClass === FIELD_BYTE) {
         starts[field] = position;
-        let value = 0;
-        for (; byte >= ZERO && byte <= ZERO + 9; byte = bytes[++position]) {
-          value = value * 10 + (byte - ZERO);
+        // Nine digits fit an integer, which is much the faster to multiply.
+        let leading = 0;
+        for (const end = position + 9; isDigit(byte) && position < end; byte = bytes[++position]) {
+          leading = (leading * 10 + byte - ZERO) | 0;
         }
+        let value = leading;
+        for (; isDigit(byte); byte = bytes[++position]) value = value * 10 + (byte - ZERO);
         values[field] = value;
         kinds[field] = FieldKind.integer;
         if (BYTE_CLASSES[byte] === FIELD_BYTE) position = this.finishField(field, position);
@@ -112,7 +122,7 @@ export class RowScanner {
     if (bytes[position] === DOT) {
       let fraction = 0;
       let scale = 1;
-      for (position++; bytes[position] >= ZERO && bytes[position] <= ZERO + 9; position++) {
+      for (position++; isDigit(bytes[position]); position++) {
         if (scale >= 1e15) continue;
         fraction = fraction * 10 + (bytes[position] - ZERO);
         scale *= 10;

@@ -1,4 +1,5 @@
 import { InputError, printable, quote } from "../../sim/errors";
+import { DOUBLE_ZERO } from "../../sim/numbers";
 import { formatBytes, GiB, SECTOR_BYTES } from "../../sim/units";
 import { Op } from "../workloads/workload";
 import {
@@ -18,10 +19,10 @@ const LOW_DIGITS = 9;
 
 /** Streams a trace's requests. Times count from the first request and never go back. */
 export class TraceReader {
-  timeNs = 0;
+  timeNs = DOUBLE_ZERO;
   op: Op = Op.read;
-  offsetBytes = 0;
-  bytes = 0;
+  offsetBytes = DOUBLE_ZERO;
+  bytes = DOUBLE_ZERO;
   device = 0;
 
   headingLines = 0;

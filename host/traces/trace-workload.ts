@@ -17,6 +17,7 @@ import {
 } from "../workloads/workload";
 import { detectDialect, type Dialect } from "./formats";
 import { OpenLoopReplay } from "./replay";
+import { Spool } from "./spool";
 import { TraceReader } from "./trace-reader";
 
 const ROWS_PER_STEP = 1 << 16;
@@ -66,7 +67,7 @@ class Oddities {
   }
 }
 
-function sourceOf(trace: TraceReader): RequestSource {
+function sourceOf(trace: Spool): RequestSource {
   return {
     issue: (port, onDone) => {
       if (!trace.next()) return false;
@@ -81,6 +82,7 @@ class TracePlan implements Plan {
   readonly load: string;
   readonly depth: number;
   readonly notices: string[];
+  private readonly spool = new Spool();
 
   constructor(
     private readonly path: string,
@@ -99,6 +101,28 @@ class TracePlan implements Plan {
 
   /** Reads the whole trace, so a bad line is found before the run and not in the middle of it. */
   *survey(markRead: MarkRead): Steps<Tally> {
+    const tally = yield* this.scan((trace) => {
+      this.spool.add(trace);
+      if (trace.op === Op.read) markRead(trace.offsetBytes, trace.bytes);
+    });
+    this.spool.rewind();
+    return tally;
+  }
+
+  count(): Steps<Tally> {
+    return this.scan(() => {});
+  }
+
+  start(port: IoPort): Job {
+    if (this.depth === 0) return new OpenLoopReplay(this.spool, port);
+    return new ClosedLoop(port, [[{ source: sourceOf(this.spool), depth: this.depth }]]);
+  }
+
+  close(): void {
+    this.spool.close();
+  }
+
+  private *scan(visit: (trace: TraceReader) => void): Steps<Tally> {
     const trace = new TraceReader(this.path, this.dialect);
     const tally = emptyTally();
     const oddities = new Oddities(this.target);
@@ -107,23 +131,13 @@ class TracePlan implements Plan {
         if (!trace.next()) return false;
         addRequest(tally, trace.op, trace.bytes);
         oddities.note(trace);
-        if (trace.op === Op.read) markRead(trace.offsetBytes, trace.bytes);
+        visit(trace);
       }
       return true;
     };
     while (scanSome()) yield trace.shareRead;
     this.notices.push(...oddities.describe(trace));
     return { ...tally, seconds: trace.timeNs / NS_PER_SECOND };
-  }
-
-  count(): Steps<Tally> {
-    return this.survey(() => {});
-  }
-
-  start(port: IoPort): Job {
-    const trace = new TraceReader(this.path, this.dialect);
-    if (this.depth === 0) return new OpenLoopReplay(trace, port);
-    return new ClosedLoop(port, [[{ source: sourceOf(trace), depth: this.depth }]]);
   }
 }
 

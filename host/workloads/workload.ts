@@ -3,8 +3,12 @@ import type { MemoryBudget } from "../../sim/memory";
 import type { ContentPool } from "../content/content-pool";
 import type { HostSettings } from "../settings";
 
-export const Op = { read: 0, write: 1, trim: 2, flush: 3 } as const;
-export type Op = (typeof Op)[keyof typeof Op];
+export const enum Op {
+  read = 0,
+  write = 1,
+  trim = 2,
+  flush = 3,
+}
 
 /** Long work in pieces. It yields the share that is done. */
 export type Steps<Result = void> = Generator<number, Result, void>;
@@ -89,7 +93,10 @@ export interface Plan {
   /** Marks what should be on flash beforehand, and gives a floor for the bytes to be written. */
   survey(markRead: MarkRead): Steps<{ readonly bytesWritten: number }>;
   count(): Steps<Tally>;
+  /** Once, after `survey`. */
   start(port: IoPort): Job;
+  /** Lets go of any files, whether or not the run got to its end. */
+  close?(): void;
 }
 
 export interface Workload {

@@ -1,3 +1,4 @@
+import { DOUBLE_ZERO } from "../../../sim/numbers";
 import type { Pool } from "../../../sim/pool";
 import type { FreeGroups } from "../free-groups";
 import { NO_GROUP } from "../group-buckets";
@@ -42,8 +43,8 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   // While GC is urgent the host may write only what GC has won. Without that, writes would run at
   // full speed to the last free group, then stop for as long as a whole victim takes.
   private isUrgent = false;
-  private creditBytes = 0;
-  private creditPerPageBytes = 0;
+  private creditBytes = DOUBLE_ZERO;
+  private creditPerPageBytes = DOUBLE_ZERO;
   private uncreditedPages = 0;
 
   constructor(

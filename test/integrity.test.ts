@@ -1,0 +1,157 @@
+import { expect } from "chai";
+import fc from "fast-check";
+import { firmwareSchema } from "../firmware/settings";
+import { Random } from "../sim/random";
+import { KiB, MiB } from "../sim/units";
+import { compressible, expectSameBytes, noise } from "./support/data";
+import { ModelCheck } from "./support/model-check";
+import { Rig } from "./support/rig";
+import { seeded } from "./support/seeded";
+
+const CHUNK_SIZES = [4, 8, 16, 32, 64, 128, 256, 512, 1024].map((size) => size * KiB);
+const choicesOf = (key) => firmwareSchema[key].range.split(", ");
+const CODECS = choicesOf("compression.codec");
+
+/** Everything else that shapes the data path, drawn at random. */
+function variations(chunkBytes) {
+  const oneOf = fc.constantFrom;
+  return fc
+    .record({
+      "flash.pageSize": oneOf(2 * KiB, 4 * KiB, 8 * KiB, 16 * KiB),
+      "flash.pages": oneOf(4, 6, 8),
+      "flash.planes": oneOf(1, 2),
+      "flash.dies": oneOf(1, 2, 3),
+      "flash.upperProgramTime": oneOf("same", "3ms"),
+      "cores.count": oneOf(1, 8),
+      "cores.clock": oneOf("2GHz", "unlimited"),
+      "nvme.blockSize": oneOf(512, 512, 4096),
+      "nvme.maxTransfer": oneOf(32 * KiB, 128 * KiB).map((bytes) =>
+        Math.max(bytes, 2 * chunkBytes),
+      ),
+      "nvme.commandSlots": oneOf(3, 4096),
+      "chunk.allocation": oneOf("packed", "packed", "whole-pages"),
+      "buffer.size": oneOf(0, 1, 3, 40).map((chunks) => chunks * chunkBytes),
+      "buffer.idleTime": oneOf("50us", "100ms", "never"),
+      "buffer.eviction": oneOf(...choicesOf("buffer.eviction")),
+      "cache.size": oneOf(0, 1, 8).map((chunks) => chunks * chunkBytes),
+      "map.cacheSize": oneOf("all", "all", chunkBytes),
+      "group.width": oneOf(1, 2, "all"),
+      "group.allPlanes": fc.boolean(),
+      "placement.mode": oneOf("static", "dynamic"),
+      "placement.order": oneOf(...choicesOf("placement.order")),
+      "gc.victim": oneOf(...choicesOf("gc.victim")),
+      "gc.urgentFreeGroups": oneOf(2, 3),
+      "gc.backgroundShare": oneOf(0, 0.5),
+      "gc.copyback": fc.boolean(),
+      "wear.dynamic": oneOf(...choicesOf("wear.dynamic")),
+      "wear.staticThreshold": oneOf(1, "off"),
+      "scheduler.policy": oneOf(...choicesOf("scheduler.policy")),
+      "scheduler.multiPlane": fc.boolean(),
+      "scheduler.suspendPrograms": fc.boolean(),
+      "scheduler.suspendErases": fc.boolean(),
+    })
+    .filter((set) => set["chunk.allocation"] === "packed" || chunkBytes >= set["flash.pageSize"]);
+}
+
+/** A drive of a few MiB on several dies, whose blocks grow until a stripe holds a chunk. */
+function rigFor(chunkBytes, set) {
+  const rowBytes = 2 * set["flash.dies"] * set["flash.planes"] * set["flash.pageSize"];
+  const pages = set["flash.pages"] * Math.ceil(chunkBytes / (rowBytes * set["flash.pages"]));
+  const usableShare = 1 - ((rowBytes * pages) % chunkBytes) / (rowBytes * pages);
+  return Rig.tiny({
+    ...set,
+    "chunk.size": chunkBytes,
+    "flash.pages": pages,
+    "flash.blocks": 20,
+    "flash.overprovisioning": 1 - 0.65 * usableShare,
+  });
+}
+
+describe("stored bytes", () => {
+  for (const codec of CODECS) {
+    for (const chunkBytes of CHUNK_SIZES) {
+      it(`match a byte array through heavy GC: ${chunkBytes / KiB} KiB chunks, codec ${codec}`, function () {
+        const options = seeded(chunkBytes <= 16 * KiB ? 5 : 1);
+        this.timeout(options.numRuns * 60_000);
+        const property = fc.property(variations(chunkBytes), fc.nat(), (set, seed) => {
+          const rig = rigFor(chunkBytes, { ...set, "compression.codec": codec });
+          const check = new ModelCheck(rig, seed);
+          const { nand, geometry } = rig.drive.board;
+          check.fill();
+          for (let rounds = 0; rounds < 30 || nand.erases < 3 * geometry.blocks; rounds++)
+            check.round();
+          check.checkAll();
+          rig.audit();
+        });
+        fc.assert(property, options);
+      });
+    }
+  }
+
+  /** Writes every `stepBytes` of the drive once a pass, in random order, 16 at a time. */
+  function overwrite(rig, model, passes, stepBytes, makeData) {
+    const random = new Random(passes, "overwrite");
+    for (let pass = 0; pass < passes; pass++) {
+      const offsets = Array.from({ length: model.length / stepBytes }, (_, step) => [
+        random.int32(),
+        step * stepBytes,
+      ]);
+      offsets.sort(([a], [b]) => a - b);
+      for (let start = 0; start < offsets.length; start += 16) {
+        const writes = offsets.slice(start, start + 16).map(([, offset]) => {
+          const data = makeData(random, stepBytes);
+          data.copy(model, offset);
+          return rig.startWrite(offset, data);
+        });
+        rig.succeed(...writes);
+      }
+      rig.flush();
+    }
+  }
+
+  const drives = [
+    ...CODECS.map((codec) => ({
+      firmware: "conventional",
+      set: { "compression.codec": codec },
+      stepBytes: 4 * KiB,
+    })),
+    { firmware: "bare", set: {}, stepBytes: 8 * KiB },
+    { firmware: "lz4", set: { "chunk.size": "64KiB" }, stepBytes: 32 * KiB },
+    {
+      firmware: "lz4",
+      set: { "chunk.size": "1MiB", "chunk.allocation": "whole-pages", "nvme.maxTransfer": "1MiB" },
+      stepBytes: MiB,
+    },
+    { firmware: "lz4", set: { "map.cacheSize": "4KiB" }, stepBytes: 8 * KiB },
+  ];
+  for (const { firmware, set, stepBytes } of drives) {
+    const name = `${firmware} ${JSON.stringify(set)}`;
+
+    it(`survive ten overwrites of a drive full of random bytes: ${name}`, () => {
+      const rig = new Rig({ firmware, set, capacity: "4MiB" });
+      const model = Buffer.alloc(rig.capacityBytes);
+      overwrite(rig, model, 11, stepBytes, noise);
+      expectSameBytes(rig.read(0, model.length), model);
+      rig.audit();
+      expect(rig.counters["flash.erases"]).to.be.above(rig.drive.board.geometry.blocks);
+    });
+
+    it(`survive compressible data being replaced by random data: ${name}`, () => {
+      const rig = new Rig({ firmware, set, capacity: "4MiB" });
+      const model = Buffer.alloc(rig.capacityBytes);
+      overwrite(rig, model, 4, stepBytes, compressible);
+      overwrite(rig, model, 2, stepBytes, noise);
+      expectSameBytes(rig.read(0, model.length), model);
+      rig.audit();
+    });
+  }
+
+  for (const codec of CODECS) {
+    it(`are never returned once the flash has changed them: codec ${codec}`, () => {
+      const rig = Rig.tiny({ "compression.codec": codec });
+      rig.write(0, compressible(new Random(1, "damage"), 4 * KiB), { fua: true });
+      for (const block of rig.drive.board.nand["store"].payloads.values()) block[100] ^= 1;
+      expect(() => rig.read(0, 4 * KiB)).to.throw(/wrong checksum/);
+    });
+  }
+});

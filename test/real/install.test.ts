@@ -1,0 +1,105 @@
+import { expect } from "chai";
+import { execFileSync } from "node:child_process";
+import { cpSync, existsSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { directoryWith, ROOT } from "../support/files";
+
+/** As from a new terminal, without what the `npm run` around this test has set. */
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name),
+  ),
+);
+
+function call(cwd, command, ...args) {
+  return execFileSync(command, args, {
+    cwd,
+    env,
+    encoding: "utf8",
+    stdio: ["ignore", "pipe", "pipe"],
+  });
+}
+
+/** A repository of the working tree, uncommitted changes included. */
+function snapshot() {
+  const repository = directoryWith();
+  const files = call(ROOT, "git", "ls-files", "--cached", "--others", "--exclude-standard")
+    .trim()
+    .split("\n");
+  for (const file of files.filter((name) => existsSync(join(ROOT, name))))
+    cpSync(join(ROOT, file), join(repository, file));
+  call(repository, "git", "init");
+  call(repository, "git", "add", ".");
+  call(
+    repository,
+    "git",
+    "-c",
+    "user.name=test",
+    "-c",
+    "user.email=test@example.com",
+    "commit",
+    "-m",
+    "Snapshot",
+  );
+  return repository;
+}
+
+function installAndRun(...installArgs) {
+  const project = directoryWith({
+    "package.json": "{}",
+    "files/a.txt": "compress me ".repeat(9000),
+  });
+  call(project, "npm", "install", "--no-audit", ...installArgs);
+  const report = JSON.parse(
+    call(
+      project,
+      "npx",
+      "--no",
+      "nandlab",
+      "run",
+      "files",
+      "--firmware",
+      "lz4",
+      "--verify",
+      "--json",
+      "-",
+    ),
+  );
+  expect(report.host).to.include({ reads: 1, verifyFailures: 0 });
+  expect(report.flash.programs).to.equal(1);
+  return project;
+}
+
+describe("installing", function () {
+  this.timeout(600_000);
+
+  it("works from the packed package, with no compiler, and gives a typed library", () => {
+    const destination = directoryWith();
+    const tarball = call(ROOT, "npm", "pack", "--pack-destination", destination)
+      .trim()
+      .split("\n")
+      .at(-1);
+    const project = installAndRun("--ignore-scripts", join(destination, tarball));
+    const program =
+      'import { run, type Report } from "nandlab";\nconst report: Report = await run("files");\nconsole.log(report.flash.programs);';
+    writeFileSync(join(project, "use.mts"), program);
+    call(
+      project,
+      join(ROOT, "node_modules", ".bin", "tsc"),
+      "--strict",
+      "--module",
+      "nodenext",
+      "use.mts",
+    );
+    expect(call(project, process.execPath, "use.mjs").trim()).to.equal("14");
+  });
+
+  it("works from a git URL", () => {
+    installAndRun(`git+${pathToFileURL(snapshot())}`);
+  });
+
+  it("is done by `npm start` itself on a fresh clone", () => {
+    expect(call(snapshot(), "npm", "start")).to.match(/write amplification +1\.000 +0\.\d+/);
+  });
+});

@@ -1,0 +1,191 @@
+import { expect } from "chai";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { listSettings, run } from "../index";
+import { configure } from "../lab/configuration";
+import { renderSettingsPage } from "../scripts/settings-page";
+import { Random } from "../sim/random";
+import { fileWith, refusal, ROOT } from "./support/files";
+import { Rig, TINY_FLASH } from "./support/rig";
+
+describe("a settings file", () => {
+  const attempt = async (name, content, part = "board") =>
+    configure({ [part]: fileWith(name, content) }).settings;
+
+  it("extends a profile, as YAML or JSON, nested or dotted, in any encoding", async () => {
+    const yaml = "format: 1\nextends: reference\nflash:\n  channels: 4\nflash.readTime: 50 us\n";
+    const json =
+      '{\n\t"extends": "reference",\n\t"flash": { "channels": 4, "readTime": "50us" }\n}';
+    const expected = configure({
+      board: "reference",
+      set: { "flash.channels": 4, "flash.readTime": "50us" },
+    }).settings;
+    expect(await attempt("a.yaml", yaml)).to.deep.equal(expected);
+    expect(await attempt("a.json", json)).to.deep.equal(expected);
+    expect(
+      await attempt("a.yml", Buffer.from(`\ufeff${yaml.toUpperCase()}`, "utf16le")),
+    ).to.deep.equal(expected);
+  });
+
+  const refusals = {
+    "flash:\n  chanels: 4": /b.yaml:2: .*Did you mean flash.channels/,
+    "\nflash.readTime: 75": /b.yaml:2: flash.readTime: .*needs a unit/,
+    "chunk.size: 8KiB": /b.yaml:1: chunk.size is not a board setting/,
+    "format: 2": /b.yaml:1: .*format 1, not 2/,
+    "extends: refrence": /b.yaml:1: .*Did you mean reference/,
+    "flash.dies: 2\nflash: { dies: 4 }": /b.yaml:2: flash.dies is set twice/,
+    "flash.dies: [1, 2]": /b.yaml:1: .*one plain value/,
+    "flash: {": /b.yaml:1: /,
+    "just words": /holds no settings/,
+  };
+  for (const [content, message] of Object.entries(refusals)) {
+    it(`is refused for ${JSON.stringify(content)}`, async () =>
+      expect(await refusal(attempt("b.yaml", content))).to.match(message));
+  }
+});
+
+describe("an impossible drive", () => {
+  const refusals = [
+    [{ "chunk.size": "3KiB" }, /powers of two from 4KiB to 1MiB/],
+    [{ "chunk.size": "16kB" }, /KiB is 1024/],
+    [{ "dram.size": "64MiB" }, /needs .* of DRAM .*map.*Raise dram.size/],
+    [{ "chunk.allocation": "whole-pages" }, /Set chunk.size=page/],
+    [{ "flash.blocks": 8 }, /too little spare.*Raise flash.overprovisioning/],
+    [{ "flash.spareSize": 8 }, /label needs 32/],
+    [{ "buffer.size": 512 }, /too small for one chunk/],
+    [{ "nvme.blockSize": 1024 }, /512 or 4096/],
+    [{ "chunk.size": "64KiB", "map.cacheSize": "4KiB" }, /one map segment/],
+    [{ "flash.blocks": 1e6 }, /the most that can be simulated/],
+    [{ constructor: 1 }, /no setting "constructor"/],
+  ];
+  for (const [set, message] of refusals) {
+    it(`is refused for ${JSON.stringify(set)}`, async () =>
+      expect(await refusal(run("rand-write", { set }))).to.match(message));
+  }
+});
+
+describe("every setting", () => {
+  const random = new Random(1, "settings");
+  const rows = Array.from({ length: 2500 }, (_, row) => {
+    const sector = random.below(random.fraction() < 0.5 ? 2000 : 11_000);
+    return `${(row >> 4) * 40e6} 0 ${sector} ${row % 50 === 0 ? 200 : 1 + random.below(32)} ${random.below(2)}`;
+  });
+  const trace = fileWith("bursts.trace", rows.join("\n"));
+  const base = { ...TINY_FLASH, "flash.blocks": 32, "flash.dies": 1 };
+  const lz4 = { "compression.codec": "lz4" };
+  const narrow = { "group.width": 1, "group.allPlanes": false };
+
+  /** Another value for each setting, and what else must be set for it to matter. */
+  const changes = {
+    capacity: ["4MiB"],
+    "cores.count": [1],
+    "cores.clock": ["1GHz"],
+    "cycles.command": [1000],
+    "cycles.chunk": [1000],
+    "cycles.gcPage": [5000],
+    "cycles.lz4Compress": [40, lz4],
+    "cycles.lz4Decompress": [8, lz4],
+    "dram.size": ["64KiB"],
+    "dram.dataSize": ["1MiB", { "buffer.size": "auto" }],
+    "dram.bandwidth": ["500MB/s"],
+    "link.type": ["sata"],
+    "link.lanes": [1],
+    "link.laneBandwidth": ["2GB/s"],
+    "link.packetSize": [512],
+    "ecc.engines": [1],
+    "ecc.bandwidth": ["100MB/s"],
+    "ecc.latency": ["20us"],
+    "flash.channels": [4],
+    "flash.chips": [2],
+    "flash.dies": [2],
+    "flash.planes": [4],
+    "flash.blocks": [40],
+    "flash.pages": [16],
+    "flash.pageSize": ["16KiB"],
+    "flash.spareSize": [8],
+    "flash.overprovisioning": [0.3],
+    "flash.cell": ["tlc", { "flash.upperReadTime": "100us" }],
+    "flash.readTime": ["50us"],
+    "flash.upperReadTime": ["100us"],
+    "flash.programTime": ["1ms"],
+    "flash.upperProgramTime": ["2ms"],
+    "flash.eraseTime": ["2ms"],
+    "flash.suspendTime": ["50us"],
+    "flash.commandTime": ["1us"],
+    "flash.channelBandwidth": ["800MB/s"],
+    "nvme.blockSize": [4096],
+    "nvme.maxTransfer": ["16KiB"],
+    "nvme.commandSlots": [2],
+    "chunk.size": ["16KiB"],
+    "chunk.allocation": ["whole-pages", { ...lz4, "chunk.size": "16KiB" }],
+    "compression.codec": ["lz4"],
+    "buffer.size": [0],
+    "buffer.dirtyShare": [0.1],
+    "buffer.idleTime": ["1ms"],
+    "buffer.eviction": ["fifo"],
+    "cache.size": [0],
+    "map.cacheSize": ["4KiB"],
+    "group.width": [1],
+    "group.allPlanes": [false],
+    "placement.mode": ["static", narrow],
+    "placement.order": ["PCWD"],
+    "gc.victim": ["fifo"],
+    "gc.sampleSize": [2, { "gc.victim": "randomised-greedy" }],
+    "gc.urgentFreeGroups": [2],
+    "gc.backgroundShare": [0.6],
+    "gc.copyback": [true, narrow],
+    "wear.dynamic": ["off"],
+    "wear.staticThreshold": [1],
+    "scheduler.policy": ["fifo"],
+    "scheduler.maxReadsInRow": [1],
+    "scheduler.multiPlane": [false],
+    "scheduler.suspendPrograms": [false],
+    "scheduler.suspendErases": [false],
+    "host.depth": [4],
+    "host.duration": ["1s"],
+    "host.queueSize": [2],
+    "trace.timeUnit": ["100ns"],
+    "trace.addressUnit": ["bytes"],
+  };
+
+  const outcomes = new Map();
+  function outcome(set) {
+    const key = JSON.stringify(set);
+    const measured = ({ host, latencyUs, flash }) => JSON.stringify({ host, latencyUs, flash });
+    if (!outcomes.has(key))
+      outcomes.set(
+        key,
+        run(trace, { set: { ...base, ...set }, precondition: "fill" }).then(
+          measured,
+          () => "refused",
+        ),
+      );
+    return outcomes.get(key);
+  }
+
+  for (const { name } of listSettings().filter((setting) => setting.name !== "flash.endurance")) {
+    it(`changes a result: ${name}`, async () => {
+      const [value, context = {}] = changes[name];
+      const [before, after] = [
+        await outcome(context),
+        await outcome({ ...context, [name]: value }),
+      ];
+      expect(before).not.to.equal("refused");
+      expect(after).not.to.equal(before);
+      expect(after === "refused").to.equal(["dram.size", "flash.spareSize"].includes(name));
+    });
+  }
+
+  it("changes a result: flash.endurance", () => {
+    const usedPercent = (endurance) => {
+      const rig = Rig.tiny({ "flash.endurance": endurance });
+      rig.drive.board.nand.erases = rig.drive.board.geometry.blocks;
+      return rig.driver.device.peekLogPage(0x02)[5];
+    };
+    expect([usedPercent(10), usedPercent(50)]).to.deep.equal([10, 2]);
+  });
+
+  it("is in docs/settings.md, which `npm run docs` writes", () => {
+    expect(readFileSync(join(ROOT, "docs", "settings.md"), "utf8")).to.equal(renderSettingsPage());
+  });
+});

@@ -1,0 +1,31 @@
+import { openWorkload } from "../../host/workloads/open-workload";
+import { configure } from "../../lab/configuration";
+import { Clock } from "../../sim/clock";
+import { GiB } from "../../sim/units";
+
+const OP_NAMES = ["read", "write", "trim", "flush"];
+
+/** What a workload asks of a drive that answers everything in a microsecond. */
+export function requestsOf(path, set = {}, capacityBytes = GiB) {
+  const { settings } = configure({ set });
+  const plan = openWorkload(path, settings).plan({
+    capacityBytes,
+    blockBytes: 512,
+    settings,
+    seed: 1,
+    tenant: 0,
+  });
+  Array.from(plan.survey(() => {}));
+  const clock = new Clock();
+  const [requests, waiting] = [[], []];
+  const timer = clock.createTimer(() => waiting.shift()());
+  const submit = (op, offset, bytes, timeNs, onDone) => {
+    requests.push({ op: OP_NAMES[op], offset, bytes, timeNs });
+    waiting.push(onDone);
+    clock.schedule(timer, clock.nowNs + 1000);
+  };
+  plan.start({ clock, endNs: Infinity, isBackedUp: false, submit });
+  clock.runSlice(Infinity);
+  plan.close?.();
+  return requests;
+}
