@@ -38,7 +38,7 @@ function typed(texts: Profile["settings"], place: string): TypedSetting[] {
 
 function profileSettings(part: Part, name: string, what: string): TypedSetting[] {
   const profiles: Readonly<Record<string, Profile>> = PARTS[part].profiles;
-  const key = name.toLowerCase();
+  const key = name.trim().toLowerCase();
   if (Object.hasOwn(profiles, key)) return typed(profiles[key].settings, name);
   const names = Object.keys(profiles);
   throw new InputError(

@@ -26,6 +26,8 @@ describe("a trace", () => {
     "semicolons and quotes": MSR.map((row) => `"${row.replaceAll(",", '";"')}"`).join("\n"),
     "tabs and capitals": MSR.join("\n").replaceAll(",", "\t").toUpperCase(),
     "a title, a header and a comment": `My trace\nTimestamp,Host,Disk,Type,Offset,Size,Response\n${MSR.join("\n# note\n")}`,
+    "decimal points": MSR.join("\n").replaceAll(/\d+/g, "$&.0"),
+    "spaces and commas in a name": MSR.join("\n").replaceAll("host", ' "a host, of sorts" '),
     "trailing NULs": `${MSR.join("\n")}\n\0\0\0`,
   };
   for (const [how, content] of Object.entries(savedOtherwise)) {
@@ -58,6 +60,7 @@ describe("a trace", () => {
     ["5 0 8 8 7", /trace:2: the direction "7"/],
     ["5 0 -8 8 1", /trace:2: the offset "-8"/],
     ["5 0 8 0.5 1", /trace:2: the size "0.5"/],
+    ["#VALUE! 0 8 8 1", /trace:2: the time "#VALUE!"/],
     ["soon 0 8 8 1", /trace:2: the time "soon"/],
     ["5 0 1.82083E+11 8 1", /trace:2: .*spreadsheet/],
     ["5 0 8 99999999999 1", /trace:2: .*over the limit/],
@@ -73,6 +76,14 @@ describe("a trace", () => {
     expect(await refusal(read(""))).to.match(/holds no requests/);
     expect(await refusal(read(Buffer.from([0x89, 1, 2, 3])))).to.match(/not text/);
     expect(await refusal(read("1,2,3\n"))).to.match(/trace:1: .*not a request/);
+  });
+
+  it("is refused if its numbers have thousands separators", async () => {
+    for (const number of ["1 024 000", "1.024.000", '"1,024,000"']) {
+      expect(await refusal(read(`${number};host;0;Read;${number};512;1`))).to.match(
+        /trace:1: the offset/,
+      );
+    }
   });
 
   it("counts what was odd about it", async () => {

@@ -1,7 +1,7 @@
 import { InputError, printable, quote } from "../../sim/errors";
 import { SECTOR_BYTES } from "../../sim/units";
 import type { HostSettings } from "../settings";
-import { FieldKind, RowScanner } from "./row-scanner";
+import { type Delimiter, DELIMITERS, FieldKind, RowScanner } from "./row-scanner";
 
 export const TIME_UNITS_NS = { ns: 1, "100ns": 100, us: 1e3, ms: 1e6, s: 1e9 } as const;
 
@@ -23,7 +23,11 @@ interface Units {
   readonly addressUnit: "sectors" | "bytes";
 }
 
-export type Dialect = TraceFormat & Units;
+export interface Dialect extends TraceFormat, Units {
+  readonly delimiter: Delimiter;
+  /** Of the first request. Titles and headers are above it. */
+  readonly firstLine: number;
+}
 
 /** What the first rows give away about units. */
 interface Sample {
@@ -87,14 +91,27 @@ function fits(row: RowScanner, format: TraceFormat): boolean {
 }
 
 /** Whether a line above the first request is a title or a header, and not a damaged request. */
-export function isHeading(row: RowScanner): boolean {
-  let numbers = 0;
-  for (let field = 0; field < row.fieldCount; field++) if (row.isNumber(field)) numbers++;
-  return !row.isNumber(0) && numbers * 2 < row.fieldCount;
+function isHeading(line: string): boolean {
+  const words = line.split(/[\s,;|"]+/).filter((word) => word !== "");
+  return (
+    !/^\d/.test(words[0]) && words.filter((word) => /^[\d.]+$/.test(word)).length * 2 < words.length
+  );
 }
 
+/** A spreadsheet's #VALUE! or #N/A is a damaged request, and no comment. */
 export function isComment(row: RowScanner): boolean {
-  return row.kinds[0] === FieldKind.text && row.reader.bytes[row.starts[0]] === 0x23;
+  const startsWithHash =
+    row.kinds[0] === FieldKind.text && row.reader.bytes[row.starts[0]] === 0x23;
+  return startsWithHash && !/^#([A-Z/0]+[!?]|N\/A)/.test(row.text(0));
+}
+
+function identify(row: RowScanner): { format: TraceFormat; delimiter: Delimiter } | undefined {
+  for (const delimiter of DELIMITERS) {
+    row.resplit(delimiter);
+    const format = FORMATS.find((candidate) => fits(row, candidate));
+    if (format !== undefined) return { format, delimiter };
+  }
+  return undefined;
 }
 
 function refuse(path: string, row: RowScanner | undefined): never {
@@ -108,16 +125,18 @@ function refuse(path: string, row: RowScanner | undefined): never {
 
 /** Works out a trace's format and units from its first rows. Settings override the units. */
 export function detectDialect(path: string, settings: HostSettings): Dialect {
-  const row = new RowScanner(path);
-  let format: TraceFormat | undefined;
-  for (let headings = 0; format === undefined;) {
+  const row = new RowScanner(path, " ");
+  let found: ReturnType<typeof identify>;
+  for (let headings = 0; found === undefined;) {
     if (!row.next()) refuse(path, undefined);
-    if (row.fieldCount === 0 || isComment(row)) continue;
-    format = FORMATS.find((candidate) => fits(row, candidate));
-    if (format === undefined && (!isHeading(row) || ++headings > MAX_HEADING_LINES))
+    if (!/[^\s,;|"\0]/.test(row.lineText) || isComment(row)) continue;
+    found = identify(row);
+    if (found === undefined && (!isHeading(row.lineText) || ++headings > MAX_HEADING_LINES))
       refuse(path, row);
   }
 
+  const { format, delimiter } = found;
+  const firstLine = row.line;
   const { time, offset, size } = format.columns;
   const sample: Sample = { hasDecimalTimes: false, isAllWholeSectors: true };
   for (let lines = 0; lines < SAMPLE_LINES && (lines === 0 || row.next()); lines++) {
@@ -130,6 +149,8 @@ export function detectDialect(path: string, settings: HostSettings): Dialect {
   const { "trace.timeUnit": timeUnit, "trace.addressUnit": addressUnit } = settings;
   return {
     ...format,
+    delimiter,
+    firstLine,
     timeUnit: timeUnit === "auto" ? guess.timeUnit : timeUnit,
     addressUnit: addressUnit === "auto" ? guess.addressUnit : addressUnit,
   };

@@ -1,46 +1,52 @@
 import { CARRIAGE_RETURN, LINE_FEED, LineReader } from "../files/line-reader";
 
-const MAX_FIELDS = 32;
+/** Further fields on a line are counted as one. */
+const MAX_FIELDS = 64;
 
 export const enum FieldKind {
-  empty = 0,
-  integer = 1,
-  decimal = 2,
-  text = 3,
+  empty,
+  integer,
+  decimal,
+  text,
 }
 
+/** A space stands for any run of spaces and tabs. */
+export const DELIMITERS = [",", ";", "\t", "|", " "] as const;
+export type Delimiter = (typeof DELIMITERS)[number];
+
 const FIELD_BYTE = 0;
-/** Spaces, tabs and quotes, which separate fields without making empty ones. */
+/** Padding round a field. */
 const BLANK = 1;
 const DELIMITER = 2;
 const LINE_END = 3;
 
 const ZERO = 0x30;
 const DOT = 0x2e;
-
-const BYTE_CLASSES = new Uint8Array(256);
-for (const blank of ' \t"\0\x1a') BYTE_CLASSES[blank.charCodeAt(0)] = BLANK;
-for (const delimiter of ",;|") BYTE_CLASSES[delimiter.charCodeAt(0)] = DELIMITER;
-BYTE_CLASSES[LINE_FEED] = BYTE_CLASSES[CARRIAGE_RETURN] = LINE_END;
+const QUOTE = 0x22;
 
 const isDigit = (byte: number): boolean => (byte - ZERO) >>> 0 < 10;
 
-/** Splits each line into fields, whatever separates them, and reads its numbers in the same pass. */
+/** Splits each line into fields, and reads its numbers in the same pass. */
 export class RowScanner {
   line = 0;
   /** Trailing empty fields are not counted, so a blank row has none. */
   fieldCount = 0;
   readonly kinds = new Uint8Array(MAX_FIELDS + 1);
-  /** A number's value; only roughly, past 2^53. */
+  /** A number's whole part; only roughly, past 2^53. */
   readonly values = new Float64Array(MAX_FIELDS + 1);
+  /** Of a decimal. Kept apart, because a Unix time leaves a double no room for nanoseconds. */
+  readonly fractions = new Float64Array(MAX_FIELDS + 1);
   readonly starts = new Int32Array(MAX_FIELDS + 1);
   readonly ends = new Int32Array(MAX_FIELDS + 1);
   readonly reader: LineReader;
+  private readonly classes = new Uint8Array(256);
+  private splitsOnBlanks = false;
   private position = 0;
   private lineStart = 0;
 
-  constructor(path: string) {
+  constructor(path: string, delimiter: Delimiter) {
     this.reader = new LineReader(path);
+    this.useDelimiter(delimiter);
   }
 
   get lineText(): string {
@@ -65,76 +71,112 @@ export class RowScanner {
     return true;
   }
 
+  /** The value of a run of digits in the current line. */
+  digits(start: number, end: number): number {
+    const bytes = this.reader.bytes;
+    let value = 0;
+    for (let position = start; position < end; position++)
+      value = value * 10 + bytes[position] - ZERO;
+    return value;
+  }
+
+  /** Splits the current line again, and all later ones, on another delimiter. */
+  resplit(delimiter: Delimiter): void {
+    this.useDelimiter(delimiter);
+    this.split();
+  }
+
   /** Moves to the next line; false at the end of the file. */
   next(): boolean {
     if (this.position === this.reader.end) {
       this.position = 0;
       if (!this.reader.nextBlock(this.line + 1)) return false;
     }
-    const { kinds, values, starts, ends } = this;
+    this.lineStart = this.position;
+    this.line++;
+    this.split();
+    return true;
+  }
+
+  private useDelimiter(delimiter: Delimiter): void {
+    const classes = this.classes.fill(FIELD_BYTE);
+    for (const blank of " \t\0\x1a") classes[blank.charCodeAt(0)] = BLANK;
+    this.splitsOnBlanks = delimiter === " ";
+    if (!this.splitsOnBlanks) classes[delimiter.charCodeAt(0)] = DELIMITER;
+    classes[LINE_FEED] = classes[CARRIAGE_RETURN] = LINE_END;
+  }
+
+  private split(): void {
+    const { kinds, values, starts, ends, classes, splitsOnBlanks } = this;
     const bytes = this.reader.bytes;
-    let position = (this.lineStart = this.position);
-    let field = 0;
+    let position = this.lineStart;
     let fieldCount = 0;
-    let awaitsField = true;
-    for (;;) {
+    for (let field = 0; ; field = Math.min(field + 1, MAX_FIELDS)) {
       let byte = bytes[position];
-      const byteClass = BYTE_CLASSES[byte];
-      if (byteClass === LINE_END) break;
-      if (byteClass === FIELD_BYTE) {
-        starts[field] = position;
-        // Nine digits fit an integer, which is much the faster to multiply.
-        let leading = 0;
-        for (const end = position + 9; isDigit(byte) && position < end; byte = bytes[++position]) {
-          leading = (leading * 10 + byte - ZERO) | 0;
-        }
-        let value = leading;
-        for (; isDigit(byte); byte = bytes[++position]) value = value * 10 + (byte - ZERO);
+      while (classes[byte] === BLANK) byte = bytes[++position];
+      if (classes[byte] === LINE_END) break;
+      const start = (starts[field] = position);
+      // Nine digits fit an integer, which is much the faster to multiply.
+      let leading = 0;
+      for (; isDigit(byte) && position < start + 9; byte = bytes[++position]) {
+        leading = (leading * 10 + byte - ZERO) | 0;
+      }
+      let value = leading;
+      for (; isDigit(byte); byte = bytes[++position]) value = value * 10 + (byte - ZERO);
+      const isPlainInteger =
+        position > start && classes[byte] >= (splitsOnBlanks ? BLANK : DELIMITER);
+      if (isPlainInteger) {
         values[field] = value;
         kinds[field] = FieldKind.integer;
-        if (BYTE_CLASSES[byte] === FIELD_BYTE) position = this.finishField(field, position);
         ends[field] = position;
-        fieldCount = field + 1;
-        if (field < MAX_FIELDS) field++;
-        awaitsField = false;
-        continue;
+      } else {
+        position = this.splitOtherField(field, start);
       }
-      if (byteClass === DELIMITER) {
-        if (awaitsField && field < MAX_FIELDS) {
-          starts[field] = ends[field] = position;
-          kinds[field++] = FieldKind.empty;
-        }
-        awaitsField = true;
-      }
-      position++;
+      if (kinds[field] !== FieldKind.empty) fieldCount = field + 1;
+      if (classes[bytes[position]] === DELIMITER) position++;
     }
     const isPair = bytes[position] === CARRIAGE_RETURN && bytes[position + 1] === LINE_FEED;
     this.position = position + (isPair ? 2 : 1);
     this.fieldCount = fieldCount;
-    this.line++;
-    return true;
   }
 
-  /** The rest of a field that is more than digits. Returns its end. */
-  private finishField(field: number, afterDigits: number): number {
+  /** A field that is quoted, padded, decimal or text. Returns where its separator is. */
+  private splitOtherField(field: number, fieldStart: number): number {
+    const { classes } = this;
     const bytes = this.reader.bytes;
-    let position = afterDigits;
-    if (bytes[position] === DOT) {
-      let fraction = 0;
-      let scale = 1;
-      for (position++; isDigit(bytes[position]); position++) {
-        if (scale >= 1e15) continue;
-        fraction = fraction * 10 + (bytes[position] - ZERO);
-        scale *= 10;
-      }
-      if (BYTE_CLASSES[bytes[position]] !== FIELD_BYTE && position > this.starts[field] + 1) {
-        this.values[field] += fraction / scale;
-        this.kinds[field] = FieldKind.decimal;
-        return position;
-      }
+    const separator = this.splitsOnBlanks ? BLANK : DELIMITER;
+    const isQuoted = bytes[fieldStart] === QUOTE;
+    let position = fieldStart;
+    for (
+      let isInside = false;
+      classes[bytes[position]] < (isInside ? LINE_END : separator);
+      position++
+    ) {
+      if (isQuoted && bytes[position] === QUOTE) isInside = !isInside;
     }
-    while (BYTE_CLASSES[bytes[position]] === FIELD_BYTE) position++;
-    this.kinds[field] = FieldKind.text;
+    const isPadding = (at: number): boolean =>
+      classes[bytes[at]] === BLANK || (isQuoted && bytes[at] === QUOTE);
+    let start = fieldStart;
+    let end = position;
+    while (start < end && isPadding(start)) start++;
+    while (end > start && isPadding(end - 1)) end--;
+    this.starts[field] = start;
+    this.ends[field] = end;
+    this.kinds[field] = start === end ? FieldKind.empty : this.readNumber(field, start, end);
     return position;
+  }
+
+  private readNumber(field: number, start: number, end: number): FieldKind {
+    const bytes = this.reader.bytes;
+    let point = start;
+    while (point < end && isDigit(bytes[point])) point++;
+    let last = point < end && bytes[point] === DOT && end > start + 1 ? point + 1 : point;
+    while (last < end && isDigit(bytes[last])) last++;
+    if (last < end) return FieldKind.text;
+    this.values[field] = this.digits(start, point);
+    if (point === end) return FieldKind.integer;
+    const places = Math.min(end - point - 1, 15);
+    this.fractions[field] = this.digits(point + 1, point + 1 + places) / 10 ** places;
+    return FieldKind.decimal;
   }
 }

@@ -2,14 +2,7 @@ import { InputError, printable, quote } from "../../sim/errors";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { formatBytes, GiB, SECTOR_BYTES } from "../../sim/units";
 import { Op } from "../workloads/workload";
-import {
-  type Dialect,
-  Direction,
-  directionOf,
-  isComment,
-  isHeading,
-  TIME_UNITS_NS,
-} from "./formats";
+import { type Dialect, Direction, directionOf, isComment, TIME_UNITS_NS } from "./formats";
 import { FieldKind, RowScanner } from "./row-scanner";
 
 const MAX_REQUEST_BYTES = 4 * GiB;
@@ -25,7 +18,7 @@ export class TraceReader {
   bytes = DOUBLE_ZERO;
   device = 0;
 
-  headingLines = 0;
+  otherLines = 0;
   emptyRequests = 0;
   backwardSteps = 0;
 
@@ -33,14 +26,13 @@ export class TraceReader {
   private readonly unitNs: number;
   private readonly unitBytes: number;
   private hasStarted = false;
-  private firstTimeHigh = 0;
-  private firstTimeLow = 0;
+  private readonly firstTime = new Float64Array(3);
 
   constructor(
     path: string,
     private readonly dialect: Dialect,
   ) {
-    this.row = new RowScanner(path);
+    this.row = new RowScanner(path, dialect.delimiter);
     this.unitNs = TIME_UNITS_NS[dialect.timeUnit];
     this.unitBytes = dialect.addressUnit === "sectors" ? SECTOR_BYTES : 1;
   }
@@ -53,9 +45,9 @@ export class TraceReader {
   next(): boolean {
     const { row } = this;
     while (row.next()) {
-      if (row.fieldCount === 0 || isComment(row)) continue;
-      if (!this.hasStarted && isHeading(row)) {
-        this.headingLines++;
+      if (row.fieldCount === 0) continue;
+      if (row.line < this.dialect.firstLine || isComment(row)) {
+        this.otherLines++;
         continue;
       }
       this.readRequest();
@@ -92,10 +84,10 @@ export class TraceReader {
   }
 
   private wholeNumber(field: number, what: string): number {
-    const { kinds, values } = this.row;
+    const { kinds, values, fractions } = this.row;
     const isWhole =
       kinds[field] === FieldKind.integer ||
-      (kinds[field] === FieldKind.decimal && Number.isInteger(values[field]));
+      (kinds[field] === FieldKind.decimal && fractions[field] === 0);
     if (!isWhole) this.refuseNumber(field, what, "a whole number, zero or more");
     return values[field];
   }
@@ -105,19 +97,21 @@ export class TraceReader {
     if (!row.isNumber(field)) this.refuseNumber(field, "time", "a number, zero or more");
     let high = 0;
     let low = row.values[field];
-    // Windows and Unix timestamps have more digits than a double, so they are taken in two parts.
-    if (low > Number.MAX_SAFE_INTEGER && row.kinds[field] === FieldKind.integer) {
-      const split = row.ends[field] - LOW_DIGITS;
-      high = this.digits(row.starts[field], split);
-      low = this.digits(split, row.ends[field]);
+    const isDecimal = row.kinds[field] === FieldKind.decimal;
+    const fraction = isDecimal ? row.fractions[field] : 0;
+    // Windows and Unix timestamps have more digits than a double, so they are taken in parts.
+    if (low > Number.MAX_SAFE_INTEGER) {
+      const end = isDecimal ? row.reader.bytes.indexOf(".", row.starts[field]) : row.ends[field];
+      high = row.digits(row.starts[field], end - LOW_DIGITS);
+      low = row.digits(end - LOW_DIGITS, end);
     }
     if (!this.hasStarted) {
       this.hasStarted = true;
-      this.firstTimeHigh = high;
-      this.firstTimeLow = low;
+      this.firstTime.set([high, low, fraction]);
     }
-    const ticks = (high - this.firstTimeHigh) * 10 ** LOW_DIGITS + (low - this.firstTimeLow);
-    const timeNs = ticks * this.unitNs;
+    const first = this.firstTime;
+    const ticks = (high - first[0]) * 10 ** LOW_DIGITS + (low - first[1]) + (fraction - first[2]);
+    const timeNs = Math.round(ticks * this.unitNs);
     if (!(timeNs < MAX_SPAN_NS)) {
       this.refuse(
         `the time ${quote(row.text(field))} is over 100 days after the first; check trace.timeUnit`,
@@ -125,14 +119,6 @@ export class TraceReader {
     }
     if (timeNs < this.timeNs) this.backwardSteps++;
     else this.timeNs = timeNs;
-  }
-
-  private digits(start: number, end: number): number {
-    const bytes = this.row.reader.bytes;
-    let value = 0;
-    for (let position = start; position < end; position++)
-      value = value * 10 + bytes[position] - 0x30;
-    return value;
   }
 
   private refuseNumber(field: number, what: string, wanted: string): never {

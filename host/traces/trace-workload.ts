@@ -47,8 +47,8 @@ class Oddities {
     const requests = (count: number): string => countOf(count, "request");
     const notices: [number, string][] = [
       [
-        trace.headingLines,
-        `Passed over ${countOf(trace.headingLines, "line")} above the first request.`,
+        trace.otherLines,
+        `Passed over ${countOf(trace.otherLines, "line")} of headings or comments.`,
       ],
       [trace.emptyRequests, `Left out ${requests(trace.emptyRequests)} of zero length.`],
       [
