@@ -84,16 +84,18 @@ export class ChunkReader {
 
   private readPage(read: ChunkRead, page: number, startByte: number, endByte: number): void {
     const { layout, ledger, scheduler } = this.parts;
-    const latest = this.latestByDie[layout.dieOfPage(page)];
+    const pageRead = this.pageReads.take();
+    const op = pageRead.op;
+    layout.aim(op, page);
+    const latest = this.latestByDie[op.die];
     if (latest?.page === page && !latest.op.isTransferring) {
+      this.pageReads.release(pageRead);
       latest.startByte = Math.min(latest.startByte, startByte);
       latest.endByte = Math.max(latest.endByte, endByte);
       latest.op.transferBytes = latest.endByte - latest.startByte;
       latest.readers[latest.readerCount++] = read;
       return;
     }
-    const pageRead = this.pageReads.take();
-    const op = pageRead.op;
     pageRead.page = page;
     pageRead.startByte = startByte;
     pageRead.endByte = endByte;
@@ -101,7 +103,6 @@ export class ChunkReader {
     pageRead.readerCount = 1;
     op.transferBytes = endByte - startByte;
     op.isTransferring = false;
-    layout.aim(op, page);
     this.latestByDie[op.die] = pageRead;
     ledger.pinForRead(layout.groupOfPage(page));
     scheduler.submitRead(op);

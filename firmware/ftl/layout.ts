@@ -98,11 +98,6 @@ export class Layout {
     return page % this.blocksPerGroup;
   }
 
-  dieOfPage(page: number): number {
-    const lane = this.laneOfGroup(this.groupOfPage(page));
-    return this.dies[lane * this.blocksPerGroup + this.memberOfPage(page)];
-  }
-
   /** Points an operation at a page. */
   aim(op: FlashOp, page: number): void {
     const group = this.groupOfPage(page);

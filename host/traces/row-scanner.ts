@@ -21,10 +21,11 @@ const DELIMITER = 2;
 const LINE_END = 3;
 
 const ZERO = 0x30;
+const NINE = 0x39;
 const DOT = 0x2e;
 const QUOTE = 0x22;
 
-const isDigit = (byte: number): boolean => (byte - ZERO) >>> 0 < 10;
+const isDigit = (byte: number): boolean => byte >= ZERO && byte <= NINE;
 
 /** Splits each line into fields, and reads its numbers in the same pass. */
 export class RowScanner {
@@ -40,7 +41,8 @@ export class RowScanner {
   readonly ends = new Int32Array(MAX_FIELDS + 1);
   readonly reader: LineReader;
   private readonly classes = new Uint8Array(256);
-  private splitsOnBlanks = false;
+  /** The least byte class that ends a field. */
+  private separator = DELIMITER;
   private position = 0;
   private lineStart = 0;
 
@@ -101,39 +103,44 @@ export class RowScanner {
   private useDelimiter(delimiter: Delimiter): void {
     const classes = this.classes.fill(FIELD_BYTE);
     for (const blank of " \t\0\x1a") classes[blank.charCodeAt(0)] = BLANK;
-    this.splitsOnBlanks = delimiter === " ";
-    if (!this.splitsOnBlanks) classes[delimiter.charCodeAt(0)] = DELIMITER;
+    this.separator = delimiter === " " ? BLANK : DELIMITER;
+    if (delimiter !== " ") classes[delimiter.charCodeAt(0)] = DELIMITER;
     classes[LINE_FEED] = classes[CARRIAGE_RETURN] = LINE_END;
   }
 
   private split(): void {
-    const { kinds, values, starts, ends, classes, splitsOnBlanks } = this;
+    const { kinds, values, starts, ends, classes, separator } = this;
     const bytes = this.reader.bytes;
-    let position = this.lineStart;
+    let position = this.lineStart | 0;
     let fieldCount = 0;
-    for (let field = 0; ; field = Math.min(field + 1, MAX_FIELDS)) {
+    for (let field = 0; ;) {
+      const start = position;
+      let value = 0;
       let byte = bytes[position];
-      while (classes[byte] === BLANK) byte = bytes[++position];
-      if (classes[byte] === LINE_END) break;
-      const start = (starts[field] = position);
-      // Nine digits fit an integer, which is much the faster to multiply.
-      let leading = 0;
-      for (; isDigit(byte) && position < start + 9; byte = bytes[++position]) {
-        leading = (leading * 10 + byte - ZERO) | 0;
+      for (; byte >= ZERO && byte <= NINE; byte = bytes[position]) {
+        value = value * 10 + (byte - ZERO);
+        position = (position + 1) | 0;
       }
-      let value = leading;
-      for (; isDigit(byte); byte = bytes[++position]) value = value * 10 + (byte - ZERO);
-      const isPlainInteger =
-        position > start && classes[byte] >= (splitsOnBlanks ? BLANK : DELIMITER);
-      if (isPlainInteger) {
+      let byteClass = classes[byte];
+      if (position > start && byteClass >= separator) {
         values[field] = value;
         kinds[field] = FieldKind.integer;
+        starts[field] = start;
         ends[field] = position;
+        fieldCount = field + 1;
+      } else if (position === start && byteClass === LINE_END) {
+        break;
+      } else if (position === start && byteClass === BLANK) {
+        position++;
+        continue;
       } else {
-        position = this.splitOtherField(field, start);
+        position = this.splitOtherField(field, start) | 0;
+        byteClass = classes[bytes[position]];
+        if (kinds[field] !== FieldKind.empty) fieldCount = field + 1;
       }
-      if (kinds[field] !== FieldKind.empty) fieldCount = field + 1;
-      if (classes[bytes[position]] === DELIMITER) position++;
+      if (byteClass === LINE_END) break;
+      position++;
+      if (field < MAX_FIELDS) field++;
     }
     const isPair = bytes[position] === CARRIAGE_RETURN && bytes[position + 1] === LINE_FEED;
     this.position = position + (isPair ? 2 : 1);
@@ -142,9 +149,8 @@ export class RowScanner {
 
   /** A field that is quoted, padded, decimal or text. Returns where its separator is. */
   private splitOtherField(field: number, fieldStart: number): number {
-    const { classes } = this;
+    const { classes, separator } = this;
     const bytes = this.reader.bytes;
-    const separator = this.splitsOnBlanks ? BLANK : DELIMITER;
     const isQuoted = bytes[fieldStart] === QUOTE;
     let position = fieldStart;
     for (
