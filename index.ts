@@ -6,7 +6,7 @@ export {
   listWorkloads,
   type SettingEntry,
 } from "./lab/catalog";
-export { inspect, type Inspection } from "./lab/inspect";
+export { inspect } from "./lab/inspect";
 export type {
   CompareOptions,
   DriveOptions,
@@ -20,6 +20,7 @@ export type {
   DriveFigures,
   FlashFigures,
   HostFigures,
+  Inspection,
   Latencies,
   Latency,
   Report,

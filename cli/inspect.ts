@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import { inspect, type Inspection } from "../lab/inspect";
+import { inspect } from "../lab/inspect";
+import type { Inspection } from "../lab/report";
 import { formatBytes, formatCount } from "../sim/units";
 import { addWorkloadFlags, type Flags, WORKLOAD_HELP } from "./flags";
 import { Output } from "./output";

@@ -1,19 +1,10 @@
 import { exposedBytes } from "../boards/capacity";
 import { openWorkload } from "../host/workloads/open-workload";
-import type { Tally } from "../host/workloads/workload";
 import { printable } from "../sim/errors";
 import { configure, seedOf } from "./configuration";
 import type { InspectOptions } from "./options";
 import { pace } from "./pacer";
-
-export interface Inspection extends Readonly<Tally> {
-  readonly name: string;
-  /** What the workload was read as, such as "msr", "ascii5", "fio" or "directory". */
-  readonly format: string;
-  readonly load: string;
-  /** The assumptions made, and whatever was unusual. */
-  readonly notices: readonly string[];
-}
+import type { Inspection } from "./report";
 
 /** Reads a workload as `run` would for this drive, and counts it without running it. */
 export async function inspect(

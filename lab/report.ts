@@ -104,3 +104,19 @@ export interface Comparison {
   readonly format: 1;
   readonly runs: readonly Report[];
 }
+
+type Counts = Pick<
+  HostFigures,
+  "reads" | "writes" | "trims" | "flushes" | "bytesRead" | "bytesWritten"
+>;
+
+export interface Inspection extends Counts {
+  readonly name: string;
+  /** What the workload was read as, such as "msr", "ascii5", "fio" or "directory". */
+  readonly format: string;
+  /** The workload's own length; 0 if the drive's speed decides it. */
+  readonly seconds: number;
+  readonly load: string;
+  /** The assumptions made, and whatever was unusual. */
+  readonly notices: readonly string[];
+}
