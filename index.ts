@@ -6,6 +6,11 @@ export {
   listWorkloads,
   type SettingEntry,
 } from "./lab/catalog";
+export type {
+  ForestFigures,
+  TrainClassifierOptions,
+  TrainingReport,
+} from "./lab/classifier/training-report";
 export { inspect } from "./lab/inspect";
 export type {
   CompareOptions,
@@ -16,6 +21,7 @@ export type {
   RunOptions,
 } from "./lab/options";
 export type {
+  ClassFigures,
   Comparison,
   DriveFigures,
   FlashFigures,
@@ -27,4 +33,5 @@ export type {
   TenantReport,
 } from "./lab/report";
 export { compare, run } from "./lab/run";
+export { trainClassifier } from "./lab/train";
 export { InputError, SimulationError } from "./sim/errors";

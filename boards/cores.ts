@@ -18,6 +18,14 @@ export class CoreJob {
     this.busyNs += durationNs;
     return this.bank.occupy(readyNs, durationNs);
   }
+
+  /** Runs this job and then another, on the same core. */
+  runThen(readyNs: number, cycles: number, next: CoreJob, nextCycles: number): number {
+    const { cycleNs } = this.speed;
+    this.busyNs += cycles * cycleNs;
+    next.busyNs += nextCycles * cycleNs;
+    return this.bank.occupy(readyNs, (cycles + nextCycles) * cycleNs);
+  }
 }
 
 export class Cores {
@@ -30,6 +38,11 @@ export class Cores {
     this.count = settings["cores.count"];
     this.bank = new ResourceBank(this.count);
     this.speed = { cycleNs: nsPerUnit(settings["cores.clock"]) };
+  }
+
+  /** How long the cycles take on one core. */
+  durationNs(cycles: number): number {
+    return cycles * this.speed.cycleNs;
   }
 
   job(name: string): CoreJob {

@@ -41,6 +41,15 @@ export const boardSchema = {
   "cycles.gcPage": cycles(500, "Cycles for garbage collection to examine one page."),
   "cycles.lz4Compress": cycles(10, "Cycles per plain byte to compress with LZ4."),
   "cycles.lz4Decompress": cycles(2, "Cycles per plain byte to decompress with LZ4."),
+  "cycles.deflateCompress": cycles(80, "Cycles per plain byte to compress with deflate."),
+  "cycles.deflateDecompress": cycles(12, "Cycles per plain byte to decompress with deflate."),
+  "cycles.huffmanCompress": cycles(
+    12,
+    "Cycles per plain byte to Huffman-code, or to train a table.",
+  ),
+  "cycles.huffmanDecompress": cycles(12, "Cycles per plain byte to Huffman-decode."),
+  "cycles.classify": cycles(27000, "Cycles to classify one chunk: the paper's 13.5 µs at 2 GHz."),
+  "cycles.dictionaryTrain": cycles(40, "Cycles per byte of samples to train an LZ dictionary."),
 
   "dram.size": quantity(SIZE, {
     default: "4GiB",

@@ -22,7 +22,12 @@ export function addCompare(program: Command): void {
       "\nExample:\n  nandlab compare ./my-files --firmware conventional --firmware lz4 --verify",
     );
   addRunFlags(command).action(async (workloads: string[], flags: CompareFlags) => {
-    const output = new Output(flags.json, [...workloads, flags.board, ...flags.firmware]);
+    const output = new Output(flags.json, [
+      ...workloads,
+      flags.board,
+      flags.model,
+      ...flags.firmware,
+    ]);
     const comparison = await withProgress((listeners) =>
       compare(workloads, { ...flags, ...listeners }),
     );

@@ -25,14 +25,17 @@ export function addJsonFlag(command: Command): Command {
   );
 }
 
+export function addSeedFlag(command: Command): Command {
+  return command.option("--seed <n>", "seed for everything random (default: 1)", parseSeed);
+}
+
 /** Those that decide how a workload is read and fitted to the drive. */
 export function addWorkloadFlags(command: Command): Command {
-  return addJsonFlag(command)
+  return addJsonFlag(addSeedFlag(command))
     .option("--board <name|file>", "board profile, or a YAML or JSON file (default: ls2088a)")
     .option("--set <key=value>", "any setting, such as chunk.size=16KiB; repeatable", addSetting)
     .option("--capacity <size>", "resize the board to expose this much, such as 4GiB")
-    .option("--depth <n>", "requests in flight for each job; replays a trace closed-loop")
-    .option("--seed <n>", "seed for everything random (default: 1)", parseSeed);
+    .option("--depth <n>", "requests in flight for each job; replays a trace closed-loop");
 }
 
 export function addRunFlags(command: Command): Command {
@@ -47,6 +50,7 @@ export function addRunFlags(command: Command): Command {
       "stop issuing requests after this much simulated time, such as 10s",
     )
     .option("--content <dir>", "files whose bytes the writes carry")
+    .option("--model <file>", "a model from `train classifier`, in place of the built-in forest")
     .option("--verify", "turn content on and check every read against what was written");
 }
 

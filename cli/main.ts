@@ -7,6 +7,7 @@ import { addInspect } from "./inspect";
 import { addList } from "./list";
 import { ExitStatus } from "./output";
 import { addRun } from "./run";
+import { addTrain } from "./train";
 
 function createProgram(): Command {
   const manifest = readFileSync(require.resolve("nandlab/package.json"), "utf8");
@@ -16,7 +17,7 @@ function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "nandlab:")) })
     .showHelpAfterError("Add --help to see the usage.")
     .exitOverride();
-  for (const addVerb of [addRun, addCompare, addInspect, addList]) addVerb(program);
+  for (const addVerb of [addRun, addCompare, addInspect, addList, addTrain]) addVerb(program);
   return program;
 }
 

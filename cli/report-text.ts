@@ -10,7 +10,7 @@ import {
 import { renderTable } from "./table";
 
 export function formatSeconds(seconds: number): string {
-  return formatRounded(seconds * NS_PER_SECOND, TIME);
+  return seconds === 0 ? "0" : formatRounded(seconds * NS_PER_SECOND, TIME);
 }
 
 function formatLatency(microseconds: number): string {
@@ -111,6 +111,28 @@ const SECTIONS: readonly (readonly Row[])[] = [
       true,
     ],
   ],
+  [
+    ["chunks compressed", ({ counters }) => counters.chunksCompressed, formatCount, true],
+    [
+      "chunks bypassed",
+      ({ classes }) => classes.reduce((sum, one) => sum + one.bypassed, 0),
+      formatCount,
+      true,
+    ],
+    [
+      "chunks compressed in vain",
+      ({ classes }) => classes.reduce((sum, one) => sum + one.mispredicted, 0),
+      formatCount,
+      true,
+    ],
+    ["dictionaries stored", ({ counters }) => counters.dictionariesStored, formatCount, true],
+    ...["command", "classify", "compress", "decompress", "learn", "gc"].map((job): Row => [
+      `core time, ${job}`,
+      ({ coreSeconds }) => coreSeconds[job] ?? 0,
+      formatSeconds,
+      true,
+    ]),
+  ],
   [...latencyRows("read"), ...latencyRows("write")],
 ];
 
@@ -143,7 +165,7 @@ function figures(reports: readonly Report[]): string {
         ),
       ]);
     }
-    rows.push([]);
+    if (rows[rows.length - 1].length > 0) rows.push([]);
   }
   if (reports[0].verified) {
     const verdict = ({ host }: Report): string =>
@@ -181,8 +203,30 @@ function tenantTable(reports: readonly Report[]): string {
   );
 }
 
+const MOST_CLASSES_SHOWN = 10;
+
+function classTable({ classes }: Report): string[] {
+  const used = classes.filter(({ chunks }) => chunks > 0).sort((a, b) => b.chunks - a.chunks);
+  if (classes.length < 2 || used.length === 0) return [];
+  const rows = used
+    .slice(0, MOST_CLASSES_SHOWN)
+    .map((one) => [
+      String(one.class),
+      formatCount(one.chunks),
+      ...[one.bytesIn, one.bytesOut].map(formatBytes),
+      ...[one.bypassed, one.mispredicted].map(formatCount),
+    ]);
+  const table = renderTable([
+    ["class", "chunks", "in", "out", "bypassed", "mispredicted"],
+    ...rows,
+  ]);
+  const hidden = used.length - rows.length;
+  return [hidden === 0 ? table : `${table}\nand ${hidden} smaller, which --json lists`];
+}
+
 /** One run, or several side by side. */
 export function renderReports(reports: readonly Report[]): string {
   const tenants = reports[0].tenants.length > 1 ? [tenantTable(reports)] : [];
-  return [heading(reports), figures(reports), ...tenants].join("\n\n");
+  const classes = reports.length === 1 ? classTable(reports[0]) : [];
+  return [heading(reports), figures(reports), ...tenants, ...classes].join("\n\n");
 }

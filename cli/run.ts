@@ -19,7 +19,7 @@ export function addRun(program: Command): void {
       "\nExample:\n  nandlab run rand-write --capacity 1GiB --precondition steady",
     );
   addRunFlags(command).action(async (workloads: string[], flags: Flags) => {
-    const output = new Output(flags.json, [...workloads, flags.board, flags.firmware]);
+    const output = new Output(flags.json, [...workloads, flags.board, flags.model, flags.firmware]);
     const report = await withProgress((listeners) => run(workloads, { ...flags, ...listeners }));
     output.print(report, renderReports([report]));
     failOnWrongReads([report]);

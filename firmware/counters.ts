@@ -4,9 +4,20 @@ import { DOUBLE_ZERO } from "../sim/numbers";
 export const PROGRAM_CAUSES = ["host", "gc", "wear", "refresh", "metadata", "parity"] as const;
 export type ProgramCause = (typeof PROGRAM_CAUSES)[number];
 
+export class ClassCounters {
+  chunks = 0;
+  bytesIn = DOUBLE_ZERO;
+  bytesOut = DOUBLE_ZERO;
+  /** Kept from the codec. */
+  bypassed = 0;
+  /** Sent to the codec in vain, and stored raw. */
+  mispredicted = 0;
+}
+
 /** What the firmware has done since the drive was made. The host reads it through log pages. */
 export class Counters {
   readonly programsByCause = new Float64Array(PROGRAM_CAUSES.length);
+  readonly byClass: ClassCounters[] = [];
 
   readonly totals = {
     commandsFetched: 0,
@@ -21,6 +32,10 @@ export class Counters {
     readModifyWrites: 0,
     chunksCompressed: 0,
     chunksStoredRaw: 0,
+    zeroChunks: 0,
+    dictionariesStored: 0,
+    dictionariesDropped: 0,
+    dictionaryBytes: 0,
     plainBytes: DOUBLE_ZERO,
     storedBytes: DOUBLE_ZERO,
     paddingBytes: DOUBLE_ZERO,

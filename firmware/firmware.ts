@@ -4,8 +4,12 @@ import { countOf } from "../sim/units";
 import { ReadCache } from "./buffer/read-cache";
 import { type BufferSizes, planBuffers } from "./buffer/sizes";
 import { WriteBuffer } from "./buffer/write-buffer";
+import { forestClassifier, noClassifier } from "./classifier/classifier";
+import type { ClassifierModel } from "./classifier/model";
 import { Controller } from "./commands/controller";
 import { DriveState } from "./commands/drive-state";
+import { Compressor } from "./compression/compressor";
+import { planDictionaries } from "./compression/dictionary-plan";
 import { Counters } from "./counters";
 import { auditFtl } from "./ftl/audit";
 import { Ftl } from "./ftl/ftl";
@@ -16,31 +20,40 @@ export interface BootOptions {
   /** Whether payloads are moved and stored. A codec needs them. */
   readonly hasContent: boolean;
   readonly seed: number;
+  /** Without one, everything is one class. */
+  readonly model?: ClassifierModel;
 }
 
 /** The controller's program, booted on a board. */
 export class Firmware {
   readonly controller: Controller;
   readonly ftl: Ftl;
+  readonly compressor: Compressor;
   readonly bufferSizes: BufferSizes;
   readonly notices: readonly string[];
   private readonly cache: ReadCache;
   private readonly buffer: WriteBuffer;
 
-  constructor(board: Board, settings: FirmwareSettings, { hasContent, seed }: BootOptions) {
-    const { layout, notices } = planLayout(board, settings, hasContent);
+  constructor(board: Board, settings: FirmwareSettings, { hasContent, seed, model }: BootOptions) {
+    const dictionaries = planDictionaries(settings);
+    const { layout, notices } = planLayout(board, settings, { hasContent, dictionaries });
     this.notices = notices;
     const random = new Random(seed, "firmware");
     this.ftl = new Ftl({ board, settings, counters: new Counters(), layout, random });
+    const classifier = model === undefined ? noClassifier : forestClassifier(model, board.settings);
+    this.compressor = new Compressor(this.ftl, classifier);
 
     const sizes = (this.bufferSizes = planBuffers(board, settings, layout.chunkBytes));
     board.dram.reserve({
       ...this.ftl.dramBytesByPurpose,
+      classifier: classifier.dramBytes,
+      dictionaries: layout.dictionarySlots * dictionaries.dramBytes,
+      "dictionary samples": layout.dictionarySlots > 0 ? settings["dictionary.sampleMemory"] : 0,
       "write buffer": sizes.writeChunks * layout.chunkBytes,
       "read cache": (sizes.cacheChunks + sizes.loadChunks) * layout.chunkBytes,
     });
     this.cache = new ReadCache(this.ftl, sizes);
-    this.buffer = new WriteBuffer(this.ftl, this.cache, sizes);
+    this.buffer = new WriteBuffer(this.ftl, this.cache, this.compressor, sizes);
     this.controller = new Controller(new DriveState(this.ftl, this.buffer));
   }
 

@@ -26,4 +26,26 @@ export const firmwarePresets: Readonly<Record<string, Profile<typeof firmwareSch
     summary: "conventional, with each chunk compressed by LZ4 and packed",
     settings: { "compression.codec": "lz4" },
   },
+  pensieve: {
+    summary: "lz4, with a classifier, bypass and a shared dictionary for each class",
+    settings: {
+      "compression.codec": "lz4",
+      "compression.dictionaries": true,
+      "classifier.classes": "best",
+    },
+  },
+  "pensieve-paper": {
+    summary: "As published: 1 MiB chunks in whole pages, 64 classes, shared Huffman tables",
+    settings: {
+      "chunk.size": "1MiB",
+      "chunk.allocation": "whole-pages",
+      "compression.codec": "huffman",
+      "compression.dictionaries": true,
+      "classifier.classes": 64,
+      "dictionary.sampleMemory": "64MiB",
+      // The paper's 512 buffers serve both purposes. These are the same DRAM that the others get.
+      "buffer.size": "256MiB",
+      "cache.size": "256MiB",
+    },
+  },
 };

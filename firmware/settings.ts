@@ -1,6 +1,7 @@
 import { choice, count, namesOf, quantity, toggle, type ValuesOf } from "../sim/setting";
 import { NUMBER, SHARE, SIZE, TIME } from "../sim/units";
 import { evictionPolicies } from "./buffer/eviction-policies";
+import { MAX_CLASSES } from "./classifier/model";
 import { codecs } from "./compression/codecs";
 import { victimPolicies } from "./ftl/gc/victim-policies";
 import { PLACEMENT_ORDERS } from "./ftl/placement-order";
@@ -39,6 +40,46 @@ export const firmwareSchema = {
     "Whether stored chunks lie end to end, or each starts a new page.",
   ),
   "compression.codec": choice("none", ["none", ...namesOf(codecs)], "A codec turns content on."),
+  "compression.bypass": toggle(
+    true,
+    "With a classifier, keep classes that do not compress from the codec.",
+  ),
+  "compression.dictionaries": toggle(
+    false,
+    "Share a dictionary, or a Huffman table, among the chunks of a class.",
+  ),
+  "classifier.classes": quantity(NUMBER, {
+    default: "off",
+    min: "2",
+    max: String(MAX_CLASSES),
+    only: "whole numbers",
+    words: ["off", "best"],
+    help: "Which of the model's forests to use. best is the one that training chose. off makes everything one class.",
+  }),
+  "dictionary.size": quantity(SIZE, {
+    default: "60KiB",
+    min: "1KiB",
+    max: "60KiB",
+    help: "Largest LZ dictionary. Deflate can use 32 KiB at most.",
+  }),
+  "dictionary.memory": quantity(SIZE, {
+    default: "64MiB",
+    min: "1KiB",
+    max: "1GiB",
+    help: "DRAM for the dictionaries in use. When it is full, no more are made.",
+  }),
+  "dictionary.sampleMemory": quantity(SIZE, {
+    default: "32MiB",
+    min: "64KiB",
+    max: "1GiB",
+    help: "DRAM for recent data to learn from, shared equally by the classes.",
+  }),
+  "dictionary.cycleShare": quantity(SHARE, {
+    default: "1",
+    min: "0.01",
+    max: "100",
+    help: "Cycles for training and trying dictionaries, as a share of those spent compressing.",
+  }),
 
   "buffer.size": quantity(SIZE, {
     default: "auto",

@@ -3,12 +3,14 @@ import { basename, extname } from "node:path";
 import { fitCapacity } from "../boards/capacity";
 import { boardProfiles } from "../boards/profiles";
 import { boardSchema, type BoardSettings } from "../boards/settings";
+import type { ClassifierModel } from "../firmware/classifier/model";
 import { firmwarePresets } from "../firmware/presets";
 import { chunkBytesOf, firmwareSchema, type FirmwareSettings } from "../firmware/settings";
 import { hostSchema, type HostSettings } from "../host/settings";
 import { InputError, locate, printable, quote } from "../sim/errors";
 import type { Profile, Schema, SettingValue } from "../sim/setting";
 import { didYouMean } from "../sim/suggest";
+import { loadModel } from "./classifier/model-file";
 import type { RunOptions } from "./options";
 import { readSettingsFile, type TypedSetting } from "./settings-file";
 
@@ -29,6 +31,8 @@ export interface Configuration {
   readonly boardName: string;
   readonly firmwareName: string;
   readonly settings: Settings;
+  /** Undefined for firmware with no classifier. */
+  readonly model: ClassifierModel | undefined;
 }
 
 function typed(texts: Profile["settings"], place: string): TypedSetting[] {
@@ -101,6 +105,7 @@ export function configure(options: RunOptions): Configuration {
     boardName: printable(board.name),
     firmwareName: printable(firmware.name),
     settings: { ...chosen, ...fitted },
+    model: loadModel(chosen, options.model),
   };
 }
 

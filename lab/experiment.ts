@@ -52,6 +52,7 @@ export class Experiment {
       budget: this.budget,
       hasContent: pools[0] !== undefined,
       seed,
+      model: configuration.model,
     });
     this.driver = new NvmeDriver(this.drive.firmware.controller, clock, workloads.length);
     this.tenants = createTenants(workloads, this.driver, {
@@ -150,6 +151,7 @@ export class Experiment {
       })),
       ...firmwareFigures,
       drive: describeDrive(drive, configuration),
+      model: configuration.model === undefined ? "none" : (this.options.model ?? "built-in"),
       seed: this.seed,
       precondition: this.precondition,
       verified: this.options.verify === true,

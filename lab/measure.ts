@@ -6,7 +6,15 @@ import { Histogram } from "../sim/histogram";
 import { NS_PER_SECOND, NS_PER_US } from "../sim/units";
 import type { Configuration } from "./configuration";
 import type { Drive } from "./drive";
-import type { DriveFigures, FlashFigures, HostFigures, Latencies, Latency, Report } from "./report";
+import type {
+  ClassFigures,
+  DriveFigures,
+  FlashFigures,
+  HostFigures,
+  Latencies,
+  Latency,
+  Report,
+} from "./report";
 
 type CounterLog = Readonly<Record<string, number>>;
 
@@ -19,7 +27,7 @@ export function measureDrive(
   device: NvmeDevice,
   before: CounterLog,
   pageBytes: number,
-): Pick<Report, "flash" | "counters" | "coreSeconds"> {
+): Pick<Report, "flash" | "counters" | "coreSeconds" | "classes"> {
   const after = Object.entries(readCounters(device));
   const section = (prefix: string, divisor = 1): Record<string, number> => {
     const rows = after.filter(([name]) => name.startsWith(prefix));
@@ -45,6 +53,9 @@ export function measureDrive(
     },
     counters: section("firmware."),
     coreSeconds: section("coreNs.", NS_PER_SECOND),
+    classes: after
+      .filter(([name]) => /^class\.\d+\.chunks$/.test(name))
+      .map((_, index) => ({ class: index, ...section(`class.${index}.`) }) as ClassFigures),
   };
 }
 

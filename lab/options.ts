@@ -35,6 +35,8 @@ export interface RunOptions extends InspectOptions {
   readonly precondition?: Precondition;
   /** A directory whose files the writes carry. */
   readonly content?: string;
+  /** A file from `trainClassifier`, for firmware with a classifier. Default: the built-in forest. */
+  readonly model?: string;
   /** Turns content on, and checks every read against what was written. */
   readonly verify?: boolean;
   /** Simulated time after which no more requests are issued, such as "10s". */

@@ -1,4 +1,4 @@
-import { Warmer } from "../firmware/ftl/warmer";
+import { Warmer } from "../firmware/warmer";
 import type { MarkRead, Steps } from "../host/workloads/workload";
 import { Random } from "../sim/random";
 import { MiB } from "../sim/units";
@@ -30,7 +30,7 @@ export class Preconditioner {
     private readonly mode: Precondition,
   ) {
     const { layout } = drive.firmware.ftl.parts;
-    this.warmer = new Warmer(drive.firmware.ftl);
+    this.warmer = new Warmer(drive.firmware.ftl, drive.firmware.compressor);
     this.chunkBytes = layout.chunkBytes;
     this.chunks = layout.hostChunks;
     this.chunksPerStep = BYTES_PER_STEP / layout.chunkBytes;

@@ -46,6 +46,18 @@ export interface FlashFigures {
   readonly eraseCounts: { readonly min: number; readonly max: number };
 }
 
+export interface ClassFigures {
+  readonly class: number;
+  readonly chunks: number;
+  readonly bytesIn: number;
+  /** As stored, with headers and checksums. */
+  readonly bytesOut: number;
+  /** Chunks kept from the codec. */
+  readonly bypassed: number;
+  /** Chunks sent to the codec in vain, and stored raw. */
+  readonly mispredicted: number;
+}
+
 export interface TenantReport {
   readonly name: string;
   /** Open or closed loop, and at what depth. */
@@ -90,7 +102,11 @@ export interface Report {
   readonly counters: Readonly<Record<string, number>>;
   /** Core time by job. */
   readonly coreSeconds: Readonly<Record<string, number>>;
+  /** By content class. Empty without a codec, and one class without a classifier. */
+  readonly classes: readonly ClassFigures[];
   readonly drive: DriveFigures;
+  /** The classifier's file, "built-in", or "none". */
+  readonly model: string;
   readonly seed: number;
   readonly precondition: Precondition;
   readonly verified: boolean;

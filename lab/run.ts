@@ -1,8 +1,18 @@
 import { InputError } from "../sim/errors";
-import { configure } from "./configuration";
+import { configure, type Configuration } from "./configuration";
 import { Experiment } from "./experiment";
 import type { CompareOptions, RunOptions } from "./options";
 import type { Comparison, Report } from "./report";
+
+function checkModelIsUsed(
+  configurations: readonly Configuration[],
+  path: string | undefined,
+): void {
+  if (path === undefined || configurations.some(({ model }) => model !== undefined)) return;
+  throw new InputError(
+    "--model is for firmware with a classifier. Add --firmware pensieve, or leave it out.",
+  );
+}
 
 /**
  * Runs workloads together on one drive. Each is a built-in name, a trace, a fio job file or a
@@ -12,7 +22,9 @@ export async function run(
   workloads: string | readonly string[],
   options: RunOptions = {},
 ): Promise<Report> {
-  return new Experiment([workloads].flat(), configure(options), options).run();
+  const configuration = configure(options);
+  checkModelIsUsed([configuration], options.model);
+  return new Experiment([workloads].flat(), configuration, options).run();
 }
 
 /** Runs the same workloads under each firmware in turn. */
@@ -29,6 +41,7 @@ export async function compare(
   const configurations = options.firmware.map((firmware: string) =>
     configure({ ...options, firmware }),
   );
+  checkModelIsUsed(configurations, options.model);
   const heard = new Set<string>();
   const runs: Report[] = [];
   for (const [index, configuration] of configurations.entries()) {

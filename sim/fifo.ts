@@ -29,6 +29,11 @@ export class Fifo<Item> {
     return item;
   }
 
+  *[Symbol.iterator](): Generator<Item, void> {
+    for (let index = 0; index < this.length; index++)
+      yield this.ring[(this.head + index) & (this.ring.length - 1)] as Item;
+  }
+
   private grow(): void {
     const room = new Array<Item | undefined>(this.length).fill(undefined);
     this.ring = [...this.ring.slice(this.head), ...this.ring.slice(0, this.head), ...room];

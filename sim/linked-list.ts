@@ -18,6 +18,17 @@ export class LinkedList<Item extends Linked<Item>> {
     this.length++;
   }
 
+  /** Before `later`, or at the end without one. */
+  insert(item: Item, later: Item | undefined): void {
+    if (later === undefined) return this.append(item);
+    item.previous = later.previous;
+    item.next = later;
+    if (later.previous === undefined) this.first = item;
+    else later.previous.next = item;
+    later.previous = item;
+    this.length++;
+  }
+
   remove(item: Item): void {
     if (item.previous === undefined) this.first = item.next;
     else item.previous.next = item.next;

@@ -26,3 +26,19 @@ export class MemoryBudget {
 }
 
 export const NO_BYTES: Buffer = Buffer.alloc(0);
+
+const SLAB_BYTES = 1 << 20;
+
+/** Cuts long-lived, zeroed buffers from large ones. Each buffer of its own would cost the collector dearly. */
+export class Slabs {
+  private slab = NO_BYTES;
+  private usedBytes = 0;
+
+  allocate(bytes: number): Buffer {
+    if (this.usedBytes + bytes > this.slab.length) {
+      this.slab = Buffer.alloc(Math.max(bytes, SLAB_BYTES));
+      this.usedBytes = 0;
+    }
+    return this.slab.subarray(this.usedBytes, (this.usedBytes += bytes));
+  }
+}

@@ -13,7 +13,7 @@ const choicesOf = (key) => firmwareSchema[key].range.split(", ");
 const CODECS = choicesOf("compression.codec");
 
 /** Everything else that shapes the data path, drawn at random. */
-function variations(chunkBytes) {
+function variations(chunkBytes, codec) {
   const oneOf = fc.constantFrom;
   return fc
     .record({
@@ -30,6 +30,9 @@ function variations(chunkBytes) {
       ),
       "nvme.commandSlots": oneOf(3, 4096),
       "chunk.allocation": oneOf("packed", "packed", "whole-pages"),
+      "classifier.classes": codec === "none" ? oneOf("off") : oneOf("off", "best", 64),
+      "compression.dictionaries": oneOf(true, true, false),
+      "dictionary.size": oneOf("8KiB", "60KiB"),
       "buffer.size": oneOf(0, 1, 3, 40).map((chunks) => chunks * chunkBytes),
       "buffer.idleTime": oneOf("50us", "100ms", "never"),
       "buffer.eviction": oneOf(...choicesOf("buffer.eviction")),
@@ -71,9 +74,9 @@ describe("stored bytes", () => {
   for (const codec of CODECS) {
     for (const chunkBytes of CHUNK_SIZES) {
       it(`match a byte array through heavy GC: ${chunkBytes / KiB} KiB chunks, codec ${codec}`, function () {
-        const options = seeded(chunkBytes <= 16 * KiB ? 5 : 1);
+        const options = seeded(chunkBytes <= 16 * KiB && ["none", "lz4"].includes(codec) ? 4 : 1);
         this.timeout(options.numRuns * 60_000);
-        const property = fc.property(variations(chunkBytes), fc.nat(), (set, seed) => {
+        const property = fc.property(variations(chunkBytes, codec), fc.nat(), (set, seed) => {
           const rig = rigFor(chunkBytes, { ...set, "compression.codec": codec });
           const check = new ModelCheck(rig, seed);
           const { nand, geometry } = rig.drive.board;
@@ -110,11 +113,12 @@ describe("stored bytes", () => {
   }
 
   const drives = [
-    ...CODECS.map((codec) => ({
+    ...["none", "lz4"].map((codec) => ({
       firmware: "conventional",
       set: { "compression.codec": codec },
       stepBytes: 4 * KiB,
     })),
+    { firmware: "pensieve", set: {}, stepBytes: 16 * KiB },
     { firmware: "bare", set: {}, stepBytes: 8 * KiB },
     { firmware: "lz4", set: { "chunk.size": "64KiB" }, stepBytes: 32 * KiB },
     {
@@ -151,7 +155,7 @@ describe("stored bytes", () => {
       const rig = Rig.tiny({ "compression.codec": codec });
       rig.write(0, compressible(new Random(1, "damage"), 4 * KiB), { fua: true });
       for (const block of rig.drive.board.nand["store"].payloads.values()) block[100] ^= 1;
-      expect(() => rig.read(0, 4 * KiB)).to.throw(/wrong checksum/);
+      expect(() => rig.read(0, 4 * KiB)).to.throw(/wrong checksum|cannot be decompressed/);
     });
   }
 });

@@ -73,6 +73,10 @@ describe("every setting", () => {
   const trace = fileWith("bursts.trace", rows.join("\n"));
   const base = { ...TINY_FLASH, "flash.blocks": 32, "flash.dies": 1 };
   const lz4 = { "compression.codec": "lz4" };
+  const deflate = { "compression.codec": "deflate" };
+  const huffman = { "compression.codec": "huffman" };
+  const classified = { ...lz4, "classifier.classes": "best" };
+  const learning = { ...classified, "compression.dictionaries": true, "buffer.size": "4MiB" };
   const narrow = { "group.width": 1, "group.allPlanes": false };
 
   /** Another value for each setting, and what else must be set for it to matter. */
@@ -85,6 +89,19 @@ describe("every setting", () => {
     "cycles.gcPage": [5000],
     "cycles.lz4Compress": [40, lz4],
     "cycles.lz4Decompress": [8, lz4],
+    "cycles.deflateCompress": [400, deflate],
+    "cycles.deflateDecompress": [40, deflate],
+    "cycles.huffmanCompress": [400, huffman],
+    "cycles.huffmanDecompress": [40, huffman],
+    "cycles.classify": [270_000, classified],
+    "cycles.dictionaryTrain": [400, learning],
+    "compression.bypass": [false, classified],
+    "compression.dictionaries": [false, learning],
+    "classifier.classes": [64, learning],
+    "dictionary.size": ["1KiB", learning],
+    "dictionary.memory": ["200KiB", { ...learning, "dictionary.size": "4KiB" }],
+    "dictionary.sampleMemory": ["64KiB", learning],
+    "dictionary.cycleShare": [0.01, learning],
     "dram.size": ["64KiB"],
     "dram.dataSize": ["1MiB", { "buffer.size": "auto" }],
     "dram.bandwidth": ["500MB/s"],

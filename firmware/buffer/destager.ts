@@ -1,6 +1,7 @@
 import type { Timer } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
 import { Pool } from "../../sim/pool";
+import type { Compressor } from "../compression/compressor";
 import type { Ftl } from "../ftl/ftl";
 import { type Frame, type FrameHandler, Stage } from "./frame";
 import type { ReadCache } from "./read-cache";
@@ -20,13 +21,15 @@ interface Encoder {
 /** Takes a frame to flash: completes it with older data, encodes it, stores it and maps it. */
 export class Destager implements FrameHandler {
   unpackedFrames = 0;
-  private readonly ready = new Fifo<Frame>();
+  /** Complete, and waiting for a core. */
+  readonly ready = new Fifo<Frame>();
   private readonly encoders: Pool<Encoder>;
   private isEncoding = false;
 
   constructor(
     private readonly ftl: Ftl,
     private readonly cache: ReadCache,
+    private readonly compressor: Compressor,
     private readonly watcher: DestagerWatcher,
   ) {
     // One core is left for commands, or a flush would hold up every read behind the whole buffer.
@@ -68,33 +71,41 @@ export class Destager implements FrameHandler {
 
   frameDurable(frame: Frame): void {
     frame.stage = Stage.durable;
-    if (frame.isObsolete) return this.watcher.frameFinished(frame);
+    const isCurrent = !frame.isObsolete;
+    if (isCurrent) this.commit(frame);
+    this.compressor.release(frame.stored);
+    if (!isCurrent || this.ftl.hasEntry(frame.chunk, frame)) this.watcher.frameFinished(frame);
+  }
+
+  encodeReadyFrames(): void {
+    if (this.isEncoding) return;
+    this.isEncoding = true;
+    while (this.ready.length > 0 && !this.encoders.isExhausted) {
+      const frame = this.ready.first as Frame;
+      if (!frame.isObsolete && !this.compressor.prepare(frame)) break;
+      this.ready.shift();
+      this.encode(frame);
+    }
+    this.isEncoding = false;
+  }
+
+  private commit(frame: Frame): void {
     // Older versions are on other dies and may land later.
     for (let older = frame.older; older !== undefined; older = older.older) older.isObsolete = true;
     if (frame.newer === undefined) this.watcher.frameMapped(frame);
     else frame.newer.older = undefined;
     this.cache.invalidate(frame.chunk);
     this.ftl.parts.map.commit(frame.stored);
-    if (this.ftl.hasEntry(frame.chunk, frame)) this.watcher.frameFinished(frame);
-  }
-
-  private encodeReadyFrames(): void {
-    if (this.isEncoding) return;
-    this.isEncoding = true;
-    while (this.ready.length > 0 && !this.encoders.isExhausted) {
-      this.encode(this.ready.shift() as Frame);
-    }
-    this.isEncoding = false;
   }
 
   private encode(frame: Frame): void {
     if (frame.isObsolete) {
       this.framePacked(frame);
-      return this.frameDurable(frame);
+      return this.watcher.frameFinished(frame);
     }
     const clock = this.ftl.parts.board.clock;
     frame.stage = Stage.frozen;
-    const doneNs = this.ftl.encode(frame.chunk, frame.plain, frame.stored);
+    const doneNs = this.compressor.encode(frame.chunk, frame, frame.stored);
     if (doneNs === clock.nowNs) return this.ftl.placement.store(frame.stored);
     const encoder = this.encoders.take();
     encoder.frame = frame;

@@ -1,3 +1,4 @@
+import { type PlainChunk, UNCLASSIFIED } from "../compression/lookahead";
 import type { Layout } from "../ftl/layout";
 import { type ChunkOwner, StoredChunk } from "../ftl/stored-chunk";
 import type { Barrier } from "./barrier";
@@ -26,8 +27,9 @@ export interface FrameHandler {
 }
 
 /** One version of one chunk in the write buffer. It stays until it is on flash and in the map. */
-export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk {
+export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk, PlainChunk {
   chunk = 0;
+  contentClass = UNCLASSIFIED;
   stage = Stage.dirty;
   writeCount = 0;
   /** Its older data is being read from flash. */

@@ -1,3 +1,4 @@
+import type { Timer } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
 import { WaitQueue, type Waiter } from "../../sim/wait-queue";
 import { UNIT_BYTES } from "../ftl/checksums";
@@ -14,18 +15,34 @@ export interface ChunkConsumer extends Waiter {
   receive(chunk: number, plain: Buffer): void;
 }
 
+const enum Stage {
+  fetching,
+  decoding,
+  loaded,
+}
+
 class Entry {
   chunk = 0;
   nextInBucket: Entry | undefined = undefined;
   isIndexed = false;
-  isLoaded = false;
+  stage = Stage.fetching;
+  /** Who waits, and how far into the chunk each needs it. */
   readonly consumers: ChunkConsumer[] = [];
+  readonly neededBytes: number[] = [];
   consumerCount = 0;
   readonly read: ChunkRead;
 
-  constructor(ftl: Ftl, onLoaded: (entry: Entry) => void) {
+  constructor(ftl: Ftl, onDecoding: (entry: Entry) => void, onLoaded: (entry: Entry) => void) {
     this.read = new ChunkRead(ftl.parts, () => onLoaded(this));
+    this.read.onDecoding = (): void => onDecoding(this);
   }
+}
+
+/** A consumer that is served part of the way through a chunk's decompression. */
+interface EarlyDelivery {
+  readonly timer: Timer;
+  entry: Entry | undefined;
+  consumer: ChunkConsumer | undefined;
 }
 
 /** Plain chunks as the map has them: those on their way from flash, and a FIFO of recent ones. */
@@ -33,6 +50,7 @@ export class ReadCache {
   readonly loadWaiters = new WaitQueue();
   private readonly index = new ChunkIndex<Entry>();
   private readonly entries: Pool<Entry>;
+  private readonly deliveries = new Pool(() => this.createDelivery());
   private readonly cached = new Fifo<Entry>();
   private readonly zeros: Buffer;
   private loading = 0;
@@ -42,8 +60,9 @@ export class ReadCache {
     private readonly sizes: BufferSizes,
   ) {
     const layout = ftl.parts.layout;
+    const onDecoding = (entry: Entry): void => this.decoding(entry);
     const onLoaded = (entry: Entry): void => this.loaded(entry);
-    this.entries = new Pool(() => new Entry(ftl, onLoaded));
+    this.entries = new Pool(() => new Entry(ftl, onDecoding, onLoaded));
     this.zeros = layout.allocate(layout.chunkBytes);
   }
 
@@ -57,8 +76,8 @@ export class ReadCache {
     const entry = this.index.get(chunk);
     if (entry !== undefined) {
       counters.totals.cacheHits++;
-      if (entry.isLoaded) consumer.receive(chunk, entry.read.plain);
-      else entry.consumers[entry.consumerCount++] = consumer;
+      if (entry.stage === Stage.loaded) consumer.receive(chunk, entry.read.plain);
+      else this.enlist(entry, consumer, toByte);
       return true;
     }
     if (!this.ftl.hasEntry(chunk, consumer)) return false;
@@ -84,9 +103,9 @@ export class ReadCache {
     const { map, layout } = this.ftl.parts;
     const entry = this.entries.take();
     entry.chunk = entry.read.chunk = chunk;
-    entry.isLoaded = false;
-    entry.consumers[0] = consumer;
-    entry.consumerCount = 1;
+    entry.stage = Stage.fetching;
+    entry.consumerCount = 0;
+    this.enlist(entry, consumer, toByte);
     // Only a whole chunk is of use to others, and a compressed one always comes whole.
     const coversChunk = fromByte < UNIT_BYTES && toByte > layout.chunkBytes - UNIT_BYTES;
     entry.isIndexed = map.encodingOf(chunk) !== RAW || (coversChunk && this.sizes.cacheChunks > 0);
@@ -95,8 +114,42 @@ export class ReadCache {
     this.ftl.reader.read(entry.read, fromByte, toByte);
   }
 
+  private enlist(entry: Entry, consumer: ChunkConsumer, toByte: number): void {
+    const { clock } = this.ftl.parts.board;
+    const dueNs =
+      entry.stage === Stage.decoding
+        ? Math.max(clock.nowNs, entry.read.readyAtNs(toByte))
+        : Infinity;
+    if (dueNs < entry.read.doneNs) {
+      const delivery = this.deliveries.take();
+      delivery.entry = entry;
+      delivery.consumer = consumer;
+      return clock.schedule(delivery.timer, dueNs);
+    }
+    entry.consumers[entry.consumerCount] = consumer;
+    entry.neededBytes[entry.consumerCount++] = toByte;
+  }
+
+  private decoding(entry: Entry): void {
+    const count = entry.consumerCount;
+    entry.stage = Stage.decoding;
+    entry.consumerCount = 0;
+    for (let index = 0; index < count; index++)
+      this.enlist(entry, entry.consumers[index], entry.neededBytes[index]);
+  }
+
+  private createDelivery(): EarlyDelivery {
+    const timer = this.ftl.parts.board.clock.createTimer(() => {
+      const { chunk, read } = delivery.entry as Entry;
+      delivery.consumer?.receive(chunk, read.plain);
+      this.deliveries.release(delivery);
+    });
+    const delivery: EarlyDelivery = { timer, entry: undefined, consumer: undefined };
+    return delivery;
+  }
+
   private loaded(entry: Entry): void {
-    entry.isLoaded = true;
+    entry.stage = Stage.loaded;
     for (let index = 0; index < entry.consumerCount; index++) {
       entry.consumers[index].receive(entry.chunk, entry.read.plain);
     }

@@ -5,6 +5,8 @@ import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
 import { named } from "../../sim/setting";
 import { WaitQueue, type Waiter } from "../../sim/wait-queue";
+import type { Compressor } from "../compression/compressor";
+import { type PlainChunk, UNCLASSIFIED } from "../compression/lookahead";
 import { UNMAPPED } from "../ftl/chunk-map";
 import type { Ftl } from "../ftl/ftl";
 import type { Barrier } from "./barrier";
@@ -38,11 +40,16 @@ export class WriteBuffer implements DestagerWatcher {
   constructor(
     private readonly ftl: Ftl,
     private readonly cache: ReadCache,
+    compressor: Compressor,
     sizes: BufferSizes,
   ) {
     const { layout, settings, board } = ftl.parts;
     this.isWriteBack = sizes.isWriteBack;
-    this.destager = new Destager(ftl, cache, this);
+    this.destager = new Destager(ftl, cache, compressor, this);
+    compressor.connect({
+      upcoming: () => this.upcoming(),
+      resume: () => this.destager.encodeReadyFrames(),
+    });
     this.frames = new Pool(() => new Frame(layout, this.destager), sizes.writeChunks);
     this.dirtyLimit = Math.floor(sizes.writeChunks * settings["buffer.dirtyShare"]);
     this.eviction = named(evictionPolicies, settings["buffer.eviction"]);
@@ -94,6 +101,7 @@ export class WriteBuffer implements DestagerWatcher {
   written(frame: Frame, fromByte: number, toByte: number, barrier: Barrier | undefined): void {
     frame.sectors.add(fromByte, toByte);
     frame.writeCount++;
+    frame.contentClass = UNCLASSIFIED;
     if (barrier !== undefined) return this.persistFrame(frame, barrier);
     if (frame.stage === Stage.dirty && frame.writeCount > 1) {
       this.policyJob.run(this.clock.nowNs, this.eviction.cycles);
@@ -154,6 +162,12 @@ export class WriteBuffer implements DestagerWatcher {
 
   allFramesPacked(): void {
     this.relieveStall();
+  }
+
+  private *upcoming(): Generator<PlainChunk, void> {
+    for (const frame of this.destager.ready) if (!frame.isObsolete) yield frame;
+    for (let frame = this.dirty.first; frame !== undefined; frame = frame.next)
+      if (frame.isComplete) yield frame;
   }
 
   private persistFrame(frame: Frame, barrier: Barrier): void {

@@ -63,6 +63,9 @@ function vendorCounters({ board, counters }: DriveState): Buffer {
   });
   for (const [name, job] of board.cores.jobs) rows[`coreNs.${name}`] = job.busyNs;
   for (const [name, total] of Object.entries(counters.totals)) rows[`firmware.${name}`] = total;
+  for (const [index, ofClass] of counters.byClass.entries()) {
+    for (const [name, total] of Object.entries(ofClass)) rows[`class.${index}.${name}`] = total;
+  }
   return encodeCounterLog(rows);
 }
 

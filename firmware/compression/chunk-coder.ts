@@ -1,54 +1,48 @@
 import type { Board } from "../../boards/board";
 import type { CoreJob } from "../../boards/cores";
-import { named } from "../../sim/setting";
-import type { Counters } from "../counters";
+import { SimulationError } from "../../sim/errors";
 import { checkUnit, checksumOfUnit, UNIT_BYTES } from "../ftl/checksums";
 import type { Layout } from "../ftl/layout";
 import { INLINE_HEADER_BYTES, RAW, type StoredChunk } from "../ftl/stored-chunk";
-import type { FirmwareSettings } from "../settings";
-import type { Codec } from "./codec";
-import { codecs } from "./codecs";
+import type { Scheme } from "./scheme";
 
 /**
  * Turns plain chunks into stored ones and back. A compressed chunk is its header, a checksum for
  * each 4 KiB of plain data, and the codec's output. A raw chunk is the plain bytes alone.
  */
 export class ChunkCoder {
-  private readonly codec: Codec | undefined;
-  private readonly compressJob: CoreJob;
+  /** By encoding, every scheme that a chunk in the map or on its way there may use. */
+  readonly schemes = new Map<number, Scheme>();
   private readonly decompressJob: CoreJob;
   private readonly payloadStart: number;
 
   constructor(
     private readonly board: Board,
-    settings: FirmwareSettings,
     private readonly layout: Layout,
-    private readonly counters: Counters,
   ) {
-    const name = settings["compression.codec"];
-    this.codec = name === "none" ? undefined : named(codecs, name);
-    this.compressJob = board.cores.job("compress");
     this.decompressJob = board.cores.job("decompress");
     this.payloadStart = INLINE_HEADER_BYTES + (4 * layout.chunkBytes) / UNIT_BYTES;
   }
 
-  /** Fills in `stored`, whose chunk number is already set. Returns when a core would be done. */
-  encode(plain: Buffer, stored: StoredChunk): number {
-    const { codec, board, layout } = this;
-    const totals = this.counters.totals;
-    let doneNs = board.clock.nowNs;
-    if (codec === undefined) {
-      this.storeRaw(plain, stored);
-    } else {
-      const cycles = codec.compressCyclesPerByte(board.settings) * layout.chunkBytes;
-      doneNs = this.compressJob.run(doneNs, cycles);
-      if (this.storeCompressed(codec, plain, stored)) totals.chunksCompressed++;
-      else this.storeRaw(plain, stored);
+  /** The room that the chunk would take on flash. */
+  footprintBytes(scheme: Scheme, plain: Buffer): number {
+    const storedBytes = this.payloadStart + scheme.coder.compress(plain).length;
+    return Math.min(this.layout.footprintBytes(storedBytes), plain.length);
+  }
+
+  /** Fills in `stored`, whose chunk number is set. It is left raw if that takes no more room. */
+  encode(scheme: Scheme, plain: Buffer, stored: StoredChunk): void {
+    const payload = scheme.coder.compress(plain);
+    const storedBytes = this.payloadStart + payload.length;
+    if (this.layout.footprintBytes(storedBytes) >= plain.length)
+      return this.storeRaw(plain, stored);
+    const bytes = stored.useOwnBytes(this.layout);
+    for (let unit = 0; unit < stored.checksums.length; unit++) {
+      bytes.writeInt32LE(checksumOfUnit(plain, unit, stored.chunk), INLINE_HEADER_BYTES + 4 * unit);
     }
-    if (stored.encoding === RAW) totals.chunksStoredRaw++;
-    totals.plainBytes += layout.chunkBytes;
-    totals.storedBytes += stored.storedBytes;
-    return doneNs;
+    bytes.set(payload, this.payloadStart);
+    stored.encoding = scheme.encoding;
+    stored.storedBytes = storedBytes;
   }
 
   /** `plain` must stay unchanged until the chunk has been packed. */
@@ -62,28 +56,21 @@ export class ChunkCoder {
   }
 
   /** Decompresses and checks a chunk. Returns when a core would be done. */
-  decode(chunk: number, storedBytes: Buffer, plain: Buffer): number {
-    const codec = this.codec as Codec;
-    codec.decompress(storedBytes.subarray(this.payloadStart), plain);
+  decode(scheme: Scheme, chunk: number, storedBytes: Buffer, plain: Buffer): number {
+    try {
+      scheme.coder.decompress(storedBytes.subarray(this.payloadStart), plain);
+    } catch (error) {
+      throw new SimulationError(
+        `chunk ${chunk} cannot be decompressed: ${(error as Error).message}`,
+      );
+    }
+    // With the wrong dictionary a codec can give wrong bytes and no complaint.
     for (let unit = 0; unit * UNIT_BYTES < plain.length; unit++) {
       checkUnit(plain, unit, chunk, storedBytes.readInt32LE(INLINE_HEADER_BYTES + 4 * unit));
     }
-    const cycles = codec.decompressCyclesPerByte(this.board.settings) * plain.length;
-    return this.decompressJob.run(this.board.clock.nowNs, cycles);
-  }
-
-  /** Returns false if compressing would not take less room on flash. */
-  private storeCompressed(codec: Codec, plain: Buffer, stored: StoredChunk): boolean {
-    const payload = codec.compress(plain);
-    const storedBytes = this.payloadStart + payload.length;
-    if (this.layout.footprintBytes(storedBytes) >= plain.length) return false;
-    const bytes = stored.useOwnBytes(plain.length);
-    for (let unit = 0; unit < stored.checksums.length; unit++) {
-      bytes.writeInt32LE(checksumOfUnit(plain, unit, stored.chunk), INLINE_HEADER_BYTES + 4 * unit);
-    }
-    bytes.set(payload, this.payloadStart);
-    stored.encoding = codec.id;
-    stored.storedBytes = storedBytes;
-    return true;
+    return this.decompressJob.run(
+      this.board.clock.nowNs,
+      scheme.decompressCyclesPerByte * plain.length,
+    );
   }
 }

@@ -1,12 +1,43 @@
 import type { BoardSettings } from "../../boards/settings";
+import { trainDictionary } from "../../ml/dictionary";
+import type { DictionaryKind } from "../classifier/model";
 
-export interface Codec {
-  readonly name: string;
-  /** 1 to 7. It is stored with every chunk, so it can never be reassigned. */
-  readonly id: number;
-  compressCyclesPerByte(board: BoardSettings): number;
-  decompressCyclesPerByte(board: BoardSettings): number;
+/** A codec with one dictionary, or with none. */
+export interface Coder {
+  /** The result need only last until the next call. */
   compress(plain: Buffer): Uint8Array;
   /** Fills `plain` exactly. Damaged input may throw or give wrong bytes: checksums decide. */
   decompress(compressed: Buffer, plain: Buffer): void;
+}
+
+/** What a codec can share among the chunks of a class. */
+export interface DictionarySupport {
+  readonly kind: DictionaryKind;
+  /** The most that it stores, given the `dictionary.size` setting. */
+  maxBytes(settingBytes: number): number;
+  /** DRAM that one in use takes beyond its own bytes. */
+  readonly indexBytes: number;
+  trainCyclesPerByte(board: BoardSettings): number;
+  train(samples: readonly Buffer[], maxBytes: number): Buffer;
+}
+
+export interface Codec {
+  readonly name: string;
+  /** 1 to 6. It is stored with every chunk, so it can never be reassigned. */
+  readonly id: number;
+  readonly dictionaries: DictionarySupport;
+  compressCyclesPerByte(board: BoardSettings): number;
+  decompressCyclesPerByte(board: BoardSettings): number;
+  open(dictionary?: Buffer): Coder;
+}
+
+/** Text that a chunk can refer back into, as far as the codec's window reaches. */
+export function lzDictionaries(windowBytes: number, indexBytes: number): DictionarySupport {
+  return {
+    kind: "lz",
+    maxBytes: (settingBytes) => Math.min(settingBytes, windowBytes),
+    indexBytes,
+    trainCyclesPerByte: (board) => board["cycles.dictionaryTrain"],
+    train: trainDictionary,
+  };
 }

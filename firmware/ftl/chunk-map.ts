@@ -1,3 +1,4 @@
+import { EncodingUses } from "./encoding-uses";
 import type { GroupLedger } from "./group-ledger";
 import type { Layout } from "./layout";
 import { RAW, type StoredChunk } from "./stored-chunk";
@@ -20,6 +21,8 @@ export function mapEntryBytes(hasCodec: boolean): number {
 export class ChunkMap {
   /** Told of every entry that changes. */
   onChange: ((chunk: number) => void) | undefined = undefined;
+  /** Kept only with a codec. */
+  readonly uses = new EncodingUses();
 
   // Zero is "unmapped" throughout, so the system need not back what is never written.
   private readonly places: Int32Array;
@@ -72,7 +75,9 @@ export class ChunkMap {
     const oldPage = this.pageOf(chunk);
     const oldOffset = this.offsetOf(chunk);
     const oldBytes = this.storedBytesOf(chunk);
+    const oldEncoding = this.encodingOf(chunk);
     if (this.hasCodec) {
+      this.uses.retain(stored.encoding);
       this.places[chunk] = page + 1;
       this.extents[chunk] = ((offset >> 4) << STORED_BYTES_BITS) | (storedBytes - 1);
       this.encodings[chunk] = stored.encoding;
@@ -83,6 +88,7 @@ export class ChunkMap {
     if (oldPage === UNMAPPED) this.usedRegions[chunk >> REGION_SHIFT] = 1;
     else this.ledger.release(oldPage, oldOffset, oldBytes);
     this.onChange?.(chunk);
+    if (this.hasCodec && oldPage !== UNMAPPED) this.uses.release(oldEncoding);
   }
 
   /** Returns whether the chunk was mapped. */
@@ -90,9 +96,11 @@ export class ChunkMap {
     const page = this.pageOf(chunk);
     if (page === UNMAPPED) return false;
     const offset = this.offsetOf(chunk);
+    const encoding = this.encodingOf(chunk);
     this.places[chunk] = 0;
     this.ledger.release(page, offset, this.storedBytesOf(chunk));
     this.onChange?.(chunk);
+    if (this.hasCodec) this.uses.release(encoding);
     return true;
   }
 

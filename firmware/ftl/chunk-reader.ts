@@ -2,8 +2,10 @@ import { CODEWORD_BYTES } from "../../boards/ecc";
 import { type FlashOp, NO_SPARE, OpKind } from "../../boards/flash/operation";
 import type { Timer } from "../../sim/clock";
 import { NO_BYTES } from "../../sim/memory";
+import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
 import type { ChunkCoder } from "../compression/chunk-coder";
+import type { Scheme } from "../compression/scheme";
 import { checkUnit, UNIT_BYTES } from "./checksums";
 import { createPageOp, type FtlParts } from "./parts";
 import { RAW } from "./stored-chunk";
@@ -15,8 +17,14 @@ export class ChunkRead {
   readonly plain: Buffer;
   readonly doneTimer: Timer;
 
+  /** Told when decompression has been booked. `plain` may then be used as far as `readyAtNs` allows. */
+  onDecoding: () => void = () => {};
+  doneNs = DOUBLE_ZERO;
+  decodeByteNs = DOUBLE_ZERO;
+
   // The reader's own.
-  encoding = RAW;
+  /** Undefined for a raw chunk. Taken at the start, since a trim may drop the dictionary meanwhile. */
+  scheme: Scheme | undefined = undefined;
   firstPage = 0;
   firstOffset = 0;
   /** The wanted range of the stored chunk. */
@@ -32,6 +40,11 @@ export class ChunkRead {
   ) {
     this.plain = parts.layout.allocate(parts.layout.chunkBytes);
     this.doneTimer = parts.board.clock.createTimer(onDone);
+  }
+
+  /** When decompression reaches a byte. */
+  readyAtNs(toByte: number): number {
+    return this.doneNs - (this.plain.length - toByte) * this.decodeByteNs;
   }
 }
 
@@ -62,7 +75,8 @@ export class ChunkReader {
     const { map, layout } = this.parts;
     const { pageShift, pageBytes } = layout;
     const chunk = read.chunk;
-    const isRaw = (read.encoding = map.encodingOf(chunk)) === RAW;
+    const isRaw = map.encodingOf(chunk) === RAW;
+    read.scheme = isRaw ? undefined : this.coder.schemes.get(map.encodingOf(chunk));
     read.firstPage = map.pageOf(chunk);
     read.firstOffset = map.offsetOf(chunk);
     read.startByte = isRaw ? fromByte & -UNIT_BYTES : 0;
@@ -135,7 +149,7 @@ export class ChunkReader {
     const shift = (page - read.firstPage) * layout.pageBytes - read.firstOffset;
     const start = Math.max(read.startByte, shift);
     const end = Math.min(read.endByte, shift + layout.pageBytes);
-    const isRaw = read.encoding === RAW;
+    const isRaw = read.scheme === undefined;
     op.data.copy(isRaw ? read.plain : read.compressed, start, start - shift, end - shift);
     for (let unit = Math.ceil(start / UNIT_BYTES); isRaw && unit * UNIT_BYTES < end; unit++) {
       read.checksums[unit] = labels.unitChecksumAt(op.spare, unit * UNIT_BYTES - shift);
@@ -143,14 +157,17 @@ export class ChunkReader {
   }
 
   private decode(read: ChunkRead): void {
-    const { chunk, plain, endByte } = read;
-    if (read.encoding === RAW) {
+    const { chunk, plain, endByte, scheme } = read;
+    if (scheme === undefined) {
       for (let unit = read.startByte / UNIT_BYTES; unit * UNIT_BYTES < endByte; unit++) {
         checkUnit(plain, unit, chunk, read.checksums[unit]);
       }
       return read.onDone();
     }
-    const doneNs = this.coder.decode(chunk, read.compressed.subarray(0, endByte), plain);
-    this.parts.board.clock.schedule(read.doneTimer, doneNs);
+    const { clock, cores } = this.parts.board;
+    read.doneNs = this.coder.decode(scheme, chunk, read.compressed.subarray(0, endByte), plain);
+    read.decodeByteNs = cores.durationNs(scheme.decompressCyclesPerByte);
+    read.onDecoding();
+    clock.schedule(read.doneTimer, read.doneNs);
   }
 }

@@ -15,7 +15,6 @@ import { MapCache } from "./map-cache";
 import { PageLabels } from "./page-label";
 import type { FtlParts } from "./parts";
 import { Placement } from "./placement";
-import type { StoredChunk } from "./stored-chunk";
 
 export interface FtlSpec {
   readonly board: Board;
@@ -32,7 +31,6 @@ export class Ftl {
   readonly placement: Placement;
   readonly reader: ChunkReader;
   readonly mapCache: MapCache | undefined;
-  private lastSequence = 0;
 
   constructor({ board, settings, counters, layout, random }: FtlSpec) {
     const ledger = new GroupLedger(layout, board);
@@ -46,7 +44,7 @@ export class Ftl {
     }
     const scheduler = new FlashScheduler(board, settings, counters);
     this.parts = { board, settings, counters, scheduler, layout, ledger, map, labels };
-    const coder = (this.coder = new ChunkCoder(board, settings, layout, counters));
+    const coder = (this.coder = new ChunkCoder(board, layout));
     const placement = (this.placement = new Placement(this.parts, random));
     const reader = (this.reader = new ChunkReader(this.parts, coder));
     const cacheBytes = settings["map.cacheSize"];
@@ -67,13 +65,6 @@ export class Ftl {
       "block tables": ledger.dramBytes,
       "GC buffers": windowPages * layout.pageBytes + layout.lanes * layout.chunkBytes,
     };
-  }
-
-  /** Makes the next version of a chunk ready for `placement.store`. Returns when that is done. */
-  encode(chunk: number, plain: Buffer, stored: StoredChunk): number {
-    stored.chunk = chunk;
-    stored.sequence = ++this.lastSequence;
-    return this.coder.encode(plain, stored);
   }
 
   /** Whether the chunk's map entry is in DRAM. If not, the waiter is resumed once it is. */

@@ -1,5 +1,6 @@
 import type { Geometry } from "../../boards/flash/geometry";
 import type { FlashOp } from "../../boards/flash/operation";
+import { NO_BYTES, Slabs } from "../../sim/memory";
 import { asSmallInteger } from "../../sim/numbers";
 import { roundDown } from "../../sim/units";
 import { UNIT_BYTES } from "./checksums";
@@ -12,8 +13,10 @@ export interface LayoutSpec {
   /** Stored chunks start on multiples of this. */
   readonly alignBytes: number;
   readonly hostChunks: number;
-  /** Chunks past the host's, which hold the firmware's own data. */
-  readonly systemChunks: number;
+  /** Past the host's chunks come the map's segments, and then the dictionaries. */
+  readonly mapChunks: number;
+  readonly dictionarySlots: number;
+  readonly chunksPerDictionary: number;
   readonly hasContent: boolean;
   readonly hasCodec: boolean;
 }
@@ -28,6 +31,9 @@ export class Layout {
   readonly pageBytes: number;
   readonly pageShift: number;
   readonly hostChunks: number;
+  readonly mapChunks: number;
+  readonly dictionarySlots: number;
+  readonly chunksPerDictionary: number;
   readonly chunks: number;
   readonly hasContent: boolean;
   readonly hasCodec: boolean;
@@ -42,6 +48,7 @@ export class Layout {
   /** Collecting a group with more valid bytes than this might free nothing. */
   readonly collectableBytes: number;
 
+  private readonly slabs = new Slabs();
   private readonly alignMask: number;
   private readonly planes: Int32Array;
   private readonly dies: Int32Array;
@@ -52,7 +59,10 @@ export class Layout {
     this.pageBytes = geometry.pageBytes;
     this.pageShift = 31 - Math.clz32(geometry.pageBytes);
     this.hostChunks = asSmallInteger(spec.hostChunks);
-    this.chunks = asSmallInteger(spec.hostChunks + spec.systemChunks);
+    this.mapChunks = asSmallInteger(spec.mapChunks);
+    this.dictionarySlots = asSmallInteger(spec.dictionarySlots);
+    this.chunksPerDictionary = asSmallInteger(spec.chunksPerDictionary);
+    this.chunks = this.firstChunkOfDictionary(this.dictionarySlots + 1);
     this.hasContent = spec.hasContent;
     this.hasCodec = spec.hasCodec;
     this.checksumsPerChunk = spec.hasContent ? (chunkBytes / UNIT_BYTES) | 0 : 0;
@@ -77,7 +87,12 @@ export class Layout {
 
   /** A buffer for one chunk or page; empty in a run without content. */
   allocate(bytes: number): Buffer {
-    return Buffer.alloc(this.hasContent ? bytes : 0);
+    return this.hasContent ? this.slabs.allocate(bytes) : NO_BYTES;
+  }
+
+  /** Dictionaries are numbered from 1. */
+  firstChunkOfDictionary(number: number): number {
+    return this.hostChunks + this.mapChunks + (number - 1) * this.chunksPerDictionary;
   }
 
   groupOfPage(page: number): number {

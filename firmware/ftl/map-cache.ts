@@ -51,7 +51,7 @@ export class MapCache implements ChunkOwner {
     private readonly links: MapCacheLinks,
     sizeBytes: number,
   ) {
-    const { chunks, hostChunks, chunkBytes, hasCodec, checksumsPerChunk } = parts.layout;
+    const { mapChunks, chunkBytes, hasCodec, checksumsPerChunk } = parts.layout;
     this.freeSlots = Math.floor(sizeBytes / chunkBytes);
     if (this.freeSlots === 0) {
       throw new InputError(
@@ -59,10 +59,10 @@ export class MapCache implements ChunkOwner {
       );
     }
     this.entriesPerSegment = Math.floor(chunkBytes / mapEntryBytes(hasCodec)) | 0;
-    this.states = new Uint8Array(chunks - hostChunks);
-    this.dirty = new Uint8Array(chunks - hostChunks);
-    this.referenced = new Uint8Array(chunks - hostChunks);
-    this.latestSequences = new Float64Array(chunks - hostChunks);
+    this.states = new Uint8Array(mapChunks);
+    this.dirty = new Uint8Array(mapChunks);
+    this.referenced = new Uint8Array(mapChunks);
+    this.latestSequences = new Float64Array(mapChunks);
     this.writebacks = new Pool(() => new StoredChunk(this, checksumsPerChunk));
     parts.map.onChange = (chunk): void => this.changed(chunk);
   }
@@ -111,7 +111,7 @@ export class MapCache implements ChunkOwner {
   }
 
   private changed(chunk: number): void {
-    // The segments' own entries always stay in DRAM.
+    // The entries of the firmware's own chunks always stay in DRAM.
     if (chunk >= this.parts.layout.hostChunks) return;
     const segment = (chunk / this.entriesPerSegment) | 0;
     this.dirty[segment] = 1;
@@ -194,7 +194,7 @@ export class MapCache implements ChunkOwner {
     if (layout.hasContent) {
       const first = segment * this.entriesPerSegment;
       const end = Math.min(first + this.entriesPerSegment, layout.hostChunks);
-      map.serialize(first, end, stored.useOwnBytes(layout.chunkBytes));
+      map.serialize(first, end, stored.useOwnBytes(layout));
     }
     this.links.coder.storeRaw(stored.bytes, stored);
     this.dirty[segment] = 0;

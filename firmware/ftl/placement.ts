@@ -53,12 +53,12 @@ export class Placement implements WritePointWatcher {
     stored.owner.packed(stored);
   }
 
-  /** Pads and programs part-filled pages: all, or those that a flush or FUA write waits for. */
-  seal(which: "all" | "awaited"): void {
+  /** Pads and programs part-filled pages: all, the firmware's own, or those that a barrier waits for. */
+  seal(which: "all" | "metadata" | "awaited"): void {
     for (let index = 0; index < this.lanes.length && this.openPages > 0; index++) {
       const { hostPoint, metadataPoint } = this.lanes[index];
-      if (which === "all" || hostPoint.holdsAwaitedChunk) hostPoint.seal();
-      if (which === "all") metadataPoint.seal();
+      if (which === "all" || (which === "awaited" && hostPoint.holdsAwaitedChunk)) hostPoint.seal();
+      if (which !== "awaited") metadataPoint.seal();
     }
   }
 

@@ -1,12 +1,15 @@
 import type { Board } from "../../boards/board";
 import { InputError } from "../../sim/errors";
 import { countOf, formatBytes, roundUp } from "../../sim/units";
+import type { DictionaryPlan } from "../compression/dictionary-plan";
 import { chunkBytesOf, type FirmwareSettings } from "../settings";
 import { mapEntryBytes } from "./chunk-map";
 import { Layout } from "./layout";
 import { dealLanes, type GroupShape } from "./placement-order";
 
 const PACKED_ALIGN_BYTES = 16;
+/** Dictionaries are stored in the spare space, so that they never cost the host any capacity. */
+const DICTIONARY_SHARE_OF_SPARE = 0.25;
 
 /** The shape asked for, then ever wider ones. */
 function shapesToTry(dies: number, settings: FirmwareSettings): GroupShape[] {
@@ -36,7 +39,7 @@ function canAlwaysCollect(layout: Layout): boolean {
 export function planLayout(
   board: Board,
   settings: FirmwareSettings,
-  hasContent: boolean,
+  { hasContent, dictionaries }: { hasContent: boolean; dictionaries: DictionaryPlan },
 ): { layout: Layout; notices: string[] } {
   const { geometry } = board;
   const chunkBytes = chunkBytesOf(settings, geometry.pageBytes);
@@ -49,19 +52,44 @@ export function planLayout(
   }
   const hasCodec = settings["compression.codec"] !== "none";
   const hostChunks = Math.ceil(board.capacityBytes / chunkBytes);
-  const mapChunks = Math.ceil(hostChunks / Math.floor(chunkBytes / mapEntryBytes(hasCodec)));
-  const systemChunks = settings["map.cacheSize"] === "all" ? 0 : mapChunks;
+  const mapSegments = Math.ceil(hostChunks / Math.floor(chunkBytes / mapEntryBytes(hasCodec)));
+  const mapChunks = settings["map.cacheSize"] === "all" ? 0 : mapSegments;
   const alignBytes = isPacked ? PACKED_ALIGN_BYTES : geometry.pageBytes;
-  const spec = { geometry, chunkBytes, alignBytes, hostChunks, systemChunks, hasContent, hasCodec };
+  const chunksPerDictionary = Math.ceil(dictionaries.recordBytes / chunkBytes);
+  const spareChunks = (geometry.rawBytes - board.capacityBytes) / chunkBytes;
+  const mostSlots = Math.min(
+    dictionaries.slots,
+    Math.floor((DICTIONARY_SHARE_OF_SPARE * spareChunks) / chunksPerDictionary),
+  );
+  const spec = {
+    geometry,
+    chunkBytes,
+    alignBytes,
+    hostChunks,
+    mapChunks,
+    chunksPerDictionary,
+    hasContent,
+    hasCodec,
+  };
 
   for (const [attempt, shape] of shapesToTry(geometry.dies, settings).entries()) {
     const lanePlanes = dealLanes(geometry, settings["placement.order"], shape);
-    const layout = new Layout({ ...spec, lanePlanes });
+    let layout = new Layout({ ...spec, lanePlanes, dictionarySlots: mostSlots });
+    while (!canAlwaysCollect(layout) && layout.dictionarySlots > 0) {
+      layout = new Layout({ ...spec, lanePlanes, dictionarySlots: layout.dictionarySlots >> 1 });
+    }
     if (!canAlwaysCollect(layout)) continue;
-    const widened =
-      `Block groups were widened to ${countOf(layout.blocksPerGroup, "block")}, so that GC can ` +
-      `always free room for ${formatBytes(chunkBytes)} chunks.`;
-    return { layout, notices: attempt === 0 ? [] : [widened] };
+    const notices: string[] = [];
+    if (attempt > 0) {
+      notices.push(
+        `Block groups were widened to ${countOf(layout.blocksPerGroup, "block")}, so that GC can ` +
+          `always free room for ${formatBytes(chunkBytes)} chunks.`,
+      );
+    }
+    if (dictionaries.slots > 0 && layout.dictionarySlots === 0) {
+      notices.push("The drive has too little spare flash to keep any dictionary.");
+    }
+    return { layout, notices };
   }
   throw new InputError(
     `${formatBytes(geometry.rawBytes)} of flash leaves too little spare for garbage collection ` +

@@ -1,4 +1,5 @@
 import { NO_BYTES } from "../../sim/memory";
+import type { Layout } from "./layout";
 
 /** The encoding of a chunk that is stored as it came. Any other names a codec. */
 export const RAW = 0;
@@ -47,8 +48,8 @@ export class StoredChunk {
     this.checksums = checksumCount === 0 ? NO_CHECKSUMS : new Int32Array(checksumCount);
   }
 
-  useOwnBytes(chunkBytes: number): Buffer {
-    if (this.ownBytes.length < chunkBytes) this.ownBytes = Buffer.alloc(chunkBytes);
+  useOwnBytes(layout: Layout): Buffer {
+    if (this.ownBytes.length === 0) this.ownBytes = layout.allocate(layout.chunkBytes);
     return (this.bytes = this.ownBytes);
   }
 }

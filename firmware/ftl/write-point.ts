@@ -108,6 +108,7 @@ export class WritePoint {
     program.group = this.group;
     layout.aim(program.op, this.takePage());
     if (this.isForGc) scheduler.submitGc(program.op);
+    else if (this.spec.cause === "metadata") scheduler.submitMetadata(program.op);
     else scheduler.submitProgram(program.op);
     this.spec.watcher.pageSealed();
   }

@@ -5,6 +5,8 @@ import type { Counters } from "../counters";
 import type { FirmwareSettings } from "../settings";
 import { DieQueues } from "./die-queues";
 
+const METADATA_TICKET = -1;
+
 /** The firmware's only way to the flash. An operation never completes inside the call. */
 export class FlashScheduler {
   /** While warming up, operations skip the dies and wait here for `settle`. */
@@ -32,6 +34,17 @@ export class FlashScheduler {
     op.ticket = this.nextTicket++;
     const die = this.dies[op.die];
     die.programs.append(op);
+    die.dispatch();
+  }
+
+  /** Goes ahead of the host's programs, of which a whole buffer's worth may be waiting. */
+  submitMetadata(op: FlashOp): void {
+    if (this.isUntimed) return this.untimed.push(op);
+    op.ticket = METADATA_TICKET;
+    const die = this.dies[op.die];
+    let later = die.programs.first;
+    while (later?.ticket === METADATA_TICKET) later = later.next;
+    die.programs.insert(op, later);
     die.dispatch();
   }
 

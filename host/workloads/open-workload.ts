@@ -34,7 +34,7 @@ function openFile(path: string, settings: HostSettings): Workload {
 /** Opens a built-in name, a directory, a fio job file or a trace, telling which from its content. */
 export function openWorkload(nameOrPath: string, settings: HostSettings): Workload {
   if (Object.hasOwn(builtInWorkloads, nameOrPath)) {
-    return openFioJobs(nameOrPath, nameOrPath, builtInWorkloads[nameOrPath].job);
+    return builtInWorkloads[nameOrPath].open(nameOrPath);
   }
   const stats = withFile(nameOrPath, () => statSync(nameOrPath, { throwIfNoEntry: false }));
   if (stats === undefined) {

@@ -1,4 +1,5 @@
 import { expect } from "chai";
+import { Random } from "../../sim/random";
 
 export function noise(random, bytes) {
   const data = Buffer.alloc(bytes);
@@ -22,4 +23,15 @@ export function expectSameBytes(actual, expected) {
   expect.fail(
     `the bytes differ from offset ${actual.findIndex((byte, at) => byte !== expected[at])}`,
   );
+}
+
+/**
+ * Sectors from a stock of sixteen that look like hex dumps, and differ with the `topic`. One chunk
+ * alone hardly compresses, and with a dictionary of the stock it nearly vanishes.
+ */
+export function stockPhrases(random, bytes, topic = 0) {
+  const sectors = Array.from({ length: bytes / 512 }, () =>
+    noise(new Random(topic, `phrase ${random.below(16)}`), 256),
+  );
+  return Buffer.from(Buffer.concat(sectors).toString("hex"));
 }

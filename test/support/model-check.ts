@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { IoOpcode } from "../../nvme/constants";
 import { Random } from "../../sim/random";
-import { compressible, expectSameBytes, noise } from "./data";
+import { compressible, expectSameBytes, noise, stockPhrases } from "./data";
 
 const SECTOR = 512;
 
@@ -60,7 +60,8 @@ export class ModelCheck {
   private data(bytes) {
     const { random } = this;
     if (this.makeData) return this.makeData(random, bytes);
-    const kind = random.below(4);
+    const kind = random.below(5);
+    if (kind === 4) return stockPhrases(random, bytes, Math.floor(this.writtenBytes / 2 ** 21));
     return kind === 0
       ? noise(random, bytes)
       : compressible(random, bytes, kind === 1 ? 0 : random.fraction());

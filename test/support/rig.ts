@@ -38,7 +38,8 @@ export class Rig {
 
   constructor(options = {}, { hasContent = true, queueSize = 256 } = {}) {
     const spec = { clock: this.clock, budget: new MemoryBudget(), hasContent, seed: 1 };
-    this.drive = assembleDrive(configure(options).settings, spec);
+    const { settings, model } = configure(options);
+    this.drive = assembleDrive(settings, { ...spec, model });
     this.driver = new NvmeDriver(this.drive.firmware.controller, this.clock, 8);
     this.blockBytes = this.driver.blockBytes;
     this.queue = this.driver.createIoQueue(queueSize);

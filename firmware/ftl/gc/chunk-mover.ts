@@ -61,7 +61,7 @@ export class ChunkMover implements ChunkOwner {
     move.storedBytes = cursor.storedBytes;
     move.sourcePage = page;
     move.sourceOffset = cursor.offset;
-    if (layout.hasContent) move.useOwnBytes(layout.chunkBytes);
+    if (layout.hasContent) move.useOwnBytes(layout);
     this.gatheredBytes = 0;
   }
 

@@ -1,6 +1,8 @@
-import { Pool } from "../../sim/pool";
-import type { Ftl } from "./ftl";
-import { type ChunkOwner, StoredChunk } from "./stored-chunk";
+import { Pool } from "../sim/pool";
+import type { Compressor } from "./compression/compressor";
+import { UNCLASSIFIED } from "./compression/lookahead";
+import type { Ftl } from "./ftl/ftl";
+import { type ChunkOwner, StoredChunk } from "./ftl/stored-chunk";
 
 /** Writes chunks through the packer and GC with no queues, events or time. For an idle drive. */
 export class Warmer implements ChunkOwner {
@@ -11,7 +13,10 @@ export class Warmer implements ChunkOwner {
   private readonly newestUnsettled = new Map<number, number>();
   private readonly canReorder: boolean;
 
-  constructor(private readonly ftl: Ftl) {
+  constructor(
+    private readonly ftl: Ftl,
+    private readonly compressor: Compressor,
+  ) {
     const { layout, board, settings } = ftl.parts;
     this.chunks = new Pool(() => new StoredChunk(this, layout.checksumsPerChunk));
     const pagesPerChunk = layout.chunkBytes / layout.pageBytes;
@@ -30,7 +35,9 @@ export class Warmer implements ChunkOwner {
   write(chunk: number, plain: Buffer): void {
     const { ftl } = this;
     const stored = this.chunks.take();
-    ftl.encode(chunk, plain, stored);
+    const source = { plain, contentClass: UNCLASSIFIED };
+    while (!this.compressor.prepare(source)) ftl.parts.scheduler.settle();
+    this.compressor.encode(chunk, source, stored);
     if (this.canReorder) this.newestUnsettled.set(chunk, stored.sequence);
     ftl.placement.store(stored);
     ftl.parts.scheduler.settle();
@@ -53,6 +60,7 @@ export class Warmer implements ChunkOwner {
       this.ftl.parts.map.commit(stored);
       if (this.canReorder) this.newestUnsettled.delete(stored.chunk);
     }
+    this.compressor.release(stored);
     this.chunks.release(stored);
   }
 }

@@ -1,0 +1,183 @@
+import type { CoreJob } from "../../boards/cores";
+import type { Timer } from "../../sim/clock";
+import { KiB, MiB } from "../../sim/units";
+import type { ContentClass } from "../classifier/model";
+import { UNIT_BYTES } from "../ftl/checksums";
+import type { Ftl } from "../ftl/ftl";
+import type { Codec } from "./codec";
+import { DictionarySearch, LEAST_SAMPLE_BYTES } from "./dictionary-search";
+import { type Candidate, DictionaryShelf } from "./dictionary-shelf";
+import type { Pipeline, PlainChunk } from "./lookahead";
+import { SampleHistory } from "./sample-history";
+import type { Scheme } from "./scheme";
+
+/** How far into the write buffer the learner looks. */
+const HORIZON_BYTES = 32 * MiB;
+const MOST_SAMPLE_BYTES = 512 * KiB;
+/** A class is looked at again after this much data, and after twice as much for each failure in a row. */
+const FIRST_INTERVAL_BYTES = 512 * KiB;
+const MOST_INTERVAL_BYTES = 32 * MiB;
+/** The cycle budget starts as if this much had been compressed, or small data would get none. */
+const HEAD_START_BYTES = 32 * MiB;
+/** Until this much is stored, a dictionary must be paid for by chunks that are in the buffer. */
+const SMALL_DATA_BYTES = 16 * MiB;
+
+class ClassState {
+  seenBytes = 0;
+  dueAtBytes = 0;
+  intervalBytes = FIRST_INTERVAL_BYTES;
+
+  constructor(
+    readonly history: SampleHistory,
+    /** From a trained model. Once it is stored, the class learns no other. */
+    readonly given: Buffer | undefined,
+  ) {}
+}
+
+export interface LearnerSpec {
+  readonly codec: Codec;
+  readonly classes: readonly ContentClass[];
+  /** By class, the scheme for new chunks. The learner replaces them. */
+  readonly schemes: Scheme[];
+  /** Finds a chunk's class, and returns the cycles that it took. */
+  readonly classify: (chunk: PlainChunk) => number;
+}
+
+/** Decides when to look for a class's dictionary, one class at a time and within a cycle budget. */
+export class DictionaryLearner {
+  pipeline: Pipeline = { upcoming: () => [], resume: () => {} };
+  /** Encoding waits for the verdict, so that the chunks in sight get the dictionary that they paid for. */
+  isHoldingEncoding = false;
+
+  private readonly shelf: DictionaryShelf;
+  private readonly search: DictionarySearch;
+  private readonly states: readonly ClassState[];
+  private readonly job: CoreJob;
+  private readonly classifyJob: CoreJob;
+  private readonly decidedTimer: Timer;
+  private readonly cyclesEarnedPerByte: number;
+  private budgetCycles: number;
+  private attempt: { contentClass: number; accepted: Candidate | undefined } | undefined =
+    undefined;
+
+  constructor(
+    private readonly ftl: Ftl,
+    private readonly spec: LearnerSpec,
+  ) {
+    const { settings, board } = ftl.parts;
+    const { codec, classes } = spec;
+    // One more share is for the samples that are being trained on.
+    const shareBytes = Math.min(
+      settings["dictionary.sampleMemory"] / (classes.length + 1),
+      MOST_SAMPLE_BYTES,
+    );
+    const sampleUnits = Math.floor(shareBytes / UNIT_BYTES);
+    this.shelf = new DictionaryShelf(ftl, codec);
+    this.search = new DictionarySearch(ftl, codec, this.shelf, sampleUnits);
+    const mostBytes = codec.dictionaries.maxBytes(settings["dictionary.size"]);
+    this.states = classes.map(({ dictionaries }) => {
+      const given = dictionaries[codec.dictionaries.kind]?.subarray(-mostBytes);
+      return new ClassState(new SampleHistory(sampleUnits), given);
+    });
+    this.job = board.cores.job("learn");
+    this.classifyJob = board.cores.job("classify");
+    this.decidedTimer = board.clock.createTimer(() => this.decided());
+    this.cyclesEarnedPerByte =
+      settings["dictionary.cycleShare"] * codec.compressCyclesPerByte(board.settings);
+    this.budgetCycles = HEAD_START_BYTES * this.cyclesEarnedPerByte;
+  }
+
+  /** A chunk of the class has gone to the codec. */
+  observe(contentClass: number, plain: Buffer): void {
+    const state = this.states[contentClass];
+    state.seenBytes += plain.length;
+    this.budgetCycles += plain.length * this.cyclesEarnedPerByte;
+    if (state.dueAtBytes < Infinity) state.history.add(plain);
+  }
+
+  /** A chunk of the class is next. Starts looking for a dictionary if one is due. */
+  consider(contentClass: number): void {
+    const state = this.states[contentClass];
+    if (state.seenBytes < state.dueAtBytes || this.attempt !== undefined) return;
+    if (this.budgetCycles < 0 || !this.shelf.hasRoom) return;
+    const { counters, layout } = this.ftl.parts;
+    const isSmall = counters.totals.storedBytes < SMALL_DATA_BYTES;
+    const { inSight, classifyCycles } = this.lookAhead(contentClass);
+    const { hadSamples, accepted, cycles } = this.search.judge({
+      contentClass,
+      current: this.spec.schemes[contentClass],
+      given: state.given,
+      inSight,
+      past: state.history.newestFirst,
+      seenBytes: state.seenBytes,
+      mayStake: !isSmall,
+    });
+    if (hadSamples) {
+      state.intervalBytes = accepted
+        ? FIRST_INTERVAL_BYTES
+        : Math.min(2 * state.intervalBytes, MOST_INTERVAL_BYTES);
+    }
+    // What is in sight has had its verdict, and is not worth a second.
+    const waitBytes = Math.max(
+      hadSamples ? state.intervalBytes : LEAST_SAMPLE_BYTES,
+      inSight.length * layout.chunkBytes,
+    );
+    state.dueAtBytes = state.seenBytes + waitBytes;
+    // Those chunks would have been classified anyway, so that is not held against the budget.
+    this.budgetCycles -= cycles;
+    this.attempt = { contentClass, accepted };
+    this.spend(classifyCycles, cycles, isSmall);
+  }
+
+  private lookAhead(contentClass: number): { inSight: Buffer[]; classifyCycles: number } {
+    const inSight: Buffer[] = [];
+    let [classifyCycles, passedBytes] = [0, 0];
+    for (const chunk of this.pipeline.upcoming()) {
+      classifyCycles += this.spec.classify(chunk);
+      if (chunk.contentClass === contentClass) inSight.push(chunk.plain);
+      if ((passedBytes += chunk.plain.length) >= HORIZON_BYTES) break;
+    }
+    return { inSight, classifyCycles };
+  }
+
+  /** Holding encoding costs nothing while the dies have enough queued. It then has the encoders' cores. */
+  private spend(classifyCycles: number, learnCycles: number, mustHold: boolean): void {
+    const { clock, cores, timing, geometry } = this.ftl.parts.board;
+    const encoderCores = Math.max(1, cores.count - 1);
+    const backlogNs =
+      (this.ftl.placement.programsInFlight / geometry.planes - 2) * timing.programNs(0);
+    this.isHoldingEncoding =
+      mustHold || cores.durationNs(classifyCycles + learnCycles) / encoderCores < backlogNs;
+    const coreCount = this.isHoldingEncoding ? encoderCores : Math.max(1, cores.count >> 1);
+    let doneNs = clock.nowNs;
+    for (let core = 0; core < coreCount; core++) {
+      doneNs = this.classifyJob.runThen(
+        clock.nowNs,
+        classifyCycles / coreCount,
+        this.job,
+        learnCycles / coreCount,
+      );
+    }
+    if (doneNs > clock.nowNs) clock.schedule(this.decidedTimer, doneNs);
+    else this.decided();
+  }
+
+  private decided(): void {
+    const { contentClass, accepted } = this.attempt as NonNullable<typeof this.attempt>;
+    if (accepted === undefined) return this.finish();
+    this.shelf.store(accepted, () => {
+      const state = this.states[contentClass];
+      if (state.given !== undefined) state.dueAtBytes = Infinity;
+      const replaced = this.spec.schemes[contentClass];
+      this.spec.schemes[contentClass] = accepted.scheme;
+      this.ftl.parts.map.uses.release(replaced.encoding);
+      this.finish();
+    });
+  }
+
+  private finish(): void {
+    this.attempt = undefined;
+    this.isHoldingEncoding = false;
+    this.pipeline.resume();
+  }
+}

@@ -1,0 +1,45 @@
+import type { BoardSettings } from "../../boards/settings";
+import { usedBytesOf } from "../classifier/profile";
+import type { Codec, Coder } from "./codec";
+
+const CODEC_BITS = 3;
+/** An encoding has 12 bits: a codec's id, and above it a dictionary's number or 0. */
+export const ENCODINGS = 1 << 12;
+export const MAX_DICTIONARIES = (ENCODINGS >> CODEC_BITS) - 1;
+
+/** One way to store a chunk: a codec, perhaps with a dictionary. */
+export interface Scheme {
+  readonly encoding: number;
+  readonly coder: Coder;
+  readonly compressCyclesPerByte: number;
+  readonly decompressCyclesPerByte: number;
+}
+
+export function schemeOf(
+  codec: Codec,
+  board: BoardSettings,
+  dictionaryNumber = 0,
+  dictionary?: Buffer,
+): Scheme {
+  return {
+    encoding: (dictionaryNumber << CODEC_BITS) | codec.id,
+    coder: codec.open(dictionary),
+    compressCyclesPerByte: codec.compressCyclesPerByte(board),
+    decompressCyclesPerByte: codec.decompressCyclesPerByte(board),
+  };
+}
+
+export function dictionaryNumberOf(encoding: number): number {
+  return encoding >> CODEC_BITS;
+}
+
+/** For chunks that bypass the codec: the bytes as they are, less the zeros at the end. */
+export const TRIMMING: Scheme = {
+  encoding: (1 << CODEC_BITS) - 1,
+  coder: {
+    compress: (plain) => plain.subarray(0, usedBytesOf(plain)),
+    decompress: (kept, plain) => void plain.fill(0, kept.copy(plain)),
+  },
+  compressCyclesPerByte: 0,
+  decompressCyclesPerByte: 0,
+};

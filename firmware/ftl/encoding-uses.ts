@@ -1,0 +1,15 @@
+import { ENCODINGS } from "../compression/scheme";
+
+/** Counts who needs each encoding: chunks in the map, chunks on their way there, and classes. */
+export class EncodingUses {
+  onUnused: (encoding: number) => void = () => {};
+  private readonly counts = new Int32Array(ENCODINGS);
+
+  retain(encoding: number): void {
+    this.counts[encoding]++;
+  }
+
+  release(encoding: number): void {
+    if (--this.counts[encoding] === 0) this.onUnused(encoding);
+  }
+}
