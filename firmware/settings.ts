@@ -56,6 +56,10 @@ export const firmwareSchema = {
     words: ["off", "best"],
     help: "Which of the model's forests to use. best is the one that training chose. off makes everything one class.",
   }),
+  "dictionary.learning": toggle(
+    true,
+    "Learn dictionaries from the data written. Without it, only a model's are used.",
+  ),
   "dictionary.size": quantity(SIZE, {
     default: "60KiB",
     min: "1KiB",

@@ -98,6 +98,7 @@ describe("every setting", () => {
     "compression.bypass": [false, classified],
     "compression.dictionaries": [false, learning],
     "classifier.classes": [64, learning],
+    "dictionary.learning": [false, learning],
     "dictionary.size": ["1KiB", learning],
     "dictionary.memory": ["200KiB", { ...learning, "dictionary.size": "4KiB" }],
     "dictionary.sampleMemory": ["64KiB", learning],

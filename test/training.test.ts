@@ -50,7 +50,7 @@ describe("train classifier", () => {
   });
 
   it("writes a model whose dictionaries the drive uses, with no training of its own", async () => {
-    const set = { "cycles.dictionaryTrain": 1e9 };
+    const set = { "cycles.dictionaryTrain": 1e9, "dictionary.learning": false };
     const {
       flash,
       host,

@@ -13,6 +13,7 @@ const PENSIEVE = "--firmware pensieve";
 const PAPER = "--firmware pensieve-paper";
 const TRAINED = "--model trained.model";
 const NO_DICTIONARIES = "--set compression.dictionaries=false";
+const NO_LEARNING = "--set dictionary.learning=false";
 const DEFLATE = "--set compression.codec=deflate";
 const PER_CHUNK_HUFFMAN = `${PAPER} ${NO_DICTIONARIES} --set classifier.classes=off`;
 
@@ -72,6 +73,11 @@ const programs: Study = async (runner) => {
         [`${name}, no dictionaries`, without],
         [`${name}, self-taught`, `${PENSIEVE}${codec}`, without],
         [`${name}, trained`, `${PENSIEVE}${codec} ${TRAINED}`, without],
+        [
+          `${name}, trained, learning off`,
+          `${PENSIEVE}${codec} ${TRAINED} ${NO_LEARNING}`,
+          without,
+        ],
       ];
     }),
   ];

@@ -24,13 +24,14 @@ const SMALL_DATA_BYTES = 16 * MiB;
 
 class ClassState {
   seenBytes = 0;
+  verdicts = 0;
   dueAtBytes = 0;
   intervalBytes = FIRST_INTERVAL_BYTES;
 
   constructor(
     readonly history: SampleHistory,
-    /** From a trained model. Once it is stored, the class learns no other. */
-    readonly given: Buffer | undefined,
+    /** From a trained model, until the class has a dictionary. */
+    public given: Buffer | undefined,
   ) {}
 }
 
@@ -56,6 +57,7 @@ export class DictionaryLearner {
   private readonly classifyJob: CoreJob;
   private readonly decidedTimer: Timer;
   private readonly cyclesEarnedPerByte: number;
+  private readonly learns: boolean;
   private budgetCycles: number;
   private attempt: { contentClass: number; accepted: Candidate | undefined } | undefined =
     undefined;
@@ -79,6 +81,7 @@ export class DictionaryLearner {
       const given = dictionaries[codec.dictionaries.kind]?.subarray(-mostBytes);
       return new ClassState(new SampleHistory(sampleUnits), given);
     });
+    this.learns = settings["dictionary.learning"];
     this.job = board.cores.job("learn");
     this.classifyJob = board.cores.job("classify");
     this.decidedTimer = board.clock.createTimer(() => this.decided());
@@ -92,13 +95,14 @@ export class DictionaryLearner {
     const state = this.states[contentClass];
     state.seenBytes += plain.length;
     this.budgetCycles += plain.length * this.cyclesEarnedPerByte;
-    if (state.dueAtBytes < Infinity) state.history.add(plain);
+    if (this.learns || state.given !== undefined) state.history.add(plain);
   }
 
   /** A chunk of the class is next. Starts looking for a dictionary if one is due. */
   consider(contentClass: number): void {
     const state = this.states[contentClass];
     if (state.seenBytes < state.dueAtBytes || this.attempt !== undefined) return;
+    if (!this.learns && state.given === undefined) return;
     if (this.budgetCycles < 0 || !this.shelf.hasRoom) return;
     const { counters, layout } = this.ftl.parts;
     const isSmall = counters.totals.storedBytes < SMALL_DATA_BYTES;
@@ -106,13 +110,15 @@ export class DictionaryLearner {
     const { hadSamples, accepted, cycles } = this.search.judge({
       contentClass,
       current: this.spec.schemes[contentClass],
-      given: state.given,
+      // A model's dictionary may not suit the data, so learning gets every other turn.
+      given: this.learns && state.verdicts % 2 === 1 ? undefined : state.given,
       inSight,
       past: state.history.newestFirst,
       seenBytes: state.seenBytes,
       mayStake: !isSmall,
     });
     if (hadSamples) {
+      state.verdicts++;
       state.intervalBytes = accepted
         ? FIRST_INTERVAL_BYTES
         : Math.min(2 * state.intervalBytes, MOST_INTERVAL_BYTES);
@@ -167,7 +173,7 @@ export class DictionaryLearner {
     if (accepted === undefined) return this.finish();
     this.shelf.store(accepted, () => {
       const state = this.states[contentClass];
-      if (state.given !== undefined) state.dueAtBytes = Infinity;
+      state.given = undefined;
       const replaced = this.spec.schemes[contentClass];
       this.spec.schemes[contentClass] = accepted.scheme;
       this.ftl.parts.map.uses.release(replaced.encoding);
