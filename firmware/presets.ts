@@ -42,6 +42,7 @@ export const firmwarePresets: Readonly<Record<string, Profile<typeof firmwareSch
       "compression.codec": "huffman",
       "compression.dictionaries": true,
       "classifier.classes": 64,
+      "dictionary.adoption": "always",
       "dictionary.sampleMemory": "64MiB",
       // The paper's 512 buffers serve both purposes. These are the same DRAM that the others get.
       "buffer.size": "256MiB",

@@ -60,6 +60,11 @@ export const firmwareSchema = {
     true,
     "Learn dictionaries from the data written. Without it, only a model's are used.",
   ),
+  "dictionary.adoption": choice(
+    "if-it-pays",
+    ["if-it-pays", "always"],
+    "With always, a class takes its first dictionary whether or not it saves anything.",
+  ),
   "dictionary.size": quantity(SIZE, {
     default: "60KiB",
     min: "1KiB",

@@ -99,6 +99,7 @@ describe("every setting", () => {
     "compression.dictionaries": [false, learning],
     "classifier.classes": [64, learning],
     "dictionary.learning": [false, learning],
+    "dictionary.adoption": ["always", { ...learning, ...huffman }],
     "dictionary.size": ["1KiB", learning],
     "dictionary.memory": ["200KiB", { ...learning, "dictionary.size": "4KiB" }],
     "dictionary.sampleMemory": ["64KiB", learning],

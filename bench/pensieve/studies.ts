@@ -216,6 +216,7 @@ const latency: Study = (runner) => {
         String(depth),
         conventional.toFixed(0),
         ...others.map((us) => `${us.toFixed(0)} (${change(us, conventional)})`),
+        ...(models.length === 1 ? ["not run"] : []),
       ];
     },
   );

@@ -3,7 +3,7 @@ import { UNIT_BYTES } from "../ftl/checksums";
 import type { Ftl } from "../ftl/ftl";
 import type { Codec } from "./codec";
 import type { Candidate, DictionaryShelf } from "./dictionary-shelf";
-import type { Scheme } from "./scheme";
+import { dictionaryNumberOf, type Scheme } from "./scheme";
 
 export const LEAST_SAMPLE_BYTES = 48 * KiB;
 /** A larger dictionary would be little but a copy of its samples. */
@@ -75,7 +75,13 @@ export class DictionarySearch {
     this.cycles = 0;
     const dictionary = evidence.given ?? this.train(samples);
     const candidate = this.shelf.prepare(evidence.contentClass, dictionary);
-    const pays = this.paysInSight(candidate, evidence) || this.stakeOn(candidate, evidence, unseen);
+    const isForced =
+      this.ftl.parts.settings["dictionary.adoption"] === "always" &&
+      dictionaryNumberOf(evidence.current.encoding) === 0;
+    const pays =
+      isForced ||
+      this.paysInSight(candidate, evidence) ||
+      this.stakeOn(candidate, evidence, unseen);
     return { hadSamples: true, accepted: pays ? candidate : undefined, cycles: this.cycles };
   }
 

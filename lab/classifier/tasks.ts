@@ -15,7 +15,7 @@ import { chunksOf, type Sample, type Samples } from "./samples";
 
 const MOST_CHUNKS_PER_DICTIONARY = 640;
 /** Made-up random chunks, so that the forest knows them even if the files hold none. */
-const NOISE_ROWS = 100;
+const NOISE_ROWS = 200;
 
 function membersOf(sample: Sample, labels: readonly number[], classCount: number): Buffer[][] {
   const members = Array.from({ length: classCount }, (): Buffer[] => []);
@@ -62,6 +62,13 @@ export function storedShare(task: {
   return totalBytes / samples.totalBytes;
 }
 
+/** Half are as short as a file's last block can be. */
+function noiseChunk(random: Random): Buffer {
+  const words = Int32Array.from({ length: FILE_BLOCK_BYTES / 4 }, () => random.int32());
+  const usedBytes = Math.min(FILE_BLOCK_BYTES, Math.floor(64 * 4096 ** random.fraction()));
+  return Buffer.from(words.buffer).fill(0, usedBytes);
+}
+
 export interface TreeTask {
   readonly sample: Sample;
   readonly labels: readonly number[];
@@ -93,12 +100,9 @@ export function tree({
   const chunks = chunksOf(sample);
   const inTurn = evenly([...chunks.keys()], rows);
   const drawn = featureShare === 1 ? inTurn : inTurn.map(() => random.below(chunks.length));
-  const noise = Array.from({ length: NOISE_ROWS }, () =>
-    Int32Array.from({ length: FILE_BLOCK_BYTES / 4 }, () => random.int32()),
-  );
   const examples = [
     ...drawn.map((index) => exampleOf(chunks[index], labels[index])),
-    ...noise.map(({ buffer }) => exampleOf(Buffer.from(buffer), INCOMPRESSIBLE)),
+    ...Array.from({ length: NOISE_ROWS }, () => exampleOf(noiseChunk(random), INCOMPRESSIBLE)),
   ];
   return growTree(examples, featureShare, random);
 }
