@@ -7,8 +7,8 @@ import { InputError } from "../../sim/errors";
 
 /** Class 0 is for chunks that do not compress. Clustering would only split those by their noise. */
 export const INCOMPRESSIBLE = 0;
-/** Saving less than this is not worth a codec's time. */
-export const LEAST_SAVING = 0.04;
+/** Where deflate saves less than this, LZ4 saves nothing, and neither is worth its time. */
+export const LEAST_SAVING = 0.08;
 const MOST_CLUSTERED_CHUNKS = 4000;
 const LEAST_CHUNKS_PER_CLASS = 4;
 

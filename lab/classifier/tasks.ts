@@ -15,7 +15,7 @@ import { chunksOf, type Sample, type Samples } from "./samples";
 
 const MOST_CHUNKS_PER_DICTIONARY = 640;
 /** Made-up random chunks, so that the forest knows them even if the files hold none. */
-const NOISE_ROWS = 200;
+const NOISE_ROWS = 300;
 
 function membersOf(sample: Sample, labels: readonly number[], classCount: number): Buffer[][] {
   const members = Array.from({ length: classCount }, (): Buffer[] => []);
@@ -62,11 +62,17 @@ export function storedShare(task: {
   return totalBytes / samples.totalBytes;
 }
 
-/** Half are as short as a file's last block can be. */
+/** Bytes as uneven as an entropy coder may leave them. Half are as short as a file's last block can be. */
 function noiseChunk(random: Random): Buffer {
-  const words = Int32Array.from({ length: FILE_BLOCK_BYTES / 4 }, () => random.int32());
+  const unevenness = random.fraction();
+  const odds = Array.from({ length: 256 }, () => 1 - unevenness * random.fraction());
+  const chunk = Buffer.alloc(FILE_BLOCK_BYTES);
   const usedBytes = Math.min(FILE_BLOCK_BYTES, Math.floor(64 * 4096 ** random.fraction()));
-  return Buffer.from(words.buffer).fill(0, usedBytes);
+  for (let at = 0; at < usedBytes;) {
+    const byte = random.below(256);
+    if (random.fraction() < odds[byte]) chunk[at++] = byte;
+  }
+  return chunk;
 }
 
 export interface TreeTask {
