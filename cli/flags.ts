@@ -9,8 +9,7 @@ export type Flags = Omit<RunOptions, "onProgress" | "onNotice" | "signal"> & {
 
 function addSetting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const equals = text.indexOf("=");
-  if (equals < 1)
-    throw new InputError(`--set: ${quote(text)} is not key=value, as in chunk.size=16KiB.`);
+  if (equals < 1) throw new InputError(`${quote(text)} is not key=value, as in chunk.size=16KiB.`);
   return { ...earlier, [text.slice(0, equals).trim()]: text.slice(equals + 1) };
 }
 
@@ -34,6 +33,9 @@ export function addWorkloadFlags(command: Command): Command {
   return addJsonFlag(addSeedFlag(command))
     .option("--board <name|file>", "board profile, or a YAML or JSON file (default: ls2088a)")
     .option("--set <key=value>", "any setting, such as chunk.size=16KiB; repeatable", addSetting)
+    .option("--columns <names>", "for a trace in no known format, such as time,-,op,offset,size")
+    .option("--var <name=value>", "override a Filebench model's variable; repeatable", addSetting)
+    .option("--runtime <time>", "replace a Filebench model's run time, such as 10s")
     .option("--capacity <size>", "resize the board to expose this much, such as 4GiB")
     .option("--depth <n>", "requests in flight for each job; replays a trace closed-loop");
 }
@@ -54,4 +56,5 @@ export function addRunFlags(command: Command): Command {
     .option("--verify", "turn content on and check every read against what was written");
 }
 
-export const WORKLOAD_HELP = "a built-in name, a trace, a fio job file or a directory";
+export const WORKLOAD_HELP =
+  "a built-in name, a trace, a fio job file, a Filebench model or a directory";

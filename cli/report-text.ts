@@ -203,6 +203,27 @@ function tenantTable(reports: readonly Report[]): string {
   );
 }
 
+function flowopTables({ name: firmware, tenants }: Report): string[] {
+  return tenants.flatMap(({ name, filebench }) => {
+    if (filebench === undefined) return [];
+    const rows = filebench.flowops.map((flowop) => [
+      flowop.name,
+      ...[flowop.operations, flowop.operationsPerSecond].map(formatCount),
+      flowop.bytes === 0 ? "-" : formatBytes(flowop.bytes),
+      ...[flowop.latencyUs.mean, flowop.latencyUs.p99].map(formatLatency),
+    ]);
+    const total = [
+      "all file operations",
+      ...[filebench.operations, filebench.operationsPerSecond].map(formatCount),
+    ];
+    return renderTable([
+      [`${name} on ${firmware}`, "operations", "a second", "bytes", "mean", "p99"],
+      ...rows,
+      total,
+    ]);
+  });
+}
+
 const MOST_CLASSES_SHOWN = 10;
 
 function classTable({ classes }: Report): string[] {
@@ -228,5 +249,11 @@ function classTable({ classes }: Report): string[] {
 export function renderReports(reports: readonly Report[]): string {
   const tenants = reports[0].tenants.length > 1 ? [tenantTable(reports)] : [];
   const classes = reports.length === 1 ? classTable(reports[0]) : [];
-  return [heading(reports), figures(reports), ...tenants, ...classes].join("\n\n");
+  return [
+    heading(reports),
+    figures(reports),
+    ...tenants,
+    ...reports.flatMap(flowopTables),
+    ...classes,
+  ].join("\n\n");
 }

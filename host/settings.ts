@@ -1,8 +1,12 @@
-import { choice, count, quantity, type ValuesOf } from "../sim/setting";
-import { NUMBER, TIME } from "../sim/units";
+import { choice, count, quantity, type ValuesOf, freeText, toggle } from "../sim/setting";
+import { NUMBER, TIME, SIZE } from "../sim/units";
 
 /** A queue has at most 65,536 entries, and one always stays empty. */
 export const MAX_DEPTH = 65535;
+
+const ADDRESS_UNITS = ["auto", "bytes", "sectors", "4KiB"] as const;
+const FORMAT_NAMES =
+  "msr msr4 ascii5 spc fiu systor alibaba tencent replayed blkparse iolog2 iolog3".split(" ");
 
 export const hostSchema = {
   "host.depth": quantity(NUMBER, {
@@ -20,6 +24,12 @@ export const hostSchema = {
     words: ["unlimited"],
     help: "Simulated time after which no more requests are issued.",
   }),
+  "host.contentLimit": quantity(SIZE, {
+    default: "4GiB",
+    min: "1MiB",
+    max: "1024TiB",
+    help: "With content on a drive larger than this, a workload that runs on time stops once it has written this much.",
+  }),
   "host.queueSize": count(
     1024,
     2,
@@ -33,9 +43,86 @@ export const hostSchema = {
   ),
   "trace.addressUnit": choice(
     "auto",
-    ["auto", "sectors", "bytes"],
-    "Unit of a trace's offsets and sizes. A sector is 512 bytes.",
+    ADDRESS_UNITS,
+    "Unit of a trace's offsets, and of its sizes if the format has them alike. A sector is 512 bytes.",
   ),
+  "trace.sizeUnit": choice("auto", ADDRESS_UNITS, "Unit of a trace's sizes."),
+  "trace.format": choice(
+    "auto",
+    ["auto", ...FORMAT_NAMES],
+    "For a trace that could be in two formats.",
+  ),
+  "trace.columns": freeText(
+    "auto",
+    "time,-,op,offset,size",
+    "Names for the columns of any other table. - is one to ignore.",
+  ),
+  "trace.readFlag": choice(
+    "auto",
+    ["auto", "0", "1"],
+    "In such a table, which of 0 and 1 is a read.",
+  ),
+  "trace.device": freeText("all", "3 or 8,16", "Keep only this device's requests."),
+  "trace.from": quantity(TIME, {
+    default: "0",
+    min: "0",
+    max: "2400h",
+    help: "Start this far into the trace.",
+  }),
+  "trace.to": quantity(TIME, {
+    default: "end",
+    min: "1ns",
+    max: "2400h",
+    words: ["end"],
+    help: "Stop this far into the trace.",
+  }),
+  "trace.rate": quantity(NUMBER, {
+    default: "1",
+    min: "0.001",
+    max: "1e6",
+    help: "Replay this many times as fast.",
+  }),
+  "trace.sizeScale": quantity(NUMBER, {
+    default: "1",
+    min: "0.001",
+    max: "1000",
+    help: "Multiply sizes, rounding up to sectors.",
+  }),
+  "trace.loops": count(1, 1, 1e6, "Times to play the trace."),
+
+  "filebench.runTime": quantity(TIME, {
+    default: "model",
+    min: "1us",
+    max: "24h",
+    words: ["model"],
+    help: "Replaces the time in a model's run command.",
+  }),
+  "fs.cacheSize": quantity(SIZE, {
+    default: "256MiB",
+    min: "1MiB",
+    max: "16GiB",
+    help: "The host's page cache, under a Filebench model.",
+  }),
+  "fs.readAhead": quantity(SIZE, {
+    default: "128KiB",
+    min: "0",
+    max: "16MiB",
+    help: "How far ahead of a sequential reader it reads.",
+  }),
+  "fs.discard": toggle(true, "Trim the blocks of deleted files."),
+  "fs.cores": count(4, 1, 256, "The host's cores."),
+  "fs.callTime": quantity(TIME, {
+    default: "5us",
+    min: "100ns",
+    max: "1s",
+    help: "Host time for each file operation, apart from copying.",
+  }),
+  "fs.contentSize": quantity(SIZE, {
+    default: "1GiB",
+    min: "1MiB",
+    max: "1TiB",
+    help: "With content, filesets are scaled down to this, to fit in memory.",
+  }),
 };
 
 export type HostSettings = ValuesOf<typeof hostSchema>;

@@ -91,12 +91,21 @@ function parseSetting({ key, text, place }: TypedSetting): [string, SettingValue
 export function configure(options: RunOptions): Configuration {
   const board = loadPart("board", options.board);
   const firmware = loadPart("firmware", options.firmware);
-  const { capacity, depth, duration } = options;
+  const { capacity, depth, duration, columns, runtime } = options;
   const rows = [
     ...board.rows,
     ...firmware.rows,
     ...typed(options.set ?? {}, "--set"),
-    ...typed({ capacity, "host.depth": depth, "host.duration": duration }, ""),
+    ...typed(
+      {
+        capacity,
+        "host.depth": depth,
+        "host.duration": duration,
+        "trace.columns": columns,
+        "filebench.runTime": runtime,
+      },
+      "",
+    ),
   ];
   const defaults = Object.entries(wholeSchema).map(([key, setting]) => [key, setting.default]);
   const chosen = Object.fromEntries([...defaults, ...rows.map(parseSetting)]) as Settings;

@@ -3,7 +3,7 @@ import type { ContentPool } from "../host/content/content-pool";
 import { listFiles, loadFiles } from "../host/content/file-tree";
 import { synthesizeContent } from "../host/content/synthetic";
 import { NvmeDriver } from "../host/driver/driver";
-import { openWorkload } from "../host/workloads/open-workload";
+import { openWorkloads } from "../host/workloads/open-workload";
 import type { Workload } from "../host/workloads/workload";
 import { Clock } from "../sim/clock";
 import { locate, printable } from "../sim/errors";
@@ -12,7 +12,7 @@ import { MemoryBudget } from "../sim/memory";
 import { choice } from "../sim/setting";
 import { type Configuration, formatSettings, seedOf } from "./configuration";
 import { assembleDrive, type Drive } from "./drive";
-import { describeDrive, measureDrive, measureHost, readCounters } from "./measure";
+import { describeDrive, measureDrive, measureHost, readCounters, measureFiles } from "./measure";
 import { type Precondition, PRECONDITIONS, type RunOptions } from "./options";
 import { pace } from "./pacer";
 import { Preconditioner } from "./precondition";
@@ -44,7 +44,7 @@ export class Experiment {
       preconditionChoice.parse(options.precondition ?? "touched"),
     );
     checkTenantCount(workloadNames.length);
-    const workloads = workloadNames.map((name) => openWorkload(name, settings));
+    const workloads = openWorkloads(workloadNames, settings, options.var);
     const pools = this.loadPools(workloads);
     const clock = new Clock();
     this.drive = assembleDrive(settings, {
@@ -80,7 +80,7 @@ export class Experiment {
       tree !== undefined ||
       options.verify === true ||
       this.configuration.settings["compression.codec"] !== "none" ||
-      workloads.some((workload) => workload.loadContent !== undefined);
+      workloads.some((workload) => workload.needsContent || workload.verifies);
     const shared = lazily(() =>
       tree === undefined ? synthesizeContent(this.seed) : loadFiles(tree, budget),
     );
@@ -118,12 +118,15 @@ export class Experiment {
     const { drive, driver, tenants, configuration } = this;
     const countersBefore = readCounters(driver.device);
     const startNs = driver.clock.nowNs;
-    const duration = configuration.settings["host.duration"];
-    await pace(
+    const { jobs, notices } = await pace(
       "running",
-      simulate(drive, driver, tenants, duration === "unlimited" ? Infinity : duration),
+      simulate(drive, driver, tenants, configuration.settings),
       this.options,
     );
+    for (const notice of notices.map(printable)) {
+      this.notices.push(notice);
+      this.options.onNotice?.(notice);
+    }
 
     const { host, latencyUs } = measureHost(
       tenants.map(({ port }) => port),
@@ -143,18 +146,19 @@ export class Experiment {
       latencyUs,
       flash,
       writeAmplification: host.bytesWritten === 0 ? 0 : flash.bytesProgrammed / host.bytesWritten,
-      tenants: tenants.map(({ name, plan, port, content }) => ({
+      tenants: tenants.map(({ name, plan, port, content }, index) => ({
         name,
         load: plan.load,
         content: content?.pool.source ?? "none",
         ...measureHost([port], startNs),
+        ...measureFiles(jobs[index].files),
       })),
       ...firmwareFigures,
       drive: describeDrive(drive, configuration),
       model: configuration.model === undefined ? "none" : (this.options.model ?? "built-in"),
       seed: this.seed,
       precondition: this.precondition,
-      verified: this.options.verify === true,
+      verified: tenants.some(({ verifier }) => verifier !== undefined),
       settings: formatSettings(configuration.settings),
       notices: this.notices,
       wall: { seconds: wallSeconds, requestsPerSecond: requests / wallSeconds },

@@ -1,5 +1,5 @@
 import { exposedBytes } from "../boards/capacity";
-import { openWorkload } from "../host/workloads/open-workload";
+import { openWorkloads } from "../host/workloads/open-workload";
 import { printable } from "../sim/errors";
 import { configure, seedOf } from "./configuration";
 import type { InspectOptions } from "./options";
@@ -12,10 +12,12 @@ export async function inspect(
   options: InspectOptions = {},
 ): Promise<Inspection> {
   const { settings } = configure(options);
-  const workload = openWorkload(nameOrPath, settings);
+  const [workload] = openWorkloads([nameOrPath], settings, options.var);
   const plan = workload.plan({
     capacityBytes: exposedBytes(settings),
     blockBytes: settings["nvme.blockSize"],
+    maxTransferBytes: settings["nvme.maxTransfer"],
+    content: undefined,
     settings,
     seed: seedOf(options),
     tenant: 0,

@@ -1,4 +1,5 @@
 import type { BlockPort } from "../host/driver/block-port";
+import type { FileFigures } from "../host/workloads/workload";
 import { LogId } from "../nvme/constants";
 import type { NvmeDevice } from "../nvme/device";
 import { decodeCounterLog, ocpSmartLog } from "../nvme/log-pages";
@@ -14,6 +15,7 @@ import type {
   Latencies,
   Latency,
   Report,
+  TenantReport,
 } from "./report";
 
 type CounterLog = Readonly<Record<string, number>>;
@@ -98,6 +100,23 @@ export function measureHost(
       read: summarize(ports.map((port) => port.readLatencyNs)),
       write: summarize(ports.map((port) => port.writeLatencyNs)),
     },
+  };
+}
+
+export function measureFiles(figures: FileFigures | undefined): Pick<TenantReport, "filebench"> {
+  if (figures === undefined) return {};
+  const { operations, seconds, byName } = figures;
+  const perSecond = (count: number): number => (seconds === 0 ? 0 : count / seconds);
+  const flowops = byName.map(({ name, type, bytes, latencyNs }) => ({
+    name,
+    type,
+    operations: latencyNs.count,
+    operationsPerSecond: perSecond(latencyNs.count),
+    bytes,
+    latencyUs: summarize([latencyNs]),
+  }));
+  return {
+    filebench: { operations, operationsPerSecond: perSecond(operations), seconds, flowops },
   };
 }
 

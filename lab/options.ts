@@ -25,6 +25,12 @@ export interface InspectOptions extends DriveOptions {
   readonly seed?: number;
   /** Requests that each job keeps in flight; a trace then runs closed-loop. */
   readonly depth?: string | number;
+  /** Names for the columns of a trace in no known format, such as "time,-,op,offset,size". */
+  readonly columns?: string;
+  /** Overrides for a Filebench model's variables: `{ nfiles: 500 }`. */
+  readonly var?: Readonly<Record<string, string | number | boolean>>;
+  /** Replaces the time in a Filebench model's `run` command, such as "10s". */
+  readonly runtime?: string;
   readonly onProgress?: (progress: Progress) => void;
   /** Stops the work, whose promise then rejects with the signal's reason. */
   readonly signal?: AbortSignal;

@@ -106,10 +106,10 @@ export class Preconditioner {
   private drawContent(chunk: number): void {
     const { tenants, chunkBytes } = this;
     const index = Math.floor((chunk * chunkBytes) / tenants[0].capacityBytes);
-    const { content, verifier, startBytes } = tenants[Math.min(index, tenants.length - 1)];
+    const { content, verifier, startBytes, plan } = tenants[Math.min(index, tenants.length - 1)];
     if (content === undefined) return;
     const offsetBytes = chunk * chunkBytes - startBytes;
-    const poolOffset = content.take(offsetBytes, chunkBytes);
+    const poolOffset = plan.contentAt?.(offsetBytes) ?? content.take(offsetBytes, chunkBytes);
     content.pool.copyTo(this.plain, 0, poolOffset, chunkBytes);
     verifier?.assume(offsetBytes, chunkBytes, poolOffset);
   }

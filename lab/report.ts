@@ -58,6 +58,23 @@ export interface ClassFigures {
   readonly mispredicted: number;
 }
 
+export interface FlowopFigures {
+  readonly name: string;
+  readonly type: string;
+  readonly operations: number;
+  readonly operationsPerSecond: number;
+  readonly bytes: number;
+  readonly latencyUs: Latency;
+}
+
+export interface FilebenchFigures {
+  /** File operations, without delays, limits and the like. */
+  readonly operations: number;
+  readonly operationsPerSecond: number;
+  readonly seconds: number;
+  readonly flowops: readonly FlowopFigures[];
+}
+
 export interface TenantReport {
   readonly name: string;
   /** Open or closed loop, and at what depth. */
@@ -66,6 +83,8 @@ export interface TenantReport {
   readonly content: string;
   readonly host: HostFigures;
   readonly latencyUs: Latencies;
+  /** Only for a Filebench model. */
+  readonly filebench?: FilebenchFigures;
 }
 
 export interface DriveFigures {

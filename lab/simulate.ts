@@ -1,13 +1,20 @@
 import type { NvmeDriver } from "../host/driver/driver";
-import type { Steps } from "../host/workloads/workload";
+import type { HostSettings } from "../host/settings";
+import type { Job, Steps } from "../host/workloads/workload";
 import { SimulationError } from "../sim/errors";
-import { countOf } from "../sim/units";
+import { countOf, formatBytes } from "../sim/units";
 import type { Drive } from "./drive";
 import type { Tenant } from "./tenants";
 
 const EVENTS_PER_STEP = 4096;
 /** Far more than the largest block group takes to collect. */
 const MOST_EVENTS_WITHOUT_PROGRESS = 100e6;
+
+export interface Outcome {
+  /** By tenant. */
+  readonly jobs: readonly Job[];
+  readonly notices: readonly string[];
+}
 
 interface Phase {
   isDone(): boolean;
@@ -36,8 +43,26 @@ export function* simulate(
   drive: Drive,
   driver: NvmeDriver,
   tenants: readonly Tenant[],
-  durationNs: number,
-): Steps {
+  settings: HostSettings,
+): Steps<Outcome> {
+  const durationNs =
+    settings["host.duration"] === "unlimited" ? Infinity : settings["host.duration"];
+  const limitBytes = settings["host.contentLimit"];
+  const notices: string[] = [];
+  /** A drive that is larger than the limit would otherwise go on filling memory. */
+  const stopIfTooLarge = ({ name, plan, port, content }: Tenant): void => {
+    if (
+      content === undefined ||
+      plan.runsOnTime !== true ||
+      drive.board.capacityBytes <= limitBytes
+    )
+      return;
+    if (port.tally.bytesWritten < limitBytes || port.endNs <= drive.board.clock.nowNs) return;
+    port.endNs = drive.board.clock.nowNs;
+    notices.push(
+      `${name}: Stopped once it had written ${formatBytes(limitBytes)}, to fit in memory. Shrink the drive with --capacity, or raise host.contentLimit.`,
+    );
+  };
   const clock = drive.board.clock;
   const startNs = clock.nowNs;
   const jobs = tenants.map(({ plan, port }) => {
@@ -49,7 +74,15 @@ export function* simulate(
     tenants.every(({ port }) => port.requestsInFlight === 0);
   yield* runPhase(drive, {
     isDone: isFinished,
-    progress: () => tenants.reduce((sum, { port }) => sum + port.completedRequests, 0),
+    progress: () => {
+      tenants.forEach(stopIfTooLarge);
+      // A model can live in the page cache, with no request for a long time.
+      const modelProgress = jobs.reduce(
+        (sum, job) => sum + (job.files === undefined ? 0 : job.shareDone),
+        0,
+      );
+      return tenants.reduce((sum, { port }) => sum + port.completedRequests, modelProgress);
+    },
     shareDone: () =>
       Math.max((clock.nowNs - startNs) / durationNs, Math.min(...jobs.map((job) => job.shareDone))),
   });
@@ -67,4 +100,8 @@ export function* simulate(
       `the books do not balance, in ${countOf(faults.length, "way")}: ${faults.join("; ")}`,
     );
   }
+  const jobNotices = jobs.flatMap((job, index) =>
+    (job.notices ?? []).map((notice) => `${tenants[index].name}: ${notice}`),
+  );
+  return { jobs, notices: [...notices, ...jobNotices] };
 }

@@ -55,16 +55,19 @@ export function createTenants(
     const startBytes = tenant * shareBytes;
     const capacityBytes =
       tenant === workloads.length - 1 ? driver.capacityBytes - startBytes : shareBytes;
+    const pool = spec.pools[tenant];
+    const { blockBytes, maxTransferBytes } = driver;
     const plan = workload.plan({
       capacityBytes,
-      blockBytes: driver.blockBytes,
+      blockBytes,
+      maxTransferBytes,
+      content: pool,
       settings,
       seed,
       tenant,
     });
-    const pool = spec.pools[tenant];
     const content = pool && new ContentCursor(pool);
-    const verifier = pool && spec.verifies ? new Verifier(pool) : undefined;
+    const verifier = pool && (spec.verifies || workload.verifies) ? new Verifier(pool) : undefined;
     const queue = driver.createIoQueue(
       asSmallInteger(Math.max(settings["host.queueSize"], plan.depth + 1)),
     );

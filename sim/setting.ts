@@ -85,6 +85,17 @@ export function choice<const Name extends string>(
   return { default: initial, unit: "", range, help, parse, format: (value) => value };
 }
 
+export function freeText(initial: string, example: string, help: string): Setting<string> {
+  return {
+    default: initial,
+    unit: "",
+    range: `text, such as ${example}`,
+    help,
+    parse: (text) => text.trim(),
+    format: (text) => text,
+  };
+}
+
 export function toggle(initial: boolean, help: string): Setting<boolean> {
   const parse = (text: string): boolean => {
     if (/^(true|on|yes|1)$/i.test(text.trim())) return true;

@@ -85,5 +85,5 @@ export function loadFiles(tree: FileTree, budget: MemoryBudget): ContentPool {
   for (const { path, offsetBytes, bytes } of tree.files) {
     readInto(path, pool.subarray(offsetBytes, offsetBytes + bytes));
   }
-  return new ContentPool(pool, tree.root);
+  return new ContentPool(pool, tree.root, tree.files);
 }

@@ -1,6 +1,6 @@
 import { Random } from "../../sim/random";
 import { KiB, MiB, roundUp } from "../../sim/units";
-import { ContentPool, FILE_BLOCK_BYTES } from "./content-pool";
+import { ContentPool, FILE_BLOCK_BYTES, type SourceFile } from "./content-pool";
 
 const POOL_BYTES = 8 * MiB;
 const VOCABULARY_WORDS = 2000;
@@ -62,10 +62,15 @@ export function synthesizeContent(seed: number): ContentPool {
   const writer = new Writer(random);
   const kinds = ["prose", "records", "table", "noise"] as const;
   const pool = Buffer.alloc(POOL_BYTES);
+  const files: SourceFile[] = [];
   for (let offset = 0, file = 0; offset < pool.length; file++) {
     const bytes = Math.floor(2 * KiB * 64 ** random.fraction());
     writer[kinds[file % kinds.length]](pool.subarray(offset, offset + bytes));
+    files.push({
+      offsetBytes: offset,
+      paddedBytes: Math.min(roundUp(bytes, FILE_BLOCK_BYTES), pool.length - offset),
+    });
     offset += roundUp(bytes, FILE_BLOCK_BYTES);
   }
-  return new ContentPool(pool, "synthetic");
+  return new ContentPool(pool, "synthetic", files);
 }

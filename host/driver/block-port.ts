@@ -1,4 +1,10 @@
-import { DEALLOCATE, IoOpcode, NAMESPACE_ID, Status } from "../../nvme/constants";
+import {
+  DEALLOCATE,
+  IoOpcode,
+  NAMESPACE_ID,
+  Status,
+  FORCE_UNIT_ACCESS,
+} from "../../nvme/constants";
 import { type CompletionEntry, SubmissionEntry } from "../../nvme/entries";
 import type { Clock } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
@@ -6,7 +12,7 @@ import { Histogram } from "../../sim/histogram";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
 import { GiB } from "../../sim/units";
-import { addRequest, emptyTally, type IoPort, Op } from "../workloads/workload";
+import { addRequest, emptyTally, type IoPort, Op, UNMEASURED } from "../workloads/workload";
 import type { NvmeDriver } from "./driver";
 import type { Payloads } from "./payloads";
 import type { QueuePair } from "./queue-pair";
@@ -23,6 +29,7 @@ class Request {
   contentOffset = NEXT_CONTENT;
   /** Its commands in flight, plus one until the last has been issued. */
   pendingParts = 0;
+  isForced = false;
   hasFailed = false;
   isWrong = false;
   onDone: () => void = () => {};
@@ -88,7 +95,8 @@ export class BlockPort implements IoPort {
     const leadBytes = offsetBytes & blockMask;
     const startBytes = offsetBytes - leadBytes;
     const request = this.requests.take();
-    request.op = op;
+    request.isForced = op === Op.forcedWrite;
+    request.op = request.isForced ? Op.write : op;
     request.arrivalNs = arrivalNs;
     request.offsetBytes = startBytes < capacityBytes ? startBytes : startBytes % capacityBytes;
     request.leftBytes = leadBytes + bytes + (-(leadBytes + bytes) & blockMask);
@@ -127,6 +135,7 @@ export class BlockPort implements IoPort {
     if (op === Op.read || op === Op.write) {
       entry.opcode = op === Op.read ? IoOpcode.read : IoOpcode.write;
       entry.setBlocks(firstBlock, (bytes / this.blockBytes) | 0);
+      if (request.isForced) entry.dword12 |= FORCE_UNIT_ACCESS;
       if (payloads.content === undefined) return;
       if (op === Op.read) return payloads.prepareRead(entry, offsetBytes, bytes);
       const isOwn = request.contentOffset !== NEXT_CONTENT;
@@ -152,8 +161,11 @@ export class BlockPort implements IoPort {
     if (--request.pendingParts > 0) return;
 
     const nowNs = (this.lastCompletionNs = this.clock.nowNs);
-    if (request.op === Op.read) this.readLatencyNs.record(nowNs - request.arrivalNs);
-    else if (request.op === Op.write) this.writeLatencyNs.record(nowNs - request.arrivalNs);
+    if (request.op <= Op.write && request.arrivalNs !== UNMEASURED) {
+      (request.op === Op.read ? this.readLatencyNs : this.writeLatencyNs).record(
+        nowNs - request.arrivalNs,
+      );
+    }
     if (request.hasFailed) this.errors++;
     if (request.isWrong) this.verifyFailures++;
     this.completedRequests++;

@@ -1,6 +1,6 @@
 import { InputError, printable } from "../../sim/errors";
 import { formatBytes, KiB } from "../../sim/units";
-import { readHead, readInto, statRegularFile } from "./access";
+import { ByteSource, readUnpackedHead } from "./byte-source";
 import { detectEncoding } from "./text";
 
 const BLOCK_BYTES = 256 * KiB;
@@ -17,21 +17,21 @@ export class LineReader {
   readonly bytes = Buffer.allocUnsafeSlow(MAX_LINE_BYTES + 2 * BLOCK_BYTES);
   /** The block is `bytes` up to here. */
   end = 0;
+  nulBytes = 0;
   private filled = 0;
-  private filePosition = 0;
-  private readonly fileBytes: number;
+  private readonly source: ByteSource;
   private readonly decoder: InstanceType<typeof TextDecoder> | undefined;
 
   constructor(readonly path: string) {
-    this.fileBytes = statRegularFile(path).size;
-    const head = readHead(path, 4);
+    this.source = new ByteSource(path);
+    const head = readUnpackedHead(path, 4);
     const encoding = detectEncoding(head);
     this.decoder = encoding === "utf-8" ? undefined : new TextDecoder(encoding);
-    if (head.toString("utf8").startsWith("\ufeff")) this.filePosition = 3;
+    if (head.toString("utf8").startsWith("\ufeff")) this.source.read(Buffer.alloc(3));
   }
 
   get shareRead(): number {
-    return this.fileBytes === 0 ? 1 : this.filePosition / this.fileBytes;
+    return this.source.shareRead;
   }
 
   /** Moves to the next block; false at the end of the file. `line` is for error messages. */
@@ -40,12 +40,7 @@ export class LineReader {
     this.filled = bytes.copy(bytes, 0, this.end, this.filled);
     this.end = 0;
     while (this.end === 0) {
-      if (this.filled > MAX_LINE_BYTES) {
-        throw new InputError(
-          `${printable(this.path)}:${line}: the line is over ${formatBytes(MAX_LINE_BYTES)} long. ` +
-            `Check that this is a text file with one request a line.`,
-        );
-      }
+      if (this.filled > MAX_LINE_BYTES) this.refuseLongLine(line);
       if (!this.readMore()) {
         if (this.filled === 0) return false;
         bytes[this.filled++] = LINE_FEED;
@@ -55,14 +50,32 @@ export class LineReader {
     return true;
   }
 
+  refuseLongLine(line: number): never {
+    throw new InputError(
+      `${printable(this.path)}:${line}: the line is over ${formatBytes(MAX_LINE_BYTES)} long. ` +
+        `Check that this is a text file with one request a line.`,
+    );
+  }
+
   private readMore(): boolean {
     const room = this.bytes.subarray(this.filled);
     const target = this.decoder === undefined ? room : Buffer.allocUnsafe(BLOCK_BYTES);
-    const got = readInto(this.path, target.subarray(0, BLOCK_BYTES), this.filePosition);
-    this.filePosition += got;
+    const got = this.source.read(target.subarray(0, BLOCK_BYTES));
     const text = this.decoder?.decode(target.subarray(0, got), { stream: true });
+    const start = this.filled;
     this.filled += text === undefined ? got : room.write(text);
+    this.dropNuls(start);
     return got > 0;
+  }
+
+  /** Archives and crashed writers pad files with them. */
+  private dropNuls(start: number): void {
+    const { bytes, filled } = this;
+    const first = bytes.subarray(0, filled).indexOf(0, start);
+    if (first < 0) return;
+    this.filled = first;
+    for (let at = first; at < filled; at++) if (bytes[at] !== 0) bytes[this.filled++] = bytes[at];
+    this.nulBytes += filled - this.filled;
   }
 
   private afterLastLineEnd(): number {

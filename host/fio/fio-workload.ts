@@ -1,4 +1,4 @@
-import { InputError, printable } from "../../sim/errors";
+import { InputError, printable, quote } from "../../sim/errors";
 import { Random } from "../../sim/random";
 import { formatCount, NS_PER_SECOND } from "../../sim/units";
 import { MAX_DEPTH } from "../settings";
@@ -18,23 +18,23 @@ import {
 } from "../workloads/workload";
 import { fitJob, type FittedJob } from "./fit-job";
 import { JobGenerator } from "./generator";
+import { JobContent } from "./job-content";
 import { parseJobFile } from "./job-file";
-import { type JobSpec, readJobSpec } from "./options";
+import { type JobParts, JobSource } from "./job-source";
+import type { JobSpec } from "./job-spec";
+import { readJobSpec } from "./options";
 
 const REQUESTS_PER_STEP = 1 << 18;
 
-interface Clone {
+interface Clone extends JobParts {
   readonly job: FittedJob;
-  /** Each call starts the same sequence of requests afresh. */
-  generate(): JobGenerator;
 }
 
 function isTimeLimited({ spec }: FittedJob): boolean {
   return spec.runtimeNs < Infinity;
 }
 
-function requestLimit({ spec, ops, totalBytes }: FittedJob): number {
-  const smallestBytes = Math.min(...ops.map((op) => spec.blockBytes[op]));
+function requestLimit({ spec, smallestBytes, totalBytes }: FittedJob): number {
   return Math.min(totalBytes / smallestBytes, spec.maxRequests * spec.loops);
 }
 
@@ -43,29 +43,47 @@ function* dryRun(clone: Clone, visit: (request: JobGenerator) => void): Steps {
   const generator = clone.generate();
   for (let count = 1; generator.next(); count++) {
     visit(generator);
-    if (count % REQUESTS_PER_STEP === 0) yield generator.shareDone(0);
+    if (count % REQUESTS_PER_STEP === 0) yield generator.shareDone;
   }
+}
+
+/** Jobs run together until a stonewall. One that waits for a job of its own stage starts the next. */
+function stagesOf(specs: readonly JobSpec[]): JobSpec[][] {
+  const stages: JobSpec[][] = [];
+  for (const spec of specs) {
+    const isAwaited = (other: JobSpec): boolean => other.name === spec.waitsFor;
+    if (spec.waitsFor !== undefined && !stages.flat().some(isAwaited)) {
+      throw new InputError(
+        `${spec.place}: wait_for names ${quote(spec.waitsFor)}, which is no earlier job. Correct the name.`,
+      );
+    }
+    if (
+      stages.length === 0 ||
+      spec.waitsForEarlierJobs ||
+      stages[stages.length - 1].some(isAwaited)
+    )
+      stages.push([]);
+    stages[stages.length - 1].push(spec);
+  }
+  return stages;
 }
 
 class FioPlan implements Plan {
   readonly load: string;
   readonly depth: number;
   readonly notices: string[];
-  /** Jobs run together until a stonewall. */
-  private readonly stages: Clone[][] = [];
+  readonly runsOnTime: boolean;
+  private readonly stages: Clone[][];
 
-  constructor(path: string, specs: readonly JobSpec[], target: Target) {
-    const jobs = specs.map((spec) => fitJob(spec, target));
-    for (const [index, job] of jobs.entries()) {
-      if (index === 0 || job.spec.waitsForEarlierJobs) this.stages.push([]);
-      for (let clone = 0; clone < job.spec.clones; clone++) {
-        const purpose = `fio ${target.tenant} ${index} ${clone} ${job.spec.seed}`;
-        const generate = (): JobGenerator =>
-          new JobGenerator(job, new Random(target.seed, purpose));
-        this.stages[this.stages.length - 1].push({ job, generate });
-      }
-    }
-    const depths = this.stages.map((stage) => stage.reduce((sum, { job }) => sum + job.depth, 0));
+  constructor(
+    path: string,
+    specs: readonly JobSpec[],
+    content: JobContent | undefined,
+    target: Target,
+  ) {
+    const specStages = stagesOf(specs);
+    const depthOf = (spec: JobSpec): number => spec.clones * fitJob(spec, 0, target).depth;
+    const depths = specStages.map((stage) => stage.reduce((sum, spec) => sum + depthOf(spec), 0));
     this.depth = Math.max(...depths);
     if (this.depth > MAX_DEPTH) {
       throw new InputError(
@@ -73,8 +91,30 @@ class FioPlan implements Plan {
           `holds ${formatCount(MAX_DEPTH)}. Lower iodepth or numjobs.`,
       );
     }
-    this.load = `closed loop, depth ${[...new Set(depths)].join(" then ")}`;
-    this.notices = jobs.flatMap((job) => job.notices);
+    const cloneOf = (spec: JobSpec, clone: number): Clone => {
+      const job = fitJob(spec, clone, target);
+      const purpose = `fio ${target.tenant} ${specs.indexOf(spec)} ${clone} ${spec.seed}`;
+      const generate = (): JobGenerator => new JobGenerator(job, new Random(target.seed, purpose));
+      return {
+        job,
+        generate,
+        arrivals: new Random(target.seed, `${purpose} arrivals`),
+        contentFor: content?.cursorFor(spec),
+      };
+    };
+    this.stages = specStages.map((stage) =>
+      stage.flatMap((spec) =>
+        Array.from({ length: spec.clones }, (_, clone) => cloneOf(spec, clone)),
+      ),
+    );
+    const jobs = this.stages.flat().map(({ job }) => job);
+    this.runsOnTime = jobs.some(isTimeLimited);
+    const isPaced = specs.some(
+      (spec) =>
+        spec.thinkNs > 0 || [...spec.bytesPerSecond, ...spec.requestsPerSecond].some(Boolean),
+    );
+    this.load = `${isPaced ? "paced by the jobs' rates" : "closed loop"}, depth ${[...new Set(depths)].join(" then ")}`;
+    this.notices = [...new Set(jobs.flatMap((job) => job.notices))];
     const passedOver = new Set(specs.flatMap((spec) => [...spec.passedOver]));
     if (passedOver.size > 0) {
       this.notices.push(
@@ -86,15 +126,14 @@ class FioPlan implements Plan {
   *survey(markRead: MarkRead): Steps<{ bytesWritten: number }> {
     let bytesWritten = 0;
     for (const clone of this.stages.flat()) {
-      const { spec, ops, startBytes, regionBytes } = clone.job;
-      const requests = requestLimit(clone.job);
+      const { spec, ops, startBytes, regionBytes, smallestBytes, totalBytes } = clone.job;
+      const leastBytes = Math.min(totalBytes, requestLimit(clone.job) * smallestBytes);
       if (ops.includes(Op.write) && !isTimeLimited(clone.job)) {
-        const writeShare = ops.length === 1 ? 1 : 1 - spec.readPercent / 100;
-        bytesWritten += requests * writeShare * spec.blockBytes[Op.write];
+        bytesWritten += leastBytes * (ops.length === 1 ? 1 : 1 - spec.readPercent / 100);
       }
       if (!ops.includes(Op.read)) continue;
       // A job that is too short to cover its range needs only the blocks that it will draw.
-      if (requests * spec.blockBytes[Op.read] >= regionBytes) {
+      if (leastBytes >= regionBytes) {
         markRead(startBytes, regionBytes);
         continue;
       }
@@ -108,18 +147,26 @@ class FioPlan implements Plan {
   *count(): Steps<Tally> {
     const tally = emptyTally();
     for (const stage of this.stages) {
-      const runtimesNs = stage
-        .filter(({ job }) => isTimeLimited(job))
-        .map(({ job }) => job.spec.runtimeNs);
-      tally.seconds += Math.max(0, ...runtimesNs) / NS_PER_SECOND;
+      const timed = stage.filter(({ job }) => isTimeLimited(job));
+      tally.seconds +=
+        timed.reduce((most, { job }) => Math.max(most, job.spec.runtimeNs), 0) / NS_PER_SECOND;
       for (const clone of stage.filter(({ job }) => requestLimit(job) < Infinity)) {
-        yield* dryRun(clone, ({ op, bytes }) => addRequest(tally, op, bytes));
+        const { verifies, readsBack, flushAfterWrites, flushesAtEnd } = clone.job.spec;
+        const writesBefore = tally.writes;
+        yield* dryRun(clone, ({ op, bytes }) => {
+          addRequest(tally, op, bytes);
+          if (op === Op.write && verifies && readsBack) addRequest(tally, Op.read, bytes);
+        });
+        const writes = tally.writes - writesBefore;
+        const endsOnFlush = writes % flushAfterWrites === 0;
+        tally.flushes +=
+          Math.floor(writes / (flushAfterWrites || Infinity)) + Number(flushesAtEnd && writes > 0);
+        if (flushesAtEnd && endsOnFlush && writes > 0) tally.flushes--;
       }
     }
     if (tally.seconds > 0) {
       this.notices.push(
-        "How much fits in a runtime depends on the drive. A job with one is counted to its size, " +
-          "and a time_based job not at all.",
+        "How much fits in a runtime depends on the drive. A job with one is counted to its size, and a time_based job not at all.",
       );
     }
     return tally;
@@ -127,7 +174,7 @@ class FioPlan implements Plan {
 
   start(port: IoPort): Job {
     const stages = this.stages.map((stage) =>
-      stage.map((clone) => ({ source: clone.generate(), depth: clone.job.depth })),
+      stage.map((clone) => ({ source: new JobSource(clone.job, clone), depth: clone.job.depth })),
     );
     return new ClosedLoop(port, stages);
   }
@@ -135,5 +182,14 @@ class FioPlan implements Plan {
 
 export function openFioJobs(name: string, path: string, text: string): Workload {
   const specs = parseJobFile(path, text).map(readJobSpec);
-  return { name, format: "fio", plan: (target) => new FioPlan(path, specs, target) };
+  const content = specs.some((spec) => spec.compressPercent !== undefined)
+    ? new JobContent(specs)
+    : undefined;
+  return {
+    name,
+    format: "fio",
+    verifies: specs.some((spec) => spec.verifies),
+    loadContent: content && ((): ReturnType<JobContent["createPool"]> => content.createPool()),
+    plan: (target) => new FioPlan(path, specs, content, target),
+  };
 }

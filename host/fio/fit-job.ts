@@ -1,15 +1,19 @@
 import { InputError } from "../../sim/errors";
-import { formatBytes, formatCount, roundUp } from "../../sim/units";
+import { formatBytes, formatCount, GiB, roundUp } from "../../sim/units";
 import { Op, type Target } from "../workloads/workload";
-import type { JobSpec } from "./options";
+import type { JobSpec } from "./job-spec";
 import type { Extent } from "./values";
 
-/** A job with its sizes worked out for one drive. */
+/** fio would go through the whole device, which on a large drive is hours. */
+const UNBOUNDED_JOB_BYTES = 4 * GiB;
+
+/** One clone of a job, with its sizes worked out for one drive. */
 export interface FittedJob {
   readonly spec: JobSpec;
   readonly depth: number;
   /** The directions that it uses. */
   readonly ops: readonly Op[];
+  readonly smallestBytes: number;
   readonly startBytes: number;
   readonly regionBytes: number;
   /** Infinity for a job that runs on time alone. */
@@ -22,58 +26,97 @@ function bytesOf(extent: Extent, wholeBytes: number): number {
 }
 
 function opsOf({ op, readPercent }: JobSpec): Op[] {
+  if (op === "trimwrite") return [Op.write];
   if (op !== "mixed") return [op];
   return [...(readPercent > 0 ? [Op.read] : []), ...(readPercent < 100 ? [Op.write] : [])];
 }
 
+function checkSizes(
+  spec: JobSpec,
+  ops: readonly Op[],
+  regionBytes: number,
+  blockBytes: number,
+): void {
+  const choices = ops.flatMap((op) => spec.sizes[op]);
+  const skipBytes = spec.isRandom ? 0 : spec.modifier;
+  for (const bytes of [
+    ...choices.map(({ leastBytes }) => leastBytes),
+    ...ops.map((op) => spec.alignBytes[op]),
+    skipBytes,
+  ]) {
+    if (bytes % blockBytes === 0) continue;
+    const hint = bytes % 1000 === 0 ? " To fio, 4k is 4096 and 4KiB is 4000." : "";
+    throw new InputError(
+      `${spec.place}: a block size or alignment is ${bytes} bytes. Make it a multiple of the drive's ${blockBytes}-byte block.${hint}`,
+    );
+  }
+  if (choices.every(({ mostBytes }) => mostBytes <= regionBytes)) return;
+  throw new InputError(
+    `${spec.place}: bs is larger than the job's ${formatBytes(regionBytes)}. Lower it, or raise size.`,
+  );
+}
+
 /** Every job addresses the drive itself, as if it were fio's `filename`. */
-export function fitJob(spec: JobSpec, { capacityBytes, blockBytes, settings }: Target): FittedJob {
+export function fitJob(
+  spec: JobSpec,
+  clone: number,
+  { capacityBytes, blockBytes, settings }: Target,
+): FittedJob {
   const notices: string[] = [];
-  const refuse = (cause: string): never => {
-    throw new InputError(`${spec.place}: ${cause}`);
-  };
-  const startBytes = roundUp(bytesOf(spec.offset, capacityBytes), blockBytes);
+  const note = (text: string): void => void notices.push(`Job ${spec.name} ${text}`);
+  const offsetBytes =
+    bytesOf(spec.offset, capacityBytes) + clone * bytesOf(spec.offsetIncrement, capacityBytes);
+  const startBytes = roundUp(offsetBytes, blockBytes);
   const roomBytes = capacityBytes - startBytes;
-  if (roomBytes <= 0) refuse(`offset is past the drive's ${formatBytes(capacityBytes)}. Lower it.`);
-  const sizeBytes = spec.size === undefined ? roomBytes : bytesOf(spec.size, capacityBytes);
-  const regionBytes = Math.min(sizeBytes, roomBytes);
-  if (sizeBytes > roomBytes) {
-    notices.push(
-      `Job ${spec.name} asks for ${formatBytes(sizeBytes)}; its I/O is folded onto the ` +
-        `${formatBytes(roomBytes)} that it has.`,
+  if (roomBytes <= 0)
+    throw new InputError(
+      `${spec.place}: offset is past the drive's ${formatBytes(capacityBytes)}. Lower it.`,
     );
-  }
-
+  const filesBytes = spec.fileBytes === undefined ? undefined : spec.fileBytes * spec.fileCount;
+  const ownBytes = spec.size === undefined ? filesBytes : bytesOf(spec.size, capacityBytes);
+  const sizeBytes = ownBytes ?? roomBytes;
+  const regionBytes = Math.min(filesBytes ?? sizeBytes, roomBytes);
+  if (sizeBytes > roomBytes)
+    note(
+      `asks for ${formatBytes(sizeBytes)}; its I/O is folded onto the ${formatBytes(roomBytes)} that it has.`,
+    );
   const ops = opsOf(spec);
-  for (const bytes of ops.map((op) => spec.blockBytes[op])) {
-    if (bytes % blockBytes !== 0) {
-      const hint = bytes % 1000 === 0 ? " To fio, 4k is 4096 and 4KiB is 4000." : "";
-      refuse(
-        `bs is ${bytes} bytes. Make it a multiple of the drive's ${blockBytes}-byte block.${hint}`,
-      );
-    }
-    if (bytes > regionBytes)
-      refuse(`bs is larger than the job's ${formatBytes(regionBytes)}. Lower it, or raise size.`);
-  }
+  checkSizes(spec, ops, regionBytes, blockBytes);
 
-  const passBytes = spec.ioSize === undefined ? sizeBytes : bytesOf(spec.ioSize, sizeBytes);
-  const runsOnTime = spec.isTimeBased && spec.runtimeNs < Infinity;
-  const mostRequests = Math.ceil(passBytes / Math.min(...ops.map((op) => spec.blockBytes[op])));
-  if (spec.isTimeBased && !runsOnTime)
-    notices.push(`Job ${spec.name} is time_based with no runtime, so its size ends it.`);
-  if (!runsOnTime && spec.maxRequests < Infinity && spec.maxRequests > mostRequests) {
-    notices.push(
-      `Job ${spec.name} ends after ${formatBytes(passBytes)}, short of its ${formatCount(spec.maxRequests)} ` +
-        `requests: as in fio, number_ios only shortens a job, and io_size lengthens it.`,
+  let passBytes = spec.ioSize === undefined ? sizeBytes : bytesOf(spec.ioSize, sizeBytes);
+  const hasEnd =
+    ownBytes !== undefined ||
+    spec.ioSize !== undefined ||
+    Math.min(spec.runtimeNs, spec.maxRequests) < Infinity;
+  if (!hasEnd && settings["host.duration"] === "unlimited" && passBytes > UNBOUNDED_JOB_BYTES) {
+    passBytes = UNBOUNDED_JOB_BYTES;
+    note(
+      `has no end of its own, so it stops after ${formatBytes(passBytes)}. size=100% covers the drive.`,
     );
   }
+  const runsOnTime = spec.isTimeBased && spec.runtimeNs < Infinity;
+  const smallestBytes = Math.min(
+    ...ops.flatMap((op) => spec.sizes[op].map(({ leastBytes }) => leastBytes)),
+  );
+  if (spec.isTimeBased && !runsOnTime) note("is time_based with no runtime, so its size ends it.");
+  if (
+    !runsOnTime &&
+    spec.maxRequests < Infinity &&
+    spec.maxRequests > Math.ceil(passBytes / smallestBytes)
+  ) {
+    note(
+      `ends after ${formatBytes(passBytes)}, short of its ${formatCount(spec.maxRequests)} requests: ` +
+        `as in fio, number_ios only shortens a job, and io_size lengthens it.`,
+    );
+  }
+  if (spec.rampNs > 0)
+    note("has a ramp_time. Its requests are counted, but left out of the latencies.");
 
   const isHeldToOne = spec.hasSynchronousEngine && spec.depth > 1;
   const setDepth = settings["host.depth"];
-  if (isHeldToOne && setDepth === "auto") {
-    notices.push(`Job ${spec.name} names a synchronous ioengine, so its depth is 1, as in fio.`);
-  }
+  if (isHeldToOne && setDepth === "auto")
+    note("names a synchronous ioengine, so its depth is 1, as in fio.");
   const depth = setDepth !== "auto" ? setDepth : isHeldToOne ? 1 : spec.depth;
   const totalBytes = runsOnTime ? Infinity : passBytes * spec.loops;
-  return { spec, depth, ops, startBytes, regionBytes, totalBytes, notices };
+  return { spec, depth, ops, smallestBytes, startBytes, regionBytes, totalBytes, notices };
 }

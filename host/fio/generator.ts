@@ -1,76 +1,114 @@
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Permutation } from "../../sim/permutation";
 import type { Random } from "../../sim/random";
-import type { RequestSource } from "../workloads/closed-loop";
-import { type IoPort, Op } from "../workloads/workload";
+import { Op } from "../workloads/workload";
+import { skewedBlocks } from "./distributions";
 import type { FittedJob } from "./fit-job";
 
-/** Draws the requests of one clone of a job. */
-export class JobGenerator implements RequestSource {
-  op: Op = Op.read;
+/** Draws what one clone of a job reads, writes and trims, with no thought of time. */
+export class JobGenerator {
+  op = Op.read;
   offsetBytes = DOUBLE_ZERO;
-  bytes = 0;
+  bytes = DOUBLE_ZERO;
+  doneRequests = 0;
 
   private doneBytes = DOUBLE_ZERO;
-  private doneRequests = 0;
   private readonly maxRequests: number;
-  /** By Op: as in fio, reads and writes each go through the region on their own. */
-  private readonly sequentialBlocks = new Float64Array(3);
+  /** By Op, within the region: as in fio, reads and writes each go through it on their own. */
+  private readonly nextOffsets = new Float64Array(3);
+  private readonly skewed: ((op: number) => number) | undefined = undefined;
   /** fio's random map: every block once before any block twice. */
-  private readonly shuffled: Permutation | undefined;
+  private readonly shuffled: Permutation | undefined = undefined;
   private shuffledIndex = 0;
+  private owesWrite = false;
 
   constructor(
     private readonly job: FittedJob,
     private readonly random: Random,
   ) {
-    const { spec, ops, regionBytes } = job;
+    const { spec, ops, regionBytes, smallestBytes } = job;
     this.maxRequests = spec.maxRequests * spec.loops;
-    const sizes = new Set(ops.map((op) => spec.blockBytes[op]));
-    const blocks = Math.floor(regionBytes / spec.blockBytes[ops[0]]);
-    const hasMap = spec.isRandom && spec.hasRandomMap && sizes.size === 1;
-    this.shuffled = hasMap ? new Permutation(blocks, random) : undefined;
+    if (!spec.isRandom) return;
+    const blocks = Math.floor(regionBytes / smallestBytes);
+    const isPlain = (op: Op): boolean =>
+      spec.sizes[op].every(({ mostBytes }) => mostBytes === smallestBytes) &&
+      spec.randomPercent[op] === 100 &&
+      [0, smallestBytes].includes(spec.alignBytes[op]);
+    if (spec.distribution.kind !== "random") {
+      this.skewed = skewedBlocks(spec.distribution, { blocks, blockBytes: smallestBytes }, random);
+    } else if (spec.hasRandomMap && spec.modifier <= 1 && ops.every(isPlain)) {
+      this.shuffled = new Permutation(blocks, random);
+    }
+  }
+
+  get shareDone(): number {
+    return Math.max(this.doneBytes / this.job.totalBytes, this.doneRequests / this.maxRequests);
   }
 
   /** Moves to the next request; false when the job has done its amount. */
   next(): boolean {
-    const { spec, startBytes, regionBytes, totalBytes } = this.job;
-    if (spec.op !== "mixed") this.op = spec.op;
-    else this.op = this.random.fraction() * 100 < spec.readPercent ? Op.read : Op.write;
-    const bytes = (this.bytes = spec.blockBytes[this.op]);
-    const isSpent = this.doneRequests > 0 && this.doneBytes + bytes > totalBytes;
+    const { spec, startBytes, totalBytes } = this.job;
+    if (this.owesWrite) {
+      this.owesWrite = false;
+      this.op = Op.write;
+      return true;
+    }
+    let op = spec.op === "trimwrite" ? Op.write : spec.op;
+    if (op === "mixed") op = this.random.fraction() * 100 < spec.readPercent ? Op.read : Op.write;
+    const bytes = this.drawBytes(op);
+    const isSpent = this.doneRequests > 0 && this.doneBytes + this.job.smallestBytes > totalBytes;
     if (isSpent || this.doneRequests >= this.maxRequests) return false;
-    this.offsetBytes = startBytes + this.nextBlock(Math.floor(regionBytes / bytes)) * bytes;
+    this.bytes = bytes;
+    this.offsetBytes = startBytes + this.drawOffset(op, bytes);
+    this.owesWrite = spec.op === "trimwrite";
+    this.op = this.owesWrite ? Op.trim : op;
     this.doneBytes += bytes;
     this.doneRequests++;
     return true;
   }
 
-  issue(port: IoPort, onDone: () => void, elapsedNs: number): boolean {
-    if (elapsedNs >= this.job.spec.runtimeNs || !this.next()) return false;
-    port.submit(this.op, this.offsetBytes, this.bytes, port.clock.nowNs, onDone);
-    return true;
-  }
-
-  shareDone(elapsedNs: number): number {
-    return Math.max(
-      this.doneBytes / this.job.totalBytes,
-      this.doneRequests / this.maxRequests,
-      elapsedNs / this.job.spec.runtimeNs,
-    );
-  }
-
-  private nextBlock(blocks: number): number {
-    if (!this.job.spec.isRandom) {
-      const block = this.sequentialBlocks[this.op];
-      this.sequentialBlocks[this.op] = block + 1 === blocks ? 0 : block + 1;
-      return block;
+  private drawBytes(op: Op): number {
+    const choices = this.job.spec.sizes[op];
+    let index = 0;
+    if (choices.length > 1) {
+      let draw = this.random.fraction() * choices.reduce((sum, choice) => sum + choice.percent, 0);
+      for (; index < choices.length - 1 && draw >= choices[index].percent; index++)
+        draw -= choices[index].percent;
     }
-    if (this.shuffled === undefined) return this.random.below(blocks);
-    if (this.shuffledIndex === blocks) {
+    const { leastBytes, mostBytes } = choices[index];
+    return leastBytes === mostBytes
+      ? leastBytes
+      : leastBytes * (1 + this.random.below(Math.floor(mostBytes / leastBytes)));
+  }
+
+  private drawOffset(op: Op, bytes: number): number {
+    const { spec, regionBytes } = this.job;
+    const startsRun =
+      spec.isRandom && (spec.modifier <= 1 || this.doneRequests % spec.modifier === 0);
+    const jumps =
+      startsRun &&
+      (spec.randomPercent[op] === 100 || this.random.fraction() * 100 < spec.randomPercent[op]);
+    let offset = jumps ? this.randomOffset(op, bytes) : this.nextOffsets[op];
+    if (offset + bytes > regionBytes) offset = 0;
+    this.nextOffsets[op] = offset + bytes + (spec.isRandom ? 0 : spec.modifier);
+    return offset;
+  }
+
+  private randomOffset(op: Op, bytes: number): number {
+    const { spec, regionBytes, smallestBytes } = this.job;
+    const stepBytes =
+      spec.alignBytes[op] || Math.min(...spec.sizes[op].map(({ leastBytes }) => leastBytes));
+    const steps = Math.floor((regionBytes - bytes) / stepBytes) + 1;
+    if (this.skewed !== undefined) {
+      return (
+        Math.min(Math.floor((this.skewed(op) * smallestBytes) / stepBytes), steps - 1) * stepBytes
+      );
+    }
+    if (this.shuffled === undefined) return this.random.below(steps) * stepBytes;
+    if (this.shuffledIndex === steps) {
       this.shuffledIndex = 0;
       this.shuffled.reshuffle();
     }
-    return this.shuffled.at(this.shuffledIndex++);
+    return this.shuffled.at(this.shuffledIndex++) * stepBytes;
   }
 }

@@ -3,7 +3,10 @@ import { didYouMean } from "../../sim/suggest";
 import { GiB } from "../../sim/units";
 import { MAX_DEPTH } from "../settings";
 import { Op } from "../workloads/workload";
+import { fillPercents, parseDistribution, percentOrBlank, splitPairs } from "./distributions";
 import type { JobSection } from "./job-file";
+import { type ByOp, JobSpec, type SizeChoice } from "./job-spec";
+import { concernsOnlyTheSystem } from "./passed-over";
 import {
   type Extent,
   parseExtent,
@@ -15,66 +18,61 @@ import {
 
 const MAX_CLONES = 4096;
 
-/** A job's options, with fio's defaults. */
-export class JobSpec {
-  /** "mixed" draws reads and writes by `readPercent`. */
-  op: Op | "mixed" = Op.read;
-  isRandom = false;
-  readPercent = 50;
-  /** By Op: read, write, trim. */
-  blockBytes = [4096, 4096, 4096];
-  depth = 1;
-  hasSynchronousEngine = false;
-  clones = 1;
-  offset: Extent = { bytes: 0 };
-  size: Extent | undefined = undefined;
-  ioSize: Extent | undefined = undefined;
-  maxRequests = Infinity;
-  loops = 1;
-  runtimeNs = Infinity;
-  isTimeBased = false;
-  hasRandomMap = true;
-  seed = 0;
-  waitsForEarlierJobs = false;
-  kbBase = 1024;
-  readonly passedOver = new Set<string>();
-
-  constructor(
-    readonly name: string,
-    readonly place: string,
-  ) {}
-}
-
-const MODES = new Map<string, [JobSpec["op"], boolean]>([
-  ["read", [Op.read, false]],
-  ["write", [Op.write, false]],
-  ["trim", [Op.trim, false]],
-  ["rw", ["mixed", false]],
-  ["readwrite", ["mixed", false]],
-  ["randread", [Op.read, true]],
-  ["randwrite", [Op.write, true]],
-  ["randtrim", [Op.trim, true]],
-  ["randrw", ["mixed", true]],
+const MODES = new Map<string, JobSpec["op"]>([
+  ["read", Op.read],
+  ["write", Op.write],
+  ["trim", Op.trim],
+  ["rw", "mixed"],
+  ["readwrite", "mixed"],
+  ["trimwrite", "trimwrite"],
 ]);
 
-const SYNCHRONOUS_ENGINES = ["sync", "psync", "vsync", "pvsync", "pvsync2", "mmap"];
+const SYNCHRONOUS_ENGINES = /^(p?v?sync2?|mmap)$/;
+const ENGINES_WITHOUT_BLOCKS =
+  /^(cpuio|net|netsplice|rdma|exec|e4defrag|falloc|ftruncate|(file|dir)(create|stat|delete))$/;
 
 function setMode(job: JobSpec, text: string): void {
-  const mode = MODES.get(text.toLowerCase());
-  if (mode === undefined)
-    throw new InputError(`${quote(text)} is not one of ${[...MODES.keys()].join(", ")}.`);
-  [job.op, job.isRandom] = mode;
+  const [name, modifier] = text.toLowerCase().split(":");
+  const op = MODES.get(name.replace(/^rand/, ""));
+  if (op === undefined)
+    throw new InputError(
+      `${quote(name)} is not one of ${[...MODES.keys()].join(", ")}, or those after rand.`,
+    );
+  job.op = op;
+  job.isRandom = name.startsWith("rand");
+  job.modifier = modifier === undefined ? 0 : parseInteger(modifier, job.kbBase);
 }
 
-/** "8k,32k" is 8k for reads and 32k for writes and trims; an empty part keeps its default. */
-function setBlockSizes(job: JobSpec, text: string): void {
+function setEngine(job: JobSpec, text: string): void {
+  if (ENGINES_WITHOUT_BLOCKS.test(text))
+    throw new InputError(`${quote(text)} does no block I/O, so there is nothing to run.`);
+  job.hasSynchronousEngine = SYNCHRONOUS_ENGINES.test(text.toLowerCase());
+}
+
+/** "a,b" is a for reads and b for writes and trims; an empty part keeps what it had. */
+function byOp<Value>(
+  current: ByOp<Value>,
+  text: string,
+  parse: (part: string) => Value,
+): ByOp<Value> {
   const parts = text.split(",").map((part) => part.trim());
   if (text === "" || parts.length > 3)
-    throw new InputError("give a size, or one each for reads, writes and trims.");
-  job.blockBytes = job.blockBytes.map((current, op) => {
+    throw new InputError("give one value, or one each for reads, writes and trims.");
+  return current.map((value, op) => {
     const part = parts[Math.min(op, parts.length - 1)];
-    return part === "" ? current : parseInRange(part, 1, GiB, job.kbBase);
+    return part === "" ? value : parse(part);
   });
+}
+
+function sizeRange(job: JobSpec, text: string): SizeChoice {
+  const ends = text.split(/[-:]/).map((end) => parseInRange(end, 1, GiB, job.kbBase));
+  return { leastBytes: Math.min(...ends), mostBytes: Math.max(...ends), percent: 100 };
+}
+
+function sizeSplit(job: JobSpec, text: string): SizeChoice[] {
+  const pairs = splitPairs(text);
+  const percents = fillPercents(pairs.map(([, percent]) => percentOrBlank(percent)));
+  return pairs.map(([size], index) => ({ ...sizeRange(job, size), percent: percents[index] }));
 }
 
 /** To fio, a size or limit of zero means that none is set. */
@@ -82,67 +80,114 @@ function unlessZero(extent: Extent): Extent | undefined {
   return ("bytes" in extent ? extent.bytes : extent.share) === 0 ? undefined : extent;
 }
 
-type Setter = (job: JobSpec, text: string) => void;
+function oneOf(text: string, words: readonly string[]): string {
+  if (words.includes(text.toLowerCase())) return text.toLowerCase();
+  throw new InputError(`${quote(text)} is not one of ${words.join(", ")}.`);
+}
+
+type Setter = (job: JobSpec, text: string) => unknown;
+const setSizes: Setter = (job, text) =>
+  (job.sizes = byOp(job.sizes, text, (part) => [sizeRange(job, part)]));
+const integers = (job: JobSpec, current: ByOp<number>, text: string): ByOp<number> =>
+  byOp(current, text, (part) => parseInteger(part, job.kbBase));
 
 const SETTERS = new Map<string, Setter>([
+  ["name", (job, text) => (job.name = text)],
   ["rw", setMode],
   ["rwmixread", (job, text) => (job.readPercent = parseInRange(text, 0, 100))],
   ["rwmixwrite", (job, text) => (job.readPercent = 100 - parseInRange(text, 0, 100))],
-  ["bs", setBlockSizes],
-  ["iodepth", (job, text) => (job.depth = parseInRange(text, 1, MAX_DEPTH))],
   [
-    "ioengine",
-    (job, text) => (job.hasSynchronousEngine = SYNCHRONOUS_ENGINES.includes(text.toLowerCase())),
+    "percentage_random",
+    (job, text) =>
+      (job.randomPercent = byOp(job.randomPercent, text, (part) => parseInRange(part, 0, 100))),
   ],
+  ["random_distribution", (job, text) => (job.distribution = parseDistribution(text, job.kbBase))],
+  ["norandommap", (job, text) => (job.hasRandomMap = !parseFlag(text))],
+  ["bs", setSizes],
+  ["bsrange", setSizes],
+  ["bssplit", (job, text) => (job.sizes = byOp(job.sizes, text, (part) => sizeSplit(job, part)))],
+  ["blockalign", (job, text) => (job.alignBytes = integers(job, job.alignBytes, text))],
+  ["iodepth", (job, text) => (job.depth = parseInRange(text, 1, MAX_DEPTH))],
+  ["ioengine", setEngine],
   ["numjobs", (job, text) => (job.clones = parseInRange(text, 1, MAX_CLONES))],
   ["offset", (job, text) => (job.offset = parseExtent(text, job.kbBase, 100))],
+  ["offset_increment", (job, text) => (job.offsetIncrement = parseExtent(text, job.kbBase, 100))],
   ["size", (job, text) => (job.size = unlessZero(parseExtent(text, job.kbBase, 100)))],
+  [
+    "filesize",
+    (job, text) =>
+      (job.fileBytes = parseInteger(text.split(/[-:]/).at(-1) ?? "", job.kbBase) || undefined),
+  ],
+  ["nrfiles", (job, text) => (job.fileCount = parseInRange(text, 1, 1e9))],
+  ["fill_device", (job, text) => parseFlag(text) && (job.size = { share: 1 })],
   ["io_size", (job, text) => (job.ioSize = unlessZero(parseExtent(text, job.kbBase, 1e6)))],
   ["number_ios", (job, text) => (job.maxRequests = parseInteger(text, job.kbBase) || Infinity)],
   ["loops", (job, text) => (job.loops = parseInRange(text, 1, 1e9))],
+  ["startdelay", (job, text) => (job.startDelayNs = parseTimeNs(text))],
+  ["ramp_time", (job, text) => (job.rampNs = parseTimeNs(text))],
   ["runtime", (job, text) => (job.runtimeNs = parseTimeNs(text) || Infinity)],
   ["time_based", (job, text) => (job.isTimeBased = parseFlag(text))],
-  ["norandommap", (job, text) => (job.hasRandomMap = !parseFlag(text))],
+  ["rate", (job, text) => (job.bytesPerSecond = integers(job, job.bytesPerSecond, text))],
+  [
+    "rate_iops",
+    (job, text) => (job.requestsPerSecond = integers(job, job.requestsPerSecond, text)),
+  ],
+  [
+    "rate_process",
+    (job, text) => (job.isPoisson = oneOf(text, ["linear", "poisson"]) === "poisson"),
+  ],
+  ["thinktime", (job, text) => (job.thinkNs = parseTimeNs(text, "us"))],
+  ["thinktime_blocks", (job, text) => (job.thinkAfterRequests = parseInRange(text, 1, 1e9))],
+  ["fsync", (job, text) => (job.flushAfterWrites = parseInteger(text, job.kbBase))],
+  ["end_fsync", (job, text) => (job.flushesAtEnd = parseFlag(text))],
+  [
+    "sync",
+    (job, text) =>
+      (job.forcesWrites = !/^(0|none)$/.test(
+        oneOf(text || "1", ["0", "none", "1", "sync", "dsync"]),
+      )),
+  ],
+  ["verify", (job, text) => (job.verifies = !/^(0|null)$/i.test(text))],
+  ["do_verify", (job, text) => (job.readsBack = parseFlag(text))],
+  ["buffer_compress_percentage", (job, text) => (job.compressPercent = parseInRange(text, 0, 100))],
+  ["zero_buffers", (job, text) => parseFlag(text) && (job.compressPercent = 100)],
   ["randseed", (job, text) => (job.seed = parseInteger(text, job.kbBase))],
   ["stonewall", (job, text) => (job.waitsForEarlierJobs = parseFlag(text))],
-  ["kb_base", (job, text) => (job.kbBase = parseInRange(text, 1000, 1024) === 1000 ? 1000 : 1024)],
+  ["wait_for", (job, text) => (job.waitsFor = text)],
+  ["kb_base", (job, text) => (job.kbBase = Number(oneOf(text, ["1000", "1024"])))],
 ]);
 
 const ALIASES = new Map([
   ["readwrite", "rw"],
   ["blocksize", "bs"],
+  ["blocksize_range", "bsrange"],
+  ["ba", "blockalign"],
   ["io_limit", "io_size"],
+  ["nr_files", "nrfiles"],
+  ["fill_fs", "fill_device"],
   ["timeout", "runtime"],
+  ["fdatasync", "fsync"],
+  ["fsync_on_close", "end_fsync"],
+  ["writefua", "sync"],
   ["wait_for_previous", "stonewall"],
 ]);
 
-/** These concern files, processes or fio's own output, and leave the requests as they are. */
-const OPERATING_SYSTEM_OPTIONS = new Set(
-  `name description filename directory direct buffered thread group_reporting new_group invalidate
-  randrepeat allrandrepeat fallocate fadvise_hint create_on_open unlink overwrite allow_file_create
-  allow_mounted_write cpus_allowed cpus_allowed_policy cpumask nice prio prioclass numa_cpu_nodes
-  numa_mem_policy mem iomem iomem_align hipri fixedbufs registerfiles sqthread_poll io_submit_mode
-  gtod_reduce clocksource disable_lat disable_clat disable_slat disable_bw disk_util percentile_list
-  lat_percentiles clat_percentiles write_bw_log write_lat_log write_iops_log log_avg_msec
-  per_job_logs refill_buffers`.split(/\s+/),
-);
-
 export function readJobSpec(section: JobSection): JobSpec {
   const job = new JobSpec(section.name, section.place);
-  // kb_base decides how the others are read, wherever it stands.
-  const lines = section.options.toSorted(
-    (a, b) => +(b.name === "kb_base") - +(a.name === "kb_base"),
-  );
-  for (const { name, value, place } of lines) {
+  // kb_base decides how the others are read, and the engine whether they matter, wherever they stand.
+  const goesFirst = (name: string): number => Number(name === "kb_base" || name === "ioengine");
+  for (const { name, value, place } of section.options.toSorted(
+    (a, b) => goesFirst(b.name) - goesFirst(a.name),
+  )) {
     const setter = SETTERS.get(ALIASES.get(name) ?? name);
     if (setter !== undefined) {
       locate(`${place}: ${name}`, () => setter(job, value ?? ""));
-    } else if (OPERATING_SYSTEM_OPTIONS.has(name)) {
+    } else if (concernsOnlyTheSystem(name)) {
       job.passedOver.add(name);
     } else {
       throw new InputError(
         `${place}: the option ${name} is not supported, and passing over it could change the I/O.` +
-          `${didYouMean(name, SETTERS.keys())} Remove it, or use one of ${[...SETTERS.keys()].join(", ")}.`,
+          `${didYouMean(name, SETTERS.keys())} Remove it to run the job without it.`,
       );
     }
   }

@@ -42,14 +42,14 @@ export function parseExtent(text: string, kbBase: number, maxPercent: number): E
   return { share: parseInRange(text.slice(0, -1), 0, maxPercent) / 100 };
 }
 
-export function parseTimeNs(text: string): number {
+export function parseTimeNs(text: string, bareUnit = "s"): number {
   const match = /^(\d+)\s*([a-z]*)$/.exec(text.toLowerCase());
   if (match === null || !Object.hasOwn(TIME_UNITS_NS, match[2])) {
     throw new InputError(
       `cannot read ${quote(text)}. Write whole seconds, or a time such as 500ms or 2m.`,
     );
   }
-  return Number(match[1]) * TIME_UNITS_NS[match[2]];
+  return Number(match[1]) * TIME_UNITS_NS[match[2] || bareUnit];
 }
 
 /** An option with no value is on. */

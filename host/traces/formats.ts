@@ -1,157 +1,269 @@
-import { InputError, printable, quote } from "../../sim/errors";
 import { SECTOR_BYTES } from "../../sim/units";
-import type { HostSettings } from "../settings";
-import { type Delimiter, DELIMITERS, FieldKind, RowScanner } from "./row-scanner";
+import { Op } from "../workloads/workload";
+import { FieldKind, type RowScanner } from "./row-scanner";
 
 export const TIME_UNITS_NS = { ns: 1, "100ns": 100, us: 1e3, ms: 1e6, s: 1e9 } as const;
+export const ADDRESS_UNITS_BYTES = { bytes: 1, sectors: SECTOR_BYTES, "4KiB": 4096 } as const;
 
-/** Where a trace keeps each part of a request. */
-interface TraceFormat {
-  readonly name: string;
-  /** The columns, for people. */
-  readonly layout: string;
-  readonly minFields: number;
-  readonly maxFields: number;
-  readonly columns: Readonly<Record<"time" | "device" | "direction" | "offset" | "size", number>>;
-  /** The words for a read, and those for a write. */
-  readonly directions: readonly [readonly string[], readonly string[]];
-  guessUnits(sample: Sample): Units;
-}
-
-interface Units {
+export interface Units {
   readonly timeUnit: keyof typeof TIME_UNITS_NS;
-  readonly addressUnit: "sectors" | "bytes";
-}
-
-export interface Dialect extends TraceFormat, Units {
-  readonly delimiter: Delimiter;
-  /** Of the first request. Titles and headers are above it. */
-  readonly firstLine: number;
+  readonly offsetUnit: keyof typeof ADDRESS_UNITS_BYTES;
+  readonly sizeUnit: keyof typeof ADDRESS_UNITS_BYTES;
 }
 
 /** What the first rows give away about units. */
-interface Sample {
+export interface Sample {
+  firstTime: number;
   hasDecimalTimes: boolean;
   isAllWholeSectors: boolean;
 }
 
-const SAMPLE_LINES = 2000;
-const MAX_HEADING_LINES = 100;
+/** A negative column counts from the row's end. */
+export interface Columns {
+  readonly time?: number;
+  readonly device?: number;
+  readonly op: number;
+  readonly offset: number;
+  readonly size: number;
+}
 
-const FORMATS: readonly TraceFormat[] = [
-  {
+/** What a row is, when it is not an Op. */
+export const enum RowKind {
+  /** It should be a request, and is not. */
+  malformed = -1,
+  /** The format has such rows, and they are no requests. */
+  other = -2,
+}
+
+export interface TraceFormat {
+  readonly name: string;
+  /** The columns, for people. */
+  readonly layout: string;
+  readonly columns: Columns;
+  kindOf(row: RowScanner): Op | RowKind;
+  /** Whether a flush goes ahead of the request. */
+  flushesFirst?(row: RowScanner): boolean;
+  guessUnits(sample: Sample): Units;
+}
+
+export type OpWords = readonly (readonly [word: string, kind: Op | RowKind])[];
+
+export const LETTERS: OpWords = [
+  ["r", Op.read],
+  ["w", Op.write],
+  ["read", Op.read],
+  ["write", Op.write],
+];
+export const ONE_READS: OpWords = [["1", Op.read], ["0", Op.write], ...LETTERS];
+export const ZERO_READS: OpWords = [["0", Op.read], ["1", Op.write], ...LETTERS];
+
+export function fieldAt(row: RowScanner, column: number): number {
+  return column < 0 ? row.fieldCount + column : column;
+}
+
+export function kindByWord(row: RowScanner, field: number, words: OpWords): Op | RowKind {
+  for (let index = 0; index < words.length; index++)
+    if (row.isWord(field, words[index][0])) return words[index][1];
+  return RowKind.malformed;
+}
+
+function units(
+  timeUnit: Units["timeUnit"],
+  offsetUnit: Units["offsetUnit"],
+  sizeUnit = offsetUnit,
+): () => Units {
+  return () => ({ timeUnit, offsetUnit, sizeUnit });
+}
+
+interface TableSpec extends Omit<TraceFormat, "kindOf"> {
+  readonly fields: readonly [least: number, most: number];
+  readonly words: OpWords;
+}
+
+/** A format in which every row is a request. */
+export function tableFormat({
+  name,
+  layout,
+  columns,
+  guessUnits,
+  fields,
+  words,
+}: TableSpec): TraceFormat {
+  const [least, most] = fields;
+  const kindOf = (row: RowScanner): Op | RowKind =>
+    row.fieldCount < least || row.fieldCount > most
+      ? RowKind.malformed
+      : kindByWord(row, fieldAt(row, columns.op), words);
+  return { name, layout, columns, kindOf, guessUnits };
+}
+
+const BLKPARSE = { action: 5, flags: 6, plus: 8 };
+
+function hasExtent(row: RowScanner): boolean {
+  return row.fieldCount > BLKPARSE.plus + 1 && row.isWord(BLKPARSE.plus, "+");
+}
+
+/** Requests are the D events: what was handed to the device. */
+const blkparse: TraceFormat = {
+  name: "blkparse",
+  layout: "device, CPU, sequence, time, process, action, RWBS, sector + count",
+  columns: { time: 3, device: 0, op: BLKPARSE.flags, offset: 7, size: 9 },
+  kindOf: (row) => {
+    if (row.fieldCount < 7 || !row.isNumber(3) || !/^\d+,\d+$/.test(row.text(0)))
+      return RowKind.malformed;
+    if (!row.isWord(BLKPARSE.action, "d")) return RowKind.other;
+    const flags = row.text(BLKPARSE.flags).toUpperCase();
+    if (!hasExtent(row) || row.values[9] === 0)
+      return flags.startsWith("F") ? Op.flush : RowKind.other;
+    const main = flags.replace(/^F/, "");
+    if (main.startsWith("W")) return main.includes("F") ? Op.forcedWrite : Op.write;
+    return main.startsWith("R") ? Op.read : main.startsWith("D") ? Op.trim : RowKind.other;
+  },
+  flushesFirst: (row) =>
+    hasExtent(row) && row.values[9] > 0 && /^f/i.test(row.text(BLKPARSE.flags)),
+  guessUnits: units("s", "sectors"),
+};
+
+const IOLOG_ACTIONS: OpWords = [
+  ...LETTERS.slice(2),
+  ["trim", Op.trim],
+  ["sync", Op.flush],
+  ["datasync", Op.flush],
+  ["wait", RowKind.other],
+];
+const IOLOG_FILE_ACTIONS: OpWords = ["add", "open", "close"].map((word) => [word, RowKind.other]);
+
+/** Version 3 puts a time in front. A file's name may hold spaces, so the rest counts from the end. */
+function iolog(version: 2 | 3): TraceFormat {
+  const hasTime = version === 3;
+  return {
+    name: `iolog${version}`,
+    layout: `${hasTime ? "time, " : ""}file, action, offset, length`,
+    columns: {
+      time: hasTime ? 0 : undefined,
+      device: hasTime ? 1 : 0,
+      op: -3,
+      offset: -2,
+      size: -1,
+    },
+    kindOf: (row) => {
+      if (row.fieldCount < version || (hasTime && !row.isNumber(0))) return RowKind.malformed;
+      if (!row.isNumber(row.fieldCount - 1))
+        return kindByWord(row, row.fieldCount - 1, IOLOG_FILE_ACTIONS);
+      return row.fieldCount < version + 2
+        ? RowKind.malformed
+        : kindByWord(row, row.fieldCount - 3, IOLOG_ACTIONS);
+    },
+    guessUnits: units("us", "bytes"),
+  };
+}
+
+const systorTable = tableFormat({
+  name: "systor",
+  layout: "time, response time, R or W, LUN, offset, size",
+  fields: [6, 6],
+  columns: { time: 0, op: 2, device: 3, offset: 4, size: 5 },
+  words: LETTERS,
+  guessUnits: units("s", "bytes"),
+});
+
+/** The published files have rows with no type. */
+const systor: TraceFormat = {
+  ...systorTable,
+  kindOf: (row) =>
+    row.fieldCount === 6 && row.kinds[2] === FieldKind.empty
+      ? RowKind.other
+      : systorTable.kindOf(row),
+};
+
+export const FORMATS: readonly TraceFormat[] = [
+  tableFormat({
     name: "msr",
     layout: "time, host, disk, Read or Write, offset, size, response time",
-    minFields: 6,
-    maxFields: 7,
-    columns: { time: 0, device: 2, direction: 3, offset: 4, size: 5 },
-    directions: [
-      ["read", "r"],
-      ["write", "w"],
-    ],
-    guessUnits: () => ({ timeUnit: "100ns", addressUnit: "bytes" }),
-  },
-  {
+    fields: [6, 7],
+    columns: { time: 0, device: 2, op: 3, offset: 4, size: 5 },
+    words: LETTERS,
+    guessUnits: units("100ns", "bytes"),
+  }),
+  tableFormat({
+    name: "msr4",
+    layout: "time, Read or Write, offset, size",
+    fields: [4, 4],
+    columns: { time: 0, op: 1, offset: 2, size: 3 },
+    words: LETTERS.slice(2),
+    guessUnits: (sample) => ({
+      timeUnit: guessTimeUnit(sample),
+      offsetUnit: "bytes",
+      sizeUnit: "bytes",
+    }),
+  }),
+  tableFormat({
     name: "ascii5",
     layout: "time, device, offset, size, 1 for a read or 0 for a write",
-    minFields: 5,
-    maxFields: 5,
-    columns: { time: 0, device: 1, offset: 2, size: 3, direction: 4 },
-    directions: [
-      ["1", "r", "read"],
-      ["0", "w", "write"],
-    ],
+    fields: [5, 5],
+    columns: { time: 0, device: 1, offset: 2, size: 3, op: 4 },
+    words: ONE_READS,
     // Only the millisecond dialects write fractions, and only they ever count in bytes.
-    guessUnits: ({ hasDecimalTimes, isAllWholeSectors }) => ({
-      timeUnit: hasDecimalTimes ? "ms" : "ns",
-      addressUnit: hasDecimalTimes && isAllWholeSectors ? "bytes" : "sectors",
-    }),
-  },
+    guessUnits: ({ hasDecimalTimes, isAllWholeSectors }) =>
+      units(
+        hasDecimalTimes ? "ms" : "ns",
+        hasDecimalTimes && isAllWholeSectors ? "bytes" : "sectors",
+      )(),
+  }),
+  tableFormat({
+    name: "spc",
+    layout: "unit, sector, size, R or W, time",
+    fields: [5, 12],
+    columns: { device: 0, offset: 1, size: 2, op: 3, time: 4 },
+    words: LETTERS.slice(0, 2),
+    guessUnits: units("s", "sectors", "bytes"),
+  }),
+  tableFormat({
+    name: "fiu",
+    layout: "time, process id, process, sector, count, R or W, major, minor, hash",
+    fields: [9, 12],
+    columns: { time: 0, offset: -6, size: -5, op: -4, device: -2 },
+    words: LETTERS,
+    guessUnits: units("ns", "sectors"),
+  }),
+  systor,
+  tableFormat({
+    name: "alibaba",
+    layout: "device, R or W, offset, size, time",
+    fields: [5, 5],
+    columns: { device: 0, op: 1, offset: 2, size: 3, time: 4 },
+    words: LETTERS,
+    guessUnits: units("us", "bytes"),
+  }),
+  tableFormat({
+    name: "tencent",
+    layout: "time, sector, count, 0 for a read or 1 for a write, volume",
+    fields: [5, 5],
+    columns: { time: 0, offset: 1, size: 2, op: 3, device: 4 },
+    words: ZERO_READS.slice(0, 2),
+    guessUnits: units("s", "sectors"),
+  }),
+  tableFormat({
+    name: "replayed",
+    layout:
+      "time, latency, 1 for a read or 0 for a write, size, offset, submit time, bytes returned",
+    fields: [7, 7],
+    columns: { time: 0, op: 2, size: 3, offset: 4 },
+    words: ONE_READS.slice(0, 2),
+    guessUnits: units("ms", "bytes"),
+  }),
+  blkparse,
+  iolog(3),
+  iolog(2),
 ];
 
-export const enum Direction {
-  read = 0,
-  write = 1,
-  unknown = -1,
-}
-
-export function directionOf(row: RowScanner, format: TraceFormat): number {
-  for (let direction = 0; direction < 2; direction++) {
-    const words = format.directions[direction];
-    for (let index = 0; index < words.length; index++) {
-      if (row.isWord(format.columns.direction, words[index])) return direction;
-    }
-  }
-  return Direction.unknown;
-}
-
-function fits(row: RowScanner, format: TraceFormat): boolean {
-  const hasFields = row.fieldCount >= format.minFields && row.fieldCount <= format.maxFields;
-  return hasFields && directionOf(row, format) !== Direction.unknown;
-}
-
-/** Whether a line above the first request is a title or a header, and not a damaged request. */
-function isHeading(line: string): boolean {
-  const words = line.split(/[\s,;|"]+/).filter((word) => word !== "");
-  return (
-    !/^\d/.test(words[0]) && words.filter((word) => /^[\d.]+$/.test(word)).length * 2 < words.length
-  );
-}
-
-/** A spreadsheet's #VALUE! or #N/A is a damaged request, and no comment. */
-export function isComment(row: RowScanner): boolean {
-  const startsWithHash =
-    row.kinds[0] === FieldKind.text && row.reader.bytes[row.starts[0]] === 0x23;
-  return startsWithHash && !/^#([A-Z/0]+[!?]|N\/A)/.test(row.text(0));
-}
-
-function identify(row: RowScanner): { format: TraceFormat; delimiter: Delimiter } | undefined {
-  for (const delimiter of DELIMITERS) {
-    row.resplit(delimiter);
-    const format = FORMATS.find((candidate) => fits(row, candidate));
-    if (format !== undefined) return { format, delimiter };
-  }
-  return undefined;
-}
-
-function refuse(path: string, row: RowScanner | undefined): never {
-  const found =
-    row === undefined
-      ? `${printable(path)}: it holds no requests.`
-      : `${printable(path)}:${row.line}: ${quote(row.lineText)} is not a request in a format that nandlab knows.`;
-  const known = FORMATS.map(({ name, layout }) => `${name} (${layout})`).join(" or ");
-  throw new InputError(`${found} A trace must be ${known}.`);
-}
-
-/** Works out a trace's format and units from its first rows. Settings override the units. */
-export function detectDialect(path: string, settings: HostSettings): Dialect {
-  const row = new RowScanner(path, " ");
-  let found: ReturnType<typeof identify>;
-  for (let headings = 0; found === undefined;) {
-    if (!row.next()) refuse(path, undefined);
-    if (!/[^\s,;|"\0]/.test(row.lineText) || isComment(row)) continue;
-    found = identify(row);
-    if (found === undefined && (!isHeading(row.lineText) || ++headings > MAX_HEADING_LINES))
-      refuse(path, row);
-  }
-
-  const { format, delimiter } = found;
-  const firstLine = row.line;
-  const { time, offset, size } = format.columns;
-  const sample: Sample = { hasDecimalTimes: false, isAllWholeSectors: true };
-  for (let lines = 0; lines < SAMPLE_LINES && (lines === 0 || row.next()); lines++) {
-    if (!fits(row, format)) continue;
-    sample.hasDecimalTimes ||= row.kinds[time] === FieldKind.decimal;
-    sample.isAllWholeSectors &&= row.values[offset] % SECTOR_BYTES === 0;
-    sample.isAllWholeSectors &&= row.values[size] % SECTOR_BYTES === 0;
-  }
-  const guess = format.guessUnits(sample);
-  const { "trace.timeUnit": timeUnit, "trace.addressUnit": addressUnit } = settings;
-  return {
-    ...format,
-    delimiter,
-    firstLine,
-    timeUnit: timeUnit === "auto" ? guess.timeUnit : timeUnit,
-    addressUnit: addressUnit === "auto" ? guess.addressUnit : addressUnit,
-  };
+/** By whether the first time would be a date of this century in some unit. Otherwise s or µs. */
+export function guessTimeUnit({ firstTime, hasDecimalTimes }: Sample): Units["timeUnit"] {
+  const isWindowsTime = firstTime > 1.2e17 && firstTime < 1.5e17;
+  if (isWindowsTime) return "100ns";
+  const asUnixTime = (["s", "ms", "us", "ns"] as const).find((unit) => {
+    const seconds = (firstTime * TIME_UNITS_NS[unit]) / 1e9;
+    return seconds > 0.9e9 && seconds < 2.5e9;
+  });
+  return asUnixTime ?? (hasDecimalTimes ? "s" : "us");
 }

@@ -1,4 +1,5 @@
-import { CARRIAGE_RETURN, LINE_FEED, LineReader } from "../files/line-reader";
+import { printable } from "../../sim/errors";
+import { CARRIAGE_RETURN, LINE_FEED, LineReader, MAX_LINE_BYTES } from "../files/line-reader";
 
 /** Further fields on a line are counted as one. */
 const MAX_FIELDS = 64;
@@ -51,6 +52,11 @@ export class RowScanner {
     this.useDelimiter(delimiter);
   }
 
+  /** File and line, for error messages. */
+  get place(): string {
+    return `${printable(this.reader.path)}:${this.line}`;
+  }
+
   get lineText(): string {
     return this.reader.bytes.toString("utf8", this.lineStart, this.position).trim();
   }
@@ -97,6 +103,7 @@ export class RowScanner {
     this.lineStart = this.position;
     this.line++;
     this.split();
+    if (this.position - this.lineStart > MAX_LINE_BYTES) this.reader.refuseLongLine(this.line);
     return true;
   }
 

@@ -8,7 +8,7 @@ import { Op } from "../workloads/workload";
 const BLOCK_REQUESTS = 1 << 13;
 /** Time, offset, and size with the operation in its low bits. */
 const FIELDS = 3;
-const OPS = 4;
+const OPS = 8;
 
 export interface TimedRequest {
   timeNs: number;

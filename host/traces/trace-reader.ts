@@ -1,86 +1,136 @@
-import { InputError, printable, quote } from "../../sim/errors";
+import { InputError, quote } from "../../sim/errors";
 import { DOUBLE_ZERO } from "../../sim/numbers";
-import { formatBytes, GiB, SECTOR_BYTES } from "../../sim/units";
+import { formatBytes, GiB } from "../../sim/units";
 import { Op } from "../workloads/workload";
-import { type Dialect, Direction, directionOf, isComment, TIME_UNITS_NS } from "./formats";
+import { type Dialect, isComment, isProse } from "./detect";
+import {
+  ADDRESS_UNITS_BYTES,
+  type Columns,
+  fieldAt,
+  RowKind,
+  TIME_UNITS_NS,
+  type TraceFormat,
+} from "./formats";
 import { FieldKind, RowScanner } from "./row-scanner";
+import { TraceClock } from "./trace-clock";
 
-const MAX_REQUEST_BYTES = 4 * GiB;
-/** Beyond this, a double can no longer tell nanoseconds apart. */
-const MAX_SPAN_NS = 2 ** 53;
-const LOW_DIGITS = 9;
+export const MAX_REQUEST_BYTES = 4 * GiB;
 
-/** Streams a trace's requests. Times count from the first request and never go back. */
+/** Streams a trace's requests, and counts every line that is not one. */
 export class TraceReader {
-  timeNs = DOUBLE_ZERO;
-  op: Op = Op.read;
+  op = Op.read;
   offsetBytes = DOUBLE_ZERO;
   bytes = DOUBLE_ZERO;
-  device = 0;
+  readonly clock: TraceClock;
 
   otherLines = 0;
+  otherEvents = 0;
   emptyRequests = 0;
-  backwardSteps = 0;
 
   private readonly row: RowScanner;
-  private readonly unitNs: number;
-  private readonly unitBytes: number;
-  private hasStarted = false;
-  private readonly firstTime = new Float64Array(3);
+  private readonly format: TraceFormat;
+  private readonly columns: Columns;
+  private readonly offsetUnitBytes: number;
+  private readonly sizeUnitBytes: number;
+  /** A flush has gone ahead of the current row's request. */
+  private owesRequest = false;
+  /** Prose is a footer only if no request follows it. */
+  private footerFault: InputError | undefined = undefined;
 
   constructor(
     path: string,
     private readonly dialect: Dialect,
   ) {
     this.row = new RowScanner(path, dialect.delimiter);
-    this.unitNs = TIME_UNITS_NS[dialect.timeUnit];
-    this.unitBytes = dialect.addressUnit === "sectors" ? SECTOR_BYTES : 1;
+    this.format = dialect.format;
+    this.columns = dialect.format.columns;
+    this.clock = new TraceClock(TIME_UNITS_NS[dialect.timeUnit]);
+    this.offsetUnitBytes = ADDRESS_UNITS_BYTES[dialect.offsetUnit];
+    this.sizeUnitBytes = ADDRESS_UNITS_BYTES[dialect.sizeUnit];
   }
 
   get shareRead(): number {
     return this.row.reader.shareRead;
   }
 
+  get nulBytes(): number {
+    return this.row.reader.nulBytes;
+  }
+
+  /** A number where the trace has one, which is the faster. */
+  get device(): string | number {
+    const { row, columns } = this;
+    if (columns.device === undefined) return 0;
+    const field = fieldAt(row, columns.device);
+    return row.kinds[field] === FieldKind.integer ? row.values[field] : row.text(field);
+  }
+
   /** Moves to the next request; false at the end of the trace. */
   next(): boolean {
-    const { row } = this;
+    const { row, format } = this;
+    if (this.owesRequest) {
+      this.owesRequest = false;
+      return this.readRequest(format.kindOf(row) as Op);
+    }
     while (row.next()) {
       if (row.fieldCount === 0) continue;
-      if (row.line < this.dialect.firstLine || isComment(row)) {
-        this.otherLines++;
-        continue;
-      }
-      this.readRequest();
-      if (this.bytes > 0) return true;
-      this.emptyRequests++;
+      const isAside = row.line < this.dialect.firstLine || isComment(row);
+      const kind = isAside ? RowKind.malformed : format.kindOf(row);
+      if (kind === RowKind.other) this.otherEvents++;
+      else if (kind === RowKind.malformed) this.passOver(isAside);
+      else if (this.footerFault !== undefined) throw this.footerFault;
+      else if (
+        this.readRequest((this.owesRequest = format.flushesFirst?.(row) === true) ? Op.flush : kind)
+      )
+        return true;
     }
     return false;
   }
 
-  private readRequest(): void {
-    const { row, dialect } = this;
-    const { columns } = dialect;
-    if (row.fieldCount < dialect.minFields || row.fieldCount > dialect.maxFields) {
-      this.refuse(
-        `${quote(row.lineText)} does not have the columns of ${dialect.name}: ${dialect.layout}`,
+  private passOver(isAside: boolean): void {
+    const { row, format, columns } = this;
+    this.otherLines++;
+    if (isAside) return;
+    const opField = fieldAt(row, columns.op);
+    const opText =
+      opField >= 0 && opField < row.fieldCount
+        ? `, or ${quote(row.text(opField))} is no operation of it`
+        : "";
+    const fault = this.fault(
+      `${quote(row.lineText)} does not have the columns of ${format.name} (${format.layout})${opText}`,
+    );
+    // blkparse's summary is all figures, but none of its lines starts with one.
+    const couldBeFooter =
+      format.name === "blkparse" ? !/^\d/.test(row.lineText) : isProse(row.lineText);
+    if (!couldBeFooter) throw fault;
+    this.footerFault ??= fault;
+  }
+
+  /** Returns false for a request of no length. */
+  private readRequest(op: Op): boolean {
+    const { row, columns } = this;
+    this.op = op;
+    if (columns.time !== undefined) {
+      if (!row.isNumber(columns.time))
+        this.refuseNumber(columns.time, "time", "a number, zero or more");
+      this.clock.advance(row, columns.time);
+    }
+    if (op === Op.flush) {
+      this.offsetBytes = this.bytes = 0;
+      return true;
+    }
+    this.offsetBytes =
+      this.wholeNumber(fieldAt(row, columns.offset), "offset") * this.offsetUnitBytes;
+    this.bytes = this.wholeNumber(fieldAt(row, columns.size), "size") * this.sizeUnitBytes;
+    if (this.bytes > MAX_REQUEST_BYTES)
+      throw this.fault(`a request of ${formatBytes(this.bytes)} is over the limit of 4 GiB`);
+    if (this.offsetBytes > Number.MAX_SAFE_INTEGER - MAX_REQUEST_BYTES) {
+      throw this.fault(
+        `the offset ${quote(row.text(fieldAt(row, columns.offset)))} is past the limit of 8 PiB`,
       );
     }
-    const direction = directionOf(row, dialect);
-    if (direction === Direction.unknown) {
-      const words = dialect.directions.map((choices) => choices[0]).join(" or ");
-      this.refuse(`the direction ${quote(row.text(columns.direction))} is not ${words}`);
-    }
-    this.op = direction === Direction.read ? Op.read : Op.write;
-    this.device = this.wholeNumber(columns.device, "device");
-    this.offsetBytes = this.wholeNumber(columns.offset, "offset") * this.unitBytes;
-    this.bytes = this.wholeNumber(columns.size, "size") * this.unitBytes;
-    if (this.bytes > MAX_REQUEST_BYTES) {
-      this.refuse(`a request of ${formatBytes(this.bytes)} is over the limit of 4 GiB`);
-    }
-    if (this.offsetBytes > Number.MAX_SAFE_INTEGER - MAX_REQUEST_BYTES) {
-      this.refuse(`the offset ${quote(row.text(columns.offset))} is past the limit of 8 PiB`);
-    }
-    this.readTime(columns.time);
+    if (this.bytes === 0) this.emptyRequests++;
+    return this.bytes > 0;
   }
 
   private wholeNumber(field: number, what: string): number {
@@ -92,48 +142,17 @@ export class TraceReader {
     return values[field];
   }
 
-  private readTime(field: number): void {
-    const { row } = this;
-    if (!row.isNumber(field)) this.refuseNumber(field, "time", "a number, zero or more");
-    let high = 0;
-    let low = row.values[field];
-    const isDecimal = row.kinds[field] === FieldKind.decimal;
-    const fraction = isDecimal ? row.fractions[field] : 0;
-    // Windows and Unix timestamps have more digits than a double, so they are taken in parts.
-    if (low > Number.MAX_SAFE_INTEGER) {
-      const end = isDecimal ? row.reader.bytes.indexOf(".", row.starts[field]) : row.ends[field];
-      high = row.digits(row.starts[field], end - LOW_DIGITS);
-      low = row.digits(end - LOW_DIGITS, end);
-    }
-    if (!this.hasStarted) {
-      this.hasStarted = true;
-      this.firstTime.set([high, low, fraction]);
-    }
-    const first = this.firstTime;
-    const ticks = (high - first[0]) * 10 ** LOW_DIGITS + (low - first[1]) + (fraction - first[2]);
-    const timeNs = Math.round(ticks * this.unitNs);
-    if (!(timeNs < MAX_SPAN_NS)) {
-      this.refuse(
-        `the time ${quote(row.text(field))} is over 100 days after the first; check trace.timeUnit`,
-      );
-    }
-    if (timeNs < this.timeNs) this.backwardSteps++;
-    else this.timeNs = timeNs;
-  }
-
   private refuseNumber(field: number, what: string, wanted: string): never {
     const text = this.row.text(field);
     if (!/^\d[\d.]*e\+?\d+$/i.test(text))
-      this.refuse(`the ${what} ${quote(text)} is not ${wanted}`);
-    this.refuse(
+      throw this.fault(`the ${what} ${quote(text)} is not ${wanted}`);
+    throw this.fault(
       `the ${what} ${quote(text)} has been rounded, as a spreadsheet does, and its digits are lost`,
       "Use the original trace",
     );
   }
 
-  private refuse(cause: string, remedy = "Correct or remove the line"): never {
-    throw new InputError(
-      `${printable(this.row.reader.path)}:${this.row.line}: ${cause}. ${remedy}.`,
-    );
+  private fault(cause: string, remedy = "Correct or remove the line"): InputError {
+    return new InputError(`${this.row.place}: ${cause}. ${remedy}.`);
   }
 }

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { countOf, formatBytes, NS_PER_SECOND } from "../../sim/units";
+import { NS_PER_SECOND } from "../../sim/units";
 import type { HostSettings } from "../settings";
 import { ClosedLoop, type RequestSource } from "../workloads/closed-loop";
 import {
@@ -15,57 +15,12 @@ import {
   type Target,
   type Workload,
 } from "../workloads/workload";
-import { detectDialect, type Dialect } from "./formats";
+import { detectDialect, type Dialect } from "./detect";
 import { OpenLoopReplay } from "./replay";
+import { ShapedTrace } from "./shaped-trace";
 import { Spool } from "./spool";
-import { TraceReader } from "./trace-reader";
 
 const ROWS_PER_STEP = 1 << 16;
-const MOST_DEVICES_COUNTED = 1000;
-
-/** What a scan finds that the user should hear about. */
-class Oddities {
-  readonly devices = new Set<number>();
-  folded = 0;
-  unaligned = 0;
-  endBytes = 0;
-  private lastDevice = -1;
-
-  constructor(private readonly target: Target) {}
-
-  note({ offsetBytes, bytes, device }: TraceReader): void {
-    if (device !== this.lastDevice && this.devices.size < MOST_DEVICES_COUNTED)
-      this.devices.add(device);
-    this.lastDevice = device;
-    this.endBytes = Math.max(this.endBytes, offsetBytes + bytes);
-    if (offsetBytes + bytes > this.target.capacityBytes) this.folded++;
-    if (((offsetBytes | bytes) & (this.target.blockBytes - 1)) !== 0) this.unaligned++;
-  }
-
-  describe(trace: TraceReader): string[] {
-    const { capacityBytes, blockBytes } = this.target;
-    const requests = (count: number): string => countOf(count, "request");
-    const notices: [number, string][] = [
-      [
-        trace.otherLines,
-        `Passed over ${countOf(trace.otherLines, "line")} of headings or comments.`,
-      ],
-      [trace.emptyRequests, `Left out ${requests(trace.emptyRequests)} of zero length.`],
-      [
-        trace.backwardSteps,
-        `Time steps back for ${requests(trace.backwardSteps)}; each is issued with the one before it.`,
-      ],
-      [this.devices.size - 1, `The trace's ${this.devices.size} devices share one address range.`],
-      [this.unaligned, `Widened ${requests(this.unaligned)} to whole ${blockBytes}-byte blocks.`],
-      [
-        this.folded,
-        `The trace reaches ${formatBytes(this.endBytes)}, past the ${formatBytes(capacityBytes)} that it ` +
-          `has. Folded ${requests(this.folded)} onto it (offset modulo capacity), which keeps runs sequential.`,
-      ],
-    ];
-    return notices.filter(([count]) => count > 0).map(([, text]) => text);
-  }
-}
 
 function sourceOf(trace: Spool): RequestSource {
   return {
@@ -89,13 +44,15 @@ class TracePlan implements Plan {
     private readonly dialect: Dialect,
     private readonly target: Target,
   ) {
+    const { format, timeUnit, offsetUnit, sizeUnit } = dialect;
+    const hasTimes = format.columns.time !== undefined;
     const depth = target.settings["host.depth"];
-    this.depth = depth === "auto" ? 0 : depth;
+    this.depth = depth !== "auto" ? depth : hasTimes ? 0 : 1;
     this.load =
-      depth === "auto" ? "open loop, at the trace's times" : `closed loop, depth ${depth}`;
+      this.depth === 0 ? "open loop, at the trace's times" : `closed loop, depth ${this.depth}`;
     this.notices = [
-      `Read as ${dialect.name}, with times in ${dialect.timeUnit} and addresses in ` +
-        `${dialect.addressUnit}. trace.timeUnit and trace.addressUnit change that.`,
+      `Read as ${format.name}, with ${hasTimes ? `times in ${timeUnit}` : "no times"}, offsets in ${offsetUnit} and sizes ` +
+        `in ${sizeUnit}. trace.timeUnit, trace.addressUnit and trace.sizeUnit change that.`,
     ];
   }
 
@@ -122,21 +79,19 @@ class TracePlan implements Plan {
     this.spool.close();
   }
 
-  private *scan(visit: (trace: TraceReader) => void): Steps<Tally> {
-    const trace = new TraceReader(this.path, this.dialect);
+  private *scan(visit: (trace: ShapedTrace) => void): Steps<Tally> {
+    const trace = new ShapedTrace(this.path, this.dialect, this.target);
     const tally = emptyTally();
-    const oddities = new Oddities(this.target);
     const scanSome = (): boolean => {
       for (let rows = 0; rows < ROWS_PER_STEP; rows++) {
         if (!trace.next()) return false;
         addRequest(tally, trace.op, trace.bytes);
-        oddities.note(trace);
         visit(trace);
       }
       return true;
     };
     while (scanSome()) yield trace.shareRead;
-    this.notices.push(...oddities.describe(trace));
+    this.notices.push(...trace.describe());
     return { ...tally, seconds: trace.timeNs / NS_PER_SECOND };
   }
 }
@@ -145,7 +100,7 @@ export function openTrace(path: string, settings: HostSettings): Workload {
   const dialect = detectDialect(path, settings);
   return {
     name: basename(path),
-    format: dialect.name,
+    format: dialect.format.name,
     plan: (target) => new TracePlan(path, dialect, target),
   };
 }

@@ -94,6 +94,7 @@ export function openDirectory(path: string): Workload {
   return {
     name: basename(resolve(path)),
     format: "directory",
+    needsContent: true,
     loadContent: (budget) => loadFiles(tree, budget),
     plan: (target) => planFor(path, tree, target),
   };

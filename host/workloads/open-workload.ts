@@ -1,40 +1,45 @@
 import { statSync } from "node:fs";
 import { basename, extname } from "node:path";
-import { InputError, printable } from "../../sim/errors";
+import { InputError, printable, quote } from "../../sim/errors";
 import { didYouMean } from "../../sim/suggest";
 import { KiB } from "../../sim/units";
-import { readHead, withFile } from "../files/access";
+import { openFilebenchModel } from "../filebench/filebench-workload";
+import { withFile } from "../files/access";
+import { readUnpackedHead } from "../files/byte-source";
 import { decodeText, readTextFile } from "../files/text";
 import { openFioJobs } from "../fio/fio-workload";
 import type { HostSettings } from "../settings";
 import { openTrace } from "../traces/trace-workload";
 import { builtInWorkloads } from "./built-in";
 import { openDirectory } from "./directory-workload";
-import type { Workload } from "./workload";
+import type { Variables, Workload } from "./workload";
 
 const HEAD_BYTES = 16 * KiB;
 
-function openFile(path: string, settings: HostSettings): Workload {
-  const head = readHead(path, HEAD_BYTES);
-  const text = decodeText(head);
+function openFile(path: string, settings: HostSettings, variables: Variables): Workload {
+  const text = decodeText(readUnpackedHead(path, HEAD_BYTES));
   // eslint-disable-next-line no-control-regex
   if (/[\x01-\x08\x0e-\x19]/.test(text)) {
-    const isGzip = head[0] === 0x1f && head[1] === 0x8b;
-    const remedy = isGzip
-      ? "Unpack it with gunzip first."
-      : "To store files, name their directory.";
     throw new InputError(
-      `${printable(path)}: it is not text, so not a trace or a job file. ${remedy}`,
+      `${printable(path)}: it is not text, so not a trace, a job or a model. To store files, name their directory.`,
     );
   }
-  const isFio = extname(path).toLowerCase() === ".fio" || /^\s*\[[^\]\n]+\]\s*$/m.test(text);
+  const extension = extname(path).toLowerCase();
+  if (extension === ".f" || /^[ \t]*define[ \t]+(process|file|fileset)\b/im.test(text)) {
+    return openFilebenchModel(basename(path), path, readTextFile(path), variables);
+  }
+  const isFio = extension === ".fio" || /^[ \t]*\[[^\]\n]+\][ \t]*$/m.test(text);
   return isFio ? openFioJobs(basename(path), path, readTextFile(path)) : openTrace(path, settings);
 }
 
-/** Opens a built-in name, a directory, a fio job file or a trace, telling which from its content. */
-export function openWorkload(nameOrPath: string, settings: HostSettings): Workload {
+/** Opens a built-in name, a directory, a fio job file, a Filebench model or a trace, telling which from its content. */
+export function openWorkload(
+  nameOrPath: string,
+  settings: HostSettings,
+  variables: Variables = {},
+): Workload {
   if (Object.hasOwn(builtInWorkloads, nameOrPath)) {
-    return builtInWorkloads[nameOrPath].open(nameOrPath);
+    return builtInWorkloads[nameOrPath].open(nameOrPath, variables);
   }
   const stats = withFile(nameOrPath, () => statSync(nameOrPath, { throwIfNoEntry: false }));
   if (stats === undefined) {
@@ -43,5 +48,26 @@ export function openWorkload(nameOrPath: string, settings: HostSettings): Worklo
         `${didYouMean(nameOrPath, Object.keys(builtInWorkloads))} Check the path, or see "nandlab list workloads".`,
     );
   }
-  return stats.isDirectory() ? openDirectory(nameOrPath) : openFile(nameOrPath, settings);
+  return stats.isDirectory()
+    ? openDirectory(nameOrPath)
+    : openFile(nameOrPath, settings, variables);
+}
+
+/** Opens workloads that will run together, and refuses a variable that none of them has. */
+export function openWorkloads(
+  names: readonly string[],
+  settings: HostSettings,
+  variables: Variables = {},
+): Workload[] {
+  const workloads = names.map((name) => openWorkload(name, settings, variables));
+  const known = new Set(
+    workloads.flatMap(({ variableNames = [] }) => variableNames.map((name) => name.slice(1))),
+  );
+  for (const name of Object.keys(variables).map((key) => key.replace(/^\$/, "").toLowerCase())) {
+    if (known.has(name)) continue;
+    throw new InputError(
+      `--var: no Filebench model here has a variable ${quote(name)}.${didYouMean(name, known)} Remove it.`,
+    );
+  }
+  return workloads;
 }

@@ -1,4 +1,5 @@
 import type { Clock } from "../../sim/clock";
+import type { Histogram } from "../../sim/histogram";
 import type { MemoryBudget } from "../../sim/memory";
 import type { ContentPool } from "../content/content-pool";
 import type { HostSettings } from "../settings";
@@ -8,6 +9,8 @@ export const enum Op {
   write = 1,
   trim = 2,
   flush = 3,
+  /** A write with FUA. It is counted as a write. */
+  forcedWrite = 4,
 }
 
 /** Long work in pieces. It yields the share that is done. */
@@ -32,7 +35,7 @@ export function addRequest(tally: Tally, op: Op, bytes: number): void {
   if (op === Op.read) {
     tally.reads++;
     tally.bytesRead += bytes;
-  } else if (op === Op.write) {
+  } else if (op === Op.write || op === Op.forcedWrite) {
     tally.writes++;
     tally.bytesWritten += bytes;
   } else if (op === Op.trim) {
@@ -41,6 +44,12 @@ export function addRequest(tally: Tally, op: Op, bytes: number): void {
     tally.flushes++;
   }
 }
+
+/** In place of an arrival time: the request's latency is not recorded. */
+export const UNMEASURED = -1;
+
+/** Overrides for a Filebench model's variables. */
+export type Variables = Readonly<Record<string, string | number | boolean>>;
 
 /** A workload's way to its part of the drive. */
 export interface IoPort {
@@ -67,6 +76,9 @@ export interface IoPort {
 export interface Target {
   readonly capacityBytes: number;
   readonly blockBytes: number;
+  readonly maxTransferBytes: number;
+  /** Undefined in a run without content. */
+  readonly content: ContentPool | undefined;
   readonly settings: HostSettings;
   readonly seed: number;
   /** Tells apart workloads that run together, so that they draw different random numbers. */
@@ -75,11 +87,27 @@ export interface Target {
 
 export type MarkRead = (offsetBytes: number, bytes: number) => void;
 
+export interface OperationFigures {
+  readonly name: string;
+  readonly type: string;
+  bytes: number;
+  readonly latencyNs: Histogram;
+}
+
+/** What a workload did above the file system. */
+export interface FileFigures {
+  readonly operations: number;
+  readonly seconds: number;
+  readonly byName: readonly OperationFigures[];
+}
+
 /** A workload that is running. */
 export interface Job {
   /** It will issue nothing more. */
   readonly isExhausted: boolean;
   readonly shareDone: number;
+  readonly files?: FileFigures;
+  readonly notices?: readonly string[];
 }
 
 /** A workload fitted to a drive. */
@@ -88,6 +116,10 @@ export interface Plan {
   readonly load: string;
   /** The most requests that it keeps in flight; 0 for an open loop. */
   readonly depth: number;
+  /** Time, and not an amount, ends it, so how much it writes is not known beforehand. */
+  readonly runsOnTime?: boolean;
+  /** Where in the content pool preconditioning should take a place's data from, if it cares. */
+  contentAt?(offsetBytes: number): number | undefined;
   /** Complete once `survey` or `count` has run. */
   readonly notices: readonly string[];
   /** Marks what should be on flash beforehand, and gives a floor for the bytes to be written. */
@@ -102,7 +134,12 @@ export interface Plan {
 export interface Workload {
   readonly name: string;
   readonly format: string;
-  /** For a workload that brings its own bytes. */
+  /** Whether it turns content on, and verification too. */
+  readonly needsContent?: boolean;
+  readonly verifies?: boolean;
+  /** With their $. */
+  readonly variableNames?: readonly string[];
+  /** For a workload that has its own bytes, in a run with content. */
   loadContent?(budget: MemoryBudget): ContentPool;
   plan(target: Target): Plan;
 }

@@ -3,7 +3,7 @@ import { configure } from "../../lab/configuration";
 import { Clock } from "../../sim/clock";
 import { GiB } from "../../sim/units";
 
-const OP_NAMES = ["read", "write", "trim", "flush"];
+const OP_NAMES = ["read", "write", "trim", "flush", "forcedWrite"];
 
 /** What a workload asks of a drive that answers everything in a microsecond. */
 export function requestsOf(path, set = {}, capacityBytes = GiB) {
@@ -11,6 +11,7 @@ export function requestsOf(path, set = {}, capacityBytes = GiB) {
   const plan = openWorkload(path, settings).plan({
     capacityBytes,
     blockBytes: 512,
+    maxTransferBytes: 131072,
     settings,
     seed: 1,
     tenant: 0,
