@@ -70,6 +70,65 @@ describe("a fio job", () => {
     ]);
   });
 
+  const listed = (options) =>
+    requestsOf(job(options))
+      .map(({ op, offset }) => `${op} ${offset / KiB}`)
+      .join(", ");
+
+  it("flushes, forces, skips, trims and reads back as asked", () => {
+    expect(listed("rw=write size=12k fsync=2 end_fsync")).to.equal(
+      "write 0, write 4, flush 0, write 8, flush 0",
+    );
+    expect(listed("rw=write:4k size=32k number_ios=2 sync=1")).to.equal(
+      "forcedWrite 0, forcedWrite 8",
+    );
+    expect(listed("rw=read:-8k size=12k")).to.equal("read 8, read 4, read 0");
+    expect(listed("rw=trimwrite size=8k")).to.equal("trim 0, write 0, trim 4, write 4");
+    expect(listed("rw=write size=8k verify=crc32c")).to.equal("write 0, write 4, read 0, read 4");
+    expect(listed("size=4k numjobs=2 offset_increment=1m")).to.equal("read 0, read 1024");
+  });
+
+  it("keeps to its rates, pauses and delays", () => {
+    const gapsUs = (options) =>
+      requestsOf(job(options)).map(
+        ({ timeNs }, at, all) => Math.abs(timeNs - (all[at - 1]?.timeNs ?? 0)) / 1000,
+      );
+    expect(gapsUs("size=12k rate_iops=1000 startdelay=1")).to.deep.equal([1e6, 1000, 1000]);
+    expect(gapsUs("size=12k rate=4000k")).to.deep.equal([0, 1000, 1000]);
+    expect(gapsUs("size=16k thinktime=50 thinktime_blocks=2")).to.deep.equal([0, 1, 51, 1]);
+    const poisson = gapsUs("size=16m rate_iops=1000 rate_process=poisson");
+    expect(poisson.filter((gap) => gap > 1000).length / poisson.length).to.be.closeTo(
+      1 / Math.E,
+      0.03,
+    );
+  });
+
+  it("leaves its ramp_time out of the latencies", async () => {
+    const { host, latencyUs } = await run(job("size=64k time_based ramp_time=10ms runtime=5ms"));
+    expect(host.seconds).to.be.closeTo(0.015, 0.0001);
+    // Only the first pass, within the ramp, goes to flash.
+    expect(latencyUs.read.max).to.be.below(10);
+  });
+
+  it("verifies, and writes data as compressible as it asks for", async () => {
+    const report = await run(
+      job("rw=write bs=64k size=4m verify=md5 buffer_compress_percentage=60"),
+      { firmware: "lz4" },
+    );
+    expect([report.verified, report.host.reads, report.host.verifyFailures]).to.deep.equal([
+      true,
+      64,
+      0,
+    ]);
+    expect(report.writeAmplification).to.be.within(0.4, 0.44);
+  });
+
+  it("gets a stated end if it has none", async () => {
+    const { reads, notices } = await inspect(job("bs=1m"));
+    expect(reads).to.equal(4096);
+    expect(notices.join()).to.match(/no end of its own, so it stops after 4 GiB/);
+  });
+
   it("passes over what only concerns the operating system, with one notice", async () => {
     expect((await count("direct=1 filename=/dev/sda group_reporting")).notices).to.deep.equal([
       "Passed over options that only concern the operating system: direct, filename, group_reporting.",
@@ -81,6 +140,9 @@ describe("a fio job", () => {
     "rw=sideways": /job.fio:2: rw: "sideways" is not one of/,
     "bs=4k iodepth=0": /job.fio:3: iodepth: .*out of range/,
     "bs=4KiB": /4000 bytes.*4k is 4096/,
+    "zonemode=zbd": /zonemode is not supported/,
+    "ioengine=cpuio": /does no block I\/O/,
+    "random_distribution=zipf:1": /but not 1/,
     "size=lots": /job.fio:2: size: cannot read/,
     "size=1k": /bs is larger/,
     "offset=1t": /offset is past/,

@@ -163,6 +163,14 @@ describe("every setting", () => {
     "host.depth": [4],
     "host.duration": ["1s"],
     "host.queueSize": [2],
+    "trace.sizeUnit": ["bytes"],
+    "trace.columns": ["time,-,offset,size,isWrite"],
+    "trace.readFlag": [0, { "trace.columns": "time,-,offset,size,isRead" }],
+    "trace.from": ["1s"],
+    "trace.to": ["1s"],
+    "trace.rate": [2],
+    "trace.sizeScale": [2],
+    "trace.loops": [2],
     "trace.timeUnit": ["100ns"],
     "trace.addressUnit": ["bytes"],
   };
@@ -182,7 +190,11 @@ describe("every setting", () => {
     return outcomes.get(key);
   }
 
-  for (const { name } of listSettings().filter((setting) => setting.name !== "flash.endurance")) {
+  // These need other workloads: see filebench.test.ts and formats.test.ts, and the test below.
+  const shownElsewhere =
+    /^(fs\.|filebench\.|host.contentLimit|trace.format|trace.device|flash.endurance)/;
+
+  for (const { name } of listSettings().filter((setting) => !shownElsewhere.test(setting.name))) {
     it(`changes a result: ${name}`, async () => {
       const [value, context = {}] = changes[name];
       const [before, after] = [

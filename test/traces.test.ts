@@ -57,7 +57,7 @@ describe("a trace", () => {
 
   const broken = [
     ["5 0 8 8", /trace:2: .*does not have the columns/],
-    ["5 0 8 8 7", /trace:2: the direction "7"/],
+    ["5 0 8 8 7", /trace:2: .*"7" is no operation/],
     ["5 0 -8 8 1", /trace:2: the offset "-8"/],
     ["5 0 8 0.5 1", /trace:2: the size "0.5"/],
     ["#VALUE! 0 8 8 1", /trace:2: the time "#VALUE!"/],
@@ -81,7 +81,7 @@ describe("a trace", () => {
   it("is refused if its numbers have thousands separators", async () => {
     for (const number of ["1 024 000", "1.024.000", '"1,024,000"']) {
       expect(await refusal(read(`${number};host;0;Read;${number};512;1`))).to.match(
-        /trace:1: the offset/,
+        /trace:1: the time/,
       );
     }
   });

@@ -1,6 +1,5 @@
 import { InputError, quote } from "../../sim/errors";
-import { Permutation } from "../../sim/permutation";
-import type { Random } from "../../sim/random";
+import { type Random, scramble } from "../../sim/random";
 import { zipfRanks } from "../../sim/distributions";
 import { parseExtent, type Extent } from "./values";
 
@@ -99,7 +98,7 @@ function ranksOf(
   };
 }
 
-/** Draws block numbers for a skewed distribution. As in fio, hot blocks are scattered unless it has a centre. */
+/** Draws block numbers for a skewed distribution. As in fio, hot blocks are scattered, and a centre only shifts them. */
 export function skewedBlocks(
   distribution: Exclude<Distribution, { kind: "random" }>,
   { blocks, blockBytes }: { blocks: number; blockBytes: number },
@@ -124,10 +123,8 @@ export function skewedBlocks(
   }
   const { kind, shape, centre } = distribution;
   const rank = ranksOf(kind, shape, blocks, random);
-  if (centre === undefined) {
-    const scatter = new Permutation(blocks, random);
-    return () => scatter.at(rank());
-  }
-  const shift = Math.floor(blocks * (kind === "normal" ? centre + 0.5 : centre));
-  return () => (rank() + shift) % blocks;
+  const shift = Math.floor(blocks * (centre ?? 0));
+  // Like fio's hash, this lets some ranks share a block, and leaves some blocks out.
+  const key = random.int32();
+  return () => (Math.floor(((scramble(rank() ^ key) >>> 0) / 2 ** 32) * blocks) + shift) % blocks;
 }

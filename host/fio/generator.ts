@@ -1,6 +1,7 @@
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Permutation } from "../../sim/permutation";
 import type { Random } from "../../sim/random";
+import { roundDown } from "../../sim/units";
 import { Op } from "../workloads/workload";
 import { skewedBlocks } from "./distributions";
 import type { FittedJob } from "./fit-job";
@@ -89,6 +90,9 @@ export class JobGenerator {
       startsRun &&
       (spec.randomPercent[op] === 100 || this.random.fraction() * 100 < spec.randomPercent[op]);
     let offset = jumps ? this.randomOffset(op, bytes) : this.nextOffsets[op];
+    // A negative skip reads backwards, from the end.
+    if (spec.modifier < 0 && (offset < 0 || this.doneRequests === 0))
+      offset = roundDown(regionBytes - bytes, bytes);
     if (offset + bytes > regionBytes) offset = 0;
     this.nextOffsets[op] = offset + bytes + (spec.isRandom ? 0 : spec.modifier);
     return offset;

@@ -15,16 +15,6 @@ export interface JobSection {
   readonly options: readonly OptionLine[];
 }
 
-function expandEnvironment(text: string, place: string): string {
-  return text.replace(/\$\{(\w+)\}/g, (_, name: string) => {
-    const value = process.env[name];
-    if (value !== undefined) return value;
-    throw new InputError(
-      `${place}: the environment variable ${name} is not set. Set it, or write the value in.`,
-    );
-  });
-}
-
 /** Splits a fio job file into jobs, without judging their options. */
 export function parseJobFile(path: string, text: string): JobSection[] {
   const globals: OptionLine[] = [];
@@ -32,7 +22,7 @@ export function parseJobFile(path: string, text: string): JobSection[] {
   let options: OptionLine[] | undefined;
   for (const [index, rawLine] of text.split("\n").entries()) {
     const place = `${printable(path)}:${index + 1}`;
-    const line = expandEnvironment(rawLine.replace(/[;#].*/s, ""), place).trim();
+    const line = rawLine.replace(/[;#].*/s, "").trim();
     if (line === "") continue;
     const section = /^\[(.+)\]$/.exec(line)?.[1].trim();
     if (section !== undefined) {

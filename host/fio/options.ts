@@ -40,7 +40,9 @@ function setMode(job: JobSpec, text: string): void {
     );
   job.op = op;
   job.isRandom = name.startsWith("rand");
-  job.modifier = modifier === undefined ? 0 : parseInteger(modifier, job.kbBase);
+  const sign = modifier?.startsWith("-") && !job.isRandom ? -1 : 1;
+  job.modifier =
+    modifier === undefined ? 0 : sign * parseInteger(modifier.slice(sign < 0 ? 1 : 0), job.kbBase);
 }
 
 function setEngine(job: JobSpec, text: string): void {
@@ -172,6 +174,16 @@ const ALIASES = new Map([
   ["wait_for_previous", "stonewall"],
 ]);
 
+function expandEnvironment(text: string): string {
+  return text.replace(/\$\{(\w+)\}/g, (_, name: string) => {
+    const value = process.env[name];
+    if (value !== undefined) return value.trim();
+    throw new InputError(
+      `the environment variable ${name} is not set. Set it, or write the value in.`,
+    );
+  });
+}
+
 export function readJobSpec(section: JobSection): JobSpec {
   const job = new JobSpec(section.name, section.place);
   // kb_base decides how the others are read, and the engine whether they matter, wherever they stand.
@@ -181,7 +193,7 @@ export function readJobSpec(section: JobSection): JobSpec {
   )) {
     const setter = SETTERS.get(ALIASES.get(name) ?? name);
     if (setter !== undefined) {
-      locate(`${place}: ${name}`, () => setter(job, value ?? ""));
+      locate(`${place}: ${name}`, () => setter(job, expandEnvironment(value ?? "")));
     } else if (concernsOnlyTheSystem(name)) {
       job.passedOver.add(name);
     } else {

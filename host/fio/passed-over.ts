@@ -1,6 +1,6 @@
 /** These concern files, processes, an engine's plumbing or fio's own output, and leave the requests as they are. */
 const OPERATING_SYSTEM_OPTIONS = new Set(
-  `description filename filename_format directory direct buffered thread group_reporting new_group
+  `description filename filename_format directory direct buffered thread threads group_reporting new_group
   invalidate randrepeat allrandrepeat random_generator softrandommap fallocate fadvise_hint
   create_on_open create_serialize create_fsync unlink overwrite allow_file_create allow_mounted_write
   openfiles file_service_type lockfile pre_read cpus_allowed cpus_allowed_policy cpumask nice prio
