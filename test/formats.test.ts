@@ -74,6 +74,12 @@ describe("a trace format", () => {
     expect(listed("8192 x 0 1 5\n1048576 y 1 2 7", set)).to.deep.equal(expected);
   });
 
+  it("does not take a table's times for seconds because they end in .0", () => {
+    expect(listed("time,op,offset,size\n5.0,R,8192,4096\n2000005.0,W,1048576,8192")).to.deep.equal(
+      expected,
+    );
+  });
+
   it("follows its header where that contradicts the usual order", () => {
     expect(
       listed("device,op,size,offset,time\n3,R,4096,8192,0\n3,W,8192,1048576,2000000"),

@@ -1,5 +1,6 @@
 import { InputError, quote } from "../../sim/errors";
-import { type Random, scramble } from "../../sim/random";
+import { Permutation } from "../../sim/permutation";
+import type { Random } from "../../sim/random";
 import { zipfRanks } from "../../sim/distributions";
 import { parseExtent, type Extent } from "./values";
 
@@ -124,7 +125,6 @@ export function skewedBlocks(
   const { kind, shape, centre } = distribution;
   const rank = ranksOf(kind, shape, blocks, random);
   const shift = Math.floor(blocks * (centre ?? 0));
-  // Like fio's hash, this lets some ranks share a block, and leaves some blocks out.
-  const key = random.int32();
-  return () => (Math.floor(((scramble(rank() ^ key) >>> 0) / 2 ** 32) * blocks) + shift) % blocks;
+  const scatter = new Permutation(blocks, random);
+  return () => (scatter.at(rank()) + shift) % blocks;
 }

@@ -105,6 +105,7 @@ function findFirstRow(
 class Candidate implements Sample {
   firstTime = NaN;
   hasDecimalTimes = false;
+  hasFractionalTimes = false;
   isAllWholeSectors = true;
   soundRows = 0;
 
@@ -126,6 +127,7 @@ class Candidate implements Sample {
       row.values[offsetField] % SECTOR_BYTES === 0 && row.values[sizeField] % SECTOR_BYTES === 0;
     if (time === undefined) return;
     this.hasDecimalTimes ||= row.kinds[time] === FieldKind.decimal;
+    this.hasFractionalTimes ||= row.kinds[time] === FieldKind.decimal && row.fractions[time] > 0;
     if (Number.isNaN(this.firstTime)) this.firstTime = row.values[time];
   }
 

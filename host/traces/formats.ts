@@ -15,6 +15,8 @@ export interface Units {
 export interface Sample {
   firstTime: number;
   hasDecimalTimes: boolean;
+  /** A spreadsheet can add ".0" to whole numbers. */
+  hasFractionalTimes: boolean;
   isAllWholeSectors: boolean;
 }
 
@@ -258,12 +260,12 @@ export const FORMATS: readonly TraceFormat[] = [
 ];
 
 /** By whether the first time would be a date of this century in some unit. Otherwise s or µs. */
-export function guessTimeUnit({ firstTime, hasDecimalTimes }: Sample): Units["timeUnit"] {
+export function guessTimeUnit({ firstTime, hasFractionalTimes }: Sample): Units["timeUnit"] {
   const isWindowsTime = firstTime > 1.2e17 && firstTime < 1.5e17;
   if (isWindowsTime) return "100ns";
   const asUnixTime = (["s", "ms", "us", "ns"] as const).find((unit) => {
     const seconds = (firstTime * TIME_UNITS_NS[unit]) / 1e9;
     return seconds > 0.9e9 && seconds < 2.5e9;
   });
-  return asUnixTime ?? (hasDecimalTimes ? "s" : "us");
+  return asUnixTime ?? (hasFractionalTimes ? "s" : "us");
 }

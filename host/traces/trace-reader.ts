@@ -79,10 +79,7 @@ export class TraceReader {
       if (kind === RowKind.other) this.otherEvents++;
       else if (kind === RowKind.malformed) this.passOver(isAside);
       else if (this.footerFault !== undefined) throw this.footerFault;
-      else if (
-        this.readRequest((this.owesRequest = format.flushesFirst?.(row) === true) ? Op.flush : kind)
-      )
-        return true;
+      else if (this.readRow(kind)) return true;
     }
     return false;
   }
@@ -104,6 +101,11 @@ export class TraceReader {
       format.name === "blkparse" ? !/^\d/.test(row.lineText) : isProse(row.lineText);
     if (!couldBeFooter) throw fault;
     this.footerFault ??= fault;
+  }
+
+  private readRow(op: Op): boolean {
+    this.owesRequest = this.format.flushesFirst?.(this.row) === true;
+    return this.readRequest(this.owesRequest ? Op.flush : op);
   }
 
   /** Returns false for a request of no length. */
