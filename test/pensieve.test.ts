@@ -130,13 +130,18 @@ describe("a self-taught dictionary", () => {
 
   it("stays within its cycle budget", async () => {
     const share = 0.05;
-    const { coreSeconds } = await run(job("rw=write bs=64k iodepth=8 size=48m"), {
-      firmware: "pensieve",
-      set: { "dictionary.cycleShare": share },
-    });
-    // The head start of 32 MiB, and the one attempt that may overdraw.
-    const allowanceSeconds = share * 32 * MiB * 5e-9 + 0.05;
-    expect(coreSeconds.learn).to.be.within(0.001, share * coreSeconds.compress + allowanceSeconds);
+    const coreSecondsAt = async (cycleShare) => {
+      const set = { "dictionary.cycleShare": cycleShare, "buffer.size": "2MiB" };
+      const workload = job("rw=write bs=64k iodepth=8 size=48m");
+      return (await run(workload, { firmware: "pensieve", set })).coreSeconds;
+    };
+    const { learn, compress } = await coreSecondsAt(share);
+    // The head start of 32 MiB, and one attempt that overdraws: 512 KiB trained on, and the whole
+    // buffer compressed both ways.
+    const allowanceCycles = share * 32 * MiB * 10 + 0.5 * MiB * 40 + 2 * MiB * 20;
+    const limitSeconds = share * compress + allowanceCycles / 2e9;
+    expect(learn).to.be.within(0.001, limitSeconds);
+    expect((await coreSecondsAt(1)).learn).to.be.above(limitSeconds);
   });
 
   it("stays for as long as a chunk refers to it, and no longer", () => {
