@@ -1,3 +1,4 @@
+export type { Breakdown, LatencyParts, LatencySplit, SeriesPoint } from "./lab/breakdown";
 export {
   type CatalogEntry,
   listBoards,
@@ -11,6 +12,27 @@ export type {
   TrainClassifierOptions,
   TrainingReport,
 } from "./lab/classifier/training-report";
+export { compare } from "./lab/compare/compare";
+export { defineFirmware } from "./lab/custom/definition";
+export type {
+  BufferedChunk,
+  ChunkWrite,
+  ClassifierPolicy,
+  CodecPolicy,
+  DieView,
+  EvictionPolicy,
+  FirmwareDefinition,
+  FreeGroup,
+  SchedulerPolicy,
+  StreamPolicy,
+  VendorCommand,
+  VendorLogPage,
+  VendorReply,
+  VendorRequest,
+  VictimCandidate,
+  VictimPolicy,
+  WearPolicy,
+} from "./lab/custom/definition";
 export { inspect } from "./lab/inspect";
 export type {
   CompareOptions,
@@ -19,11 +41,14 @@ export type {
   Precondition,
   Progress,
   RunOptions,
+  TelemetryOptions,
 } from "./lab/options";
 export type {
+  Assertion,
   ClassFigures,
   Comparison,
   DriveFigures,
+  Estimate,
   FilebenchFigures,
   FlashFigures,
   FlowopFigures,
@@ -33,7 +58,10 @@ export type {
   Latency,
   Report,
   TenantReport,
+  Variant,
+  VariantFigure,
 } from "./lab/report";
-export { compare, run } from "./lab/run";
+export { run } from "./lab/run";
+export { type Completion, openDrive, type RawCommand, type TestDrive } from "./lab/test-drive";
 export { trainClassifier } from "./lab/train";
 export { InputError, SimulationError } from "./sim/errors";

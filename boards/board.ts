@@ -12,6 +12,8 @@ import { Nand } from "./flash/nand";
 import { PageStore } from "./flash/page-store";
 import { FlashTiming } from "./flash/timing";
 import { HostLink } from "./link";
+import type { Probe } from "./probe/probe";
+import { Trail } from "./probe/trail";
 import type { BoardSettings } from "./settings";
 
 /** The hardware that firmware runs on. */
@@ -30,10 +32,11 @@ export class Board {
     readonly settings: BoardSettings,
     readonly clock: Clock,
     budget: MemoryBudget,
+    readonly probe?: Probe,
   ) {
     const geometry = (this.geometry = new Geometry(settings));
     this.capacityBytes = exposedBytes(settings);
-    this.cores = new Cores(settings);
+    this.cores = new Cores(settings, probe);
     this.dram = new Dram(settings);
     this.link = new HostLink(settings, this.dram);
     const timing = (this.timing = new FlashTiming(settings));
@@ -42,9 +45,17 @@ export class Board {
     const ecc = new EccEngines(settings);
     const channels = Array.from(
       { length: geometry.channels },
-      () => new Channel(settings, ecc, this.dram),
+      (_, channel) =>
+        new Channel(
+          settings,
+          ecc,
+          this.dram,
+          probe &&
+            ((fromNs, toNs): void =>
+              probe.listener?.busy("channel", channel, "transfer", fromNs, toNs)),
+        ),
     );
-    const parts = { clock, geometry, timing, nand, decodeLatencyNs: ecc.decodeLatencyNs };
+    const parts = { clock, geometry, timing, nand, probe, decodeLatencyNs: ecc.decodeLatencyNs };
     this.dies = Array.from(
       { length: geometry.dies },
       (_, die) => new Die(parts, channels[geometry.channelOfDie(die)]),
@@ -54,6 +65,11 @@ export class Board {
   /** The time by which data ages. It can jump ahead without costing the clock its precision. */
   get calendarNs(): number {
     return this.skippedNs + this.clock.nowNs;
+  }
+
+  /** Undefined without a probe, so that nothing is recorded. */
+  createTrail(): Trail | undefined {
+    return this.probe && new Trail();
   }
 
   skipCalendar(durationNs: number): void {

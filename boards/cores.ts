@@ -1,4 +1,5 @@
 import { DOUBLE_ZERO } from "../sim/numbers";
+import type { Probe } from "./probe/probe";
 import { ResourceBank } from "./resource";
 import { type BoardSettings, nsPerUnit } from "./settings";
 
@@ -7,8 +8,10 @@ export class CoreJob {
   busyNs = DOUBLE_ZERO;
 
   constructor(
+    private readonly name: string,
     private readonly bank: ResourceBank,
     private readonly speed: { readonly cycleNs: number },
+    private readonly probe: Probe | undefined,
   ) {}
 
   /** Runs on whichever core is free first, and returns when the work ends. */
@@ -16,7 +19,7 @@ export class CoreJob {
     if (this.speed.cycleNs === 0) return readyNs;
     const durationNs = cycles * this.speed.cycleNs;
     this.busyNs += durationNs;
-    return this.bank.occupy(readyNs, durationNs);
+    return this.book(readyNs, durationNs);
   }
 
   /** Runs this job and then another, on the same core. */
@@ -24,7 +27,13 @@ export class CoreJob {
     const { cycleNs } = this.speed;
     this.busyNs += cycles * cycleNs;
     next.busyNs += nextCycles * cycleNs;
-    return this.bank.occupy(readyNs, (cycles + nextCycles) * cycleNs);
+    return next.book(readyNs, (cycles + nextCycles) * cycleNs);
+  }
+
+  private book(readyNs: number, durationNs: number): number {
+    const endNs = this.bank.occupy(readyNs, durationNs);
+    this.probe?.coreBooked(this.bank.lastUnit, this.name, endNs, durationNs);
+    return endNs;
   }
 }
 
@@ -34,7 +43,10 @@ export class Cores {
   private readonly bank: ResourceBank;
   private readonly speed: { cycleNs: number };
 
-  constructor(settings: BoardSettings) {
+  constructor(
+    settings: BoardSettings,
+    private readonly probe?: Probe,
+  ) {
     this.count = settings["cores.count"];
     this.bank = new ResourceBank(this.count);
     this.speed = { cycleNs: nsPerUnit(settings["cores.clock"]) };
@@ -46,7 +58,7 @@ export class Cores {
   }
 
   job(name: string): CoreJob {
-    const job = this.jobs.get(name) ?? new CoreJob(this.bank, this.speed);
+    const job = this.jobs.get(name) ?? new CoreJob(name, this.bank, this.speed, this.probe);
     this.jobs.set(name, job);
     return job;
   }

@@ -21,6 +21,8 @@ export class Resource {
 
 /** Identical resources behind one queue. */
 export class ResourceBank {
+  /** The one that took the latest job. */
+  lastUnit = 0;
   private readonly freeAtNs: Float64Array;
 
   constructor(count: number) {
@@ -34,6 +36,7 @@ export class ResourceBank {
     for (let unit = 1; unit < freeAtNs.length && freeAtNs[soonest] > nowNs; unit++) {
       if (freeAtNs[unit] < freeAtNs[soonest]) soonest = unit;
     }
+    this.lastUnit = soonest;
     return (freeAtNs[soonest] = Math.max(freeAtNs[soonest], nowNs) + durationNs);
   }
 }

@@ -1,37 +1,58 @@
 import type { Command } from "commander";
-import { compare } from "../lab/run";
-import { addRunFlags, type Flags, WORKLOAD_HELP } from "./flags";
-import { failOnWrongReads, Output } from "./output";
+import { compare } from "../lab/compare/compare";
+import type { CompareOptions } from "../lab/options";
+import { checkRunOutputs } from "../lab/outputs";
+import type { Comparison } from "../lab/report";
+import { InputError, quote } from "../sim/errors";
+import {
+  addResultFlags,
+  addRunFlags,
+  addSetting,
+  addTelemetryFlags,
+  collect,
+  FIRMWARE_HELP,
+  type Flags,
+  WORKLOAD_HELP,
+} from "./flags";
+import { untilInterrupted } from "./interrupt";
+import { Output, reportFailures } from "./output";
 import { withProgress } from "./progress";
 import { renderReports } from "./report-text";
 
-type CompareFlags = Omit<Flags, "firmware"> & { firmware: string[] };
+function addSweep(text: string, earlier: Record<string, string[]> = {}): Record<string, string[]> {
+  const [[key, list]] = Object.entries(addSetting(text));
+  if (Object.hasOwn(earlier, key))
+    throw new InputError(`--sweep has ${quote(key)} twice. Put its values in one list.`);
+  return { ...earlier, [key]: list.split(",") };
+}
 
 export function addCompare(program: Command): void {
   const command = program
     .command("compare")
-    .description("run the same workloads under several firmware, side by side")
+    .description("run the same workloads under several firmware or settings, side by side")
     .argument("<workload...>", WORKLOAD_HELP)
-    .requiredOption(
-      "--firmware <name|file>",
-      "a preset, or a YAML or JSON file; repeat it for each variant",
-      (name: string, earlier: string[] = []) => [...earlier, name],
+    .option("--firmware <name|file>", `${FIRMWARE_HELP}; repeat it for each variant`, collect)
+    .option(
+      "--sweep <key=a,b,c>",
+      "try each value of a setting; repeat it to try every combination",
+      addSweep,
     )
+    .option("--seeds <n>", "run each variant with n seeds, and give confidence intervals")
+    .option("--workers <n>", "threads to run on (default: one a core)")
     .addHelpText(
       "after",
-      "\nExample:\n  nandlab compare ./my-files --firmware conventional --firmware lz4 --verify",
+      "\nExamples:\n  nandlab compare ./my-files --firmware conventional --firmware lz4 --verify\n" +
+        "  nandlab compare rand-write --capacity 256MiB --precondition steady --sweep gc.victim=greedy,fifo --seeds 5",
     );
-  addRunFlags(command).action(async (workloads: string[], flags: CompareFlags) => {
-    const output = new Output(flags.json, [
-      ...workloads,
-      flags.board,
-      flags.model,
-      ...flags.firmware,
-    ]);
-    const comparison = await withProgress((listeners) =>
-      compare(workloads, { ...flags, ...listeners }),
-    );
-    output.print(comparison, renderReports(comparison.runs));
-    failOnWrongReads(comparison.runs);
-  });
+  addTelemetryFlags(addResultFlags(addRunFlags(command))).action(
+    async (workloads: string[], flags: CompareOptions & Pick<Flags, "json">) => {
+      const output = new Output(flags.json);
+      checkRunOutputs(workloads, flags, output.file);
+      const start = (signal?: AbortSignal): Promise<Comparison> =>
+        withProgress((listeners) => compare(workloads, { ...flags, ...listeners, signal }));
+      const comparison = await (flags.mqttLinger === undefined ? start() : untilInterrupted(start));
+      output.print(comparison, renderReports(comparison.runs, comparison.variants));
+      reportFailures(comparison.runs);
+    },
+  );
 }

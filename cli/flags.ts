@@ -3,14 +3,22 @@ import { PRECONDITIONS, type RunOptions } from "../lab/options";
 import { InputError, quote } from "../sim/errors";
 
 /** What commander hands to a verb. Flags are named after the library's options. */
-export type Flags = Omit<RunOptions, "onProgress" | "onNotice" | "signal"> & {
+export type Flags = Omit<RunOptions, "onProgress" | "onNotice" | "signal" | "firmware"> & {
+  firmware?: string;
   json?: string | true;
 };
 
-function addSetting(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+export function addSetting(
+  text: string,
+  earlier: Record<string, string> = {},
+): Record<string, string> {
   const equals = text.indexOf("=");
   if (equals < 1) throw new InputError(`${quote(text)} is not key=value, as in chunk.size=16KiB.`);
   return { ...earlier, [text.slice(0, equals).trim()]: text.slice(equals + 1) };
+}
+
+export function collect(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
 }
 
 function parseSeed(text: string): number {
@@ -55,6 +63,42 @@ export function addRunFlags(command: Command): Command {
     .option("--model <file>", "a model from `train classifier`, in place of the built-in forest")
     .option("--verify", "turn content on and check every read against what was written");
 }
+
+export function addResultFlags(command: Command): Command {
+  return command
+    .optionsGroup("Results:")
+    .option(
+      "--breakdown",
+      "split latency into its parts, and give the use of cores, channels and dies",
+    )
+    .option("--html <file>", "write a page of charts")
+    .option("--csv <file>", "write a row of figures for each run")
+    .option(
+      "--assert <condition>",
+      "exit with 1 unless it holds, as in 'latencyUs.read.p99<500'; repeatable",
+      collect,
+    );
+}
+
+export function addTelemetryFlags(command: Command): Command {
+  return command
+    .optionsGroup("Telemetry:")
+    .option("--mqtt <url>", "publish to a broker; or embedded[:PORT], to start one on loopback")
+    .option("--drive-name <name>", "the drive's level in the topics (default: drive0)")
+    .option("--mqtt-prefix <topic>", "what the topics start with (default: nandlab)")
+    .option("--mqtt-interval <time>", "simulated time between samples (default: 10ms)")
+    .option("--mqtt-rate <n>", "the most samples published in a real second (default: 10)")
+    .option(
+      "--mqtt-wait <time>",
+      "how long the report waits for a broker that is away (default: 30s)",
+    )
+    .option("--mqtt-linger <time>", "keep the embedded broker up this long afterwards")
+    .option("--mqtt-ca <file>", "the certificate authority to trust, for mqtts://")
+    .option("--mqtt-cert <file>", "a client certificate")
+    .option("--mqtt-key <file>", "its key");
+}
+
+export const FIRMWARE_HELP = "a preset, or a YAML, JSON, TypeScript or JavaScript file";
 
 export const WORKLOAD_HELP =
   "a built-in name, a trace, a fio job file, a Filebench model or a directory";

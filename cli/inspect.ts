@@ -1,11 +1,11 @@
 import type { Command } from "commander";
+import { formatSeconds } from "../lab/export/describe";
 import { inspect } from "../lab/inspect";
 import type { Inspection } from "../lab/report";
 import { formatBytes, formatCount } from "../sim/units";
 import { addWorkloadFlags, type Flags, WORKLOAD_HELP } from "./flags";
 import { Output } from "./output";
 import { withProgress } from "./progress";
-import { formatSeconds } from "./report-text";
 import { renderTable } from "./table";
 
 function render(found: Inspection): string {

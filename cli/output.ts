@@ -1,12 +1,13 @@
 import type { Report } from "../lab/report";
 import { checkOutput, writeFileWhole } from "../lab/write-file";
+import { quote } from "../sim/errors";
 import { countOf } from "../sim/units";
 
 export const ExitStatus = { done: 0, failed: 1, badInput: 2 } as const;
 
 /** Where a verb's result goes: text on standard output, JSON there instead, or JSON in a file too. */
 export class Output {
-  private readonly file: string | undefined;
+  readonly file: string | undefined;
 
   /** `inputs` are paths that the result must not replace. */
   constructor(
@@ -28,12 +29,32 @@ export class Output {
   }
 }
 
-/** Wrong bytes fail the run, but its report is still printed. */
-export function failOnWrongReads(reports: readonly Report[]): void {
-  for (const { name, host } of reports.filter((report) => report.host.verifyFailures > 0)) {
-    console.error(
-      `nandlab: ${name} failed verification: ${countOf(host.verifyFailures, "read")} brought wrong bytes`,
-    );
-    process.exitCode = ExitStatus.failed;
+function failuresOf({ host, assertions = [], wall }: Report): string[] {
+  const undelivered = wall.mqtt?.undelivered ?? 0;
+  return [
+    ...(host.verifyFailures > 0
+      ? [`failed verification: ${countOf(host.verifyFailures, "read")} brought wrong bytes`]
+      : []),
+    ...assertions
+      .filter(({ holds }) => !holds)
+      .map(
+        ({ text, value }) =>
+          `failed ${quote(text)}: ${value === null ? "the run has no such figure" : `it is ${value}`}`,
+      ),
+    ...(undelivered > 0
+      ? [
+          `could not deliver its last ${countOf(undelivered, "message")}: the broker did not come back in time`,
+        ]
+      : []),
+  ];
+}
+
+/** These fail the run, but its report is still printed. */
+export function reportFailures(reports: readonly Report[]): void {
+  for (const report of reports) {
+    for (const failure of failuresOf(report)) {
+      console.error(`nandlab: ${report.name} ${failure}`);
+      process.exitCode = ExitStatus.failed;
+    }
   }
 }

@@ -1,7 +1,17 @@
 import type { Command } from "commander";
+import { checkRunOutputs } from "../lab/outputs";
+import type { Report } from "../lab/report";
 import { run } from "../lab/run";
-import { addRunFlags, type Flags, WORKLOAD_HELP } from "./flags";
-import { failOnWrongReads, Output } from "./output";
+import {
+  addResultFlags,
+  addRunFlags,
+  addTelemetryFlags,
+  FIRMWARE_HELP,
+  type Flags,
+  WORKLOAD_HELP,
+} from "./flags";
+import { untilInterrupted } from "./interrupt";
+import { Output, reportFailures } from "./output";
 import { withProgress } from "./progress";
 import { renderReports } from "./report-text";
 
@@ -10,18 +20,28 @@ export function addRun(program: Command): void {
     .command("run")
     .description("run workloads together on one drive, each as a tenant with its own queue")
     .argument("<workload...>", WORKLOAD_HELP)
-    .option(
-      "--firmware <name|file>",
-      "firmware preset, or a YAML or JSON file (default: conventional)",
-    )
+    .option("--firmware <name|file>", `${FIRMWARE_HELP} (default: conventional)`)
     .addHelpText(
       "after",
-      "\nExample:\n  nandlab run rand-write --capacity 1GiB --precondition steady",
+      "\nExample:\n  nandlab run rand-write --capacity 1GiB --precondition steady --breakdown",
     );
-  addRunFlags(command).action(async (workloads: string[], flags: Flags) => {
-    const output = new Output(flags.json, [...workloads, flags.board, flags.model, flags.firmware]);
-    const report = await withProgress((listeners) => run(workloads, { ...flags, ...listeners }));
+  addResultFlags(addRunFlags(command))
+    .option(
+      "--latency-log <file>",
+      "write a CSV row for each request, with the parts of its latency",
+    )
+    .option("--timeline <file>", "write a trace that Perfetto opens")
+    .option("--timeline-from <time>", "where its window starts (default: 0)")
+    .option("--timeline-length <time>", "how long its window is (default: 100ms)");
+  addTelemetryFlags(command).action(async (workloads: string[], flags: Flags) => {
+    const output = new Output(flags.json);
+    checkRunOutputs(workloads, flags, output.file);
+    const start = (signal?: AbortSignal): Promise<Report> =>
+      withProgress((listeners) => run(workloads, { ...flags, ...listeners, signal }));
+    // Catching Ctrl-C only when there is tidying to do leaves it able to stop a policy's endless loop.
+    const mustTidy = (flags.latencyLog ?? flags.mqttLinger) !== undefined;
+    const report = await (mustTidy ? untilInterrupted(start) : start());
     output.print(report, renderReports([report]));
-    failOnWrongReads([report]);
+    reportFailures([report]);
   });
 }

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import type { TrainClassifierOptions, TrainingReport } from "../lab/classifier/training-report";
+import { formatSeconds } from "../lab/export/describe";
 import { trainClassifier } from "../lab/train";
 import { formatCount } from "../sim/units";
 import { addJsonFlag, addSeedFlag, type Flags } from "./flags";
 import { Output } from "./output";
 import { withProgress } from "./progress";
-import { formatSeconds } from "./report-text";
 import { renderTable } from "./table";
 
 function percent(share: number): string {

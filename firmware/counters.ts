@@ -1,6 +1,6 @@
 import { DOUBLE_ZERO } from "../sim/numbers";
 
-/** Why a page was programmed. The index is also the stream number in the page's label. */
+/** Why a page was programmed. The index is in the page's label, so the order is fixed. */
 export const PROGRAM_CAUSES = ["host", "gc", "wear", "refresh", "metadata", "parity"] as const;
 export type ProgramCause = (typeof PROGRAM_CAUSES)[number];
 

@@ -14,6 +14,7 @@ import { Counters } from "./counters";
 import { auditFtl } from "./ftl/audit";
 import { Ftl } from "./ftl/ftl";
 import { planLayout } from "./ftl/plan-layout";
+import { choosePolicies, type CustomParts } from "./policies";
 import type { FirmwareSettings } from "./settings";
 
 export interface BootOptions {
@@ -22,6 +23,7 @@ export interface BootOptions {
   readonly seed: number;
   /** Without one, everything is one class. */
   readonly model?: ClassifierModel;
+  readonly custom?: CustomParts;
 }
 
 /** The controller's program, booted on a board. */
@@ -34,13 +36,17 @@ export class Firmware {
   private readonly cache: ReadCache;
   private readonly buffer: WriteBuffer;
 
-  constructor(board: Board, settings: FirmwareSettings, { hasContent, seed, model }: BootOptions) {
-    const dictionaries = planDictionaries(settings);
-    const { layout, notices } = planLayout(board, settings, { hasContent, dictionaries });
+  constructor(board: Board, settings: FirmwareSettings, options: BootOptions) {
+    const { hasContent, seed, model, custom = {} } = options;
+    const policies = choosePolicies(settings, custom);
+    const dictionaries = planDictionaries(settings, policies.codec);
+    const streams = policies.streams?.count ?? 1;
+    const { layout, notices } = planLayout(board, settings, { hasContent, streams, dictionaries });
     this.notices = notices;
     const random = new Random(seed, "firmware");
-    this.ftl = new Ftl({ board, settings, counters: new Counters(), layout, random });
-    const classifier = model === undefined ? noClassifier : forestClassifier(model, board.settings);
+    this.ftl = new Ftl({ board, settings, policies, counters: new Counters(), layout, random });
+    const own = settings["classifier.classes"] === "off" ? undefined : custom.classifier;
+    const classifier = own ?? (model ? forestClassifier(model, board.settings) : noClassifier);
     this.compressor = new Compressor(this.ftl, classifier);
 
     const sizes = (this.bufferSizes = planBuffers(board, settings, layout.chunkBytes));
@@ -54,7 +60,7 @@ export class Firmware {
     });
     this.cache = new ReadCache(this.ftl, sizes);
     this.buffer = new WriteBuffer(this.ftl, this.cache, this.compressor, sizes);
-    this.controller = new Controller(new DriveState(this.ftl, this.buffer));
+    this.controller = new Controller(new DriveState(this.ftl, this.buffer, custom));
   }
 
   /** Who waits for what, to explain a stall. */

@@ -9,7 +9,7 @@ export class Warmer implements ChunkOwner {
   private readonly chunks: Pool<StoredChunk>;
   /** Data ages as if the dies had been kept busy, so that age-based policies see a history. */
   private readonly chunkAgeNs: number;
-  /** By chunk, the newest sequence among versions that wait in part-filled pages of several lanes. */
+  /** By chunk, the newest sequence among versions that wait in several part-filled pages. */
   private readonly newestUnsettled = new Map<number, number>();
   private readonly canReorder: boolean;
 
@@ -21,7 +21,8 @@ export class Warmer implements ChunkOwner {
     this.chunks = new Pool(() => new StoredChunk(this, layout.checksumsPerChunk));
     const pagesPerChunk = layout.chunkBytes / layout.pageBytes;
     this.chunkAgeNs = (pagesPerChunk * board.timing.programNs(0)) / board.geometry.dies;
-    this.canReorder = layout.lanes > 1 && settings["placement.mode"] === "dynamic";
+    this.canReorder =
+      layout.streams > 1 || (layout.lanes > 1 && settings["placement.mode"] === "dynamic");
   }
 
   /** Every `write` happens inside this. */

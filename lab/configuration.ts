@@ -4,13 +4,17 @@ import { fitCapacity } from "../boards/capacity";
 import { boardProfiles } from "../boards/profiles";
 import { boardSchema, type BoardSettings } from "../boards/settings";
 import type { ClassifierModel } from "../firmware/classifier/model";
+import { type CustomParts, POLICY_SETTINGS } from "../firmware/policies";
 import { firmwarePresets } from "../firmware/presets";
 import { chunkBytesOf, firmwareSchema, type FirmwareSettings } from "../firmware/settings";
 import { hostSchema, type HostSettings } from "../host/settings";
 import { InputError, locate, printable, quote } from "../sim/errors";
-import type { Profile, Schema, SettingValue } from "../sim/setting";
+import { type Profile, type Schema, type SettingValue, choice } from "../sim/setting";
 import { didYouMean } from "../sim/suggest";
 import { loadModel } from "./classifier/model-file";
+import { loadCustomFirmware } from "./custom/custom-firmware";
+import type { FirmwareDefinition } from "./custom/definition";
+import { CODE_FILE } from "./custom/user-code";
 import type { RunOptions } from "./options";
 import { readSettingsFile, type TypedSetting } from "./settings-file";
 
@@ -19,6 +23,15 @@ export type Settings = BoardSettings & FirmwareSettings & HostSettings;
 export const schemas = { board: boardSchema, firmware: firmwareSchema, host: hostSchema };
 const wholeSchema: Schema = { ...boardSchema, ...firmwareSchema, ...hostSchema };
 const keysByLowerCase = new Map(Object.keys(wholeSchema).map((key) => [key.toLowerCase(), key]));
+
+/** Options that each name one setting. */
+export const SETTING_OPTIONS = {
+  capacity: "capacity",
+  depth: "host.depth",
+  duration: "host.duration",
+  columns: "trace.columns",
+  runtime: "filebench.runTime",
+} as const;
 
 const PARTS = {
   board: { profiles: boardProfiles, initial: "ls2088a" },
@@ -33,6 +46,8 @@ export interface Configuration {
   readonly settings: Settings;
   /** Undefined for firmware with no classifier. */
   readonly model: ClassifierModel | undefined;
+  /** It holds the state of a user's policies, so a configuration is good for one drive. */
+  readonly custom: CustomParts;
 }
 
 function typed(texts: Profile["settings"], place: string): TypedSetting[] {
@@ -50,15 +65,25 @@ function profileSettings(part: Part, name: string, what: string): TypedSetting[]
   );
 }
 
+interface LoadedPart {
+  readonly name: string;
+  readonly rows: readonly TypedSetting[];
+  readonly custom: CustomParts;
+}
+
 function loadPart(
   part: Part,
-  nameOrPath = PARTS[part].initial,
-): { name: string; rows: TypedSetting[] } {
-  if (Object.hasOwn(PARTS[part].profiles, nameOrPath) || !existsSync(nameOrPath)) {
-    const rows = profileSettings(part, nameOrPath, `neither a file nor a built-in ${part}`);
-    return { name: nameOrPath.toLowerCase(), rows };
+  source: string | FirmwareDefinition = PARTS[part].initial,
+): LoadedPart {
+  const isPath = typeof source === "string";
+  if (isPath && (Object.hasOwn(PARTS[part].profiles, source) || !existsSync(source))) {
+    const rows = profileSettings(part, source, `neither a file nor a built-in ${part}`);
+    return { name: source.toLowerCase(), rows, custom: {} };
   }
-  const { base, settings } = readSettingsFile(nameOrPath);
+  const isData = isPath && (part === "board" || !CODE_FILE.test(source));
+  const { name, base, settings, parts } = isData
+    ? { ...readSettingsFile(source), name: undefined, parts: {} }
+    : loadCustomFirmware(source);
   for (const { key, place } of settings) {
     const known = keysByLowerCase.get(key.toLowerCase());
     if (known === undefined || known in schemas[part]) continue;
@@ -70,10 +95,26 @@ function loadPart(
     base === undefined
       ? []
       : locate(base.place, () => profileSettings(part, base.text, `not a built-in ${part}`));
-  return { name: basename(nameOrPath, extname(nameOrPath)), rows: [...inherited, ...settings] };
+  return {
+    name: name ?? (isPath ? basename(source, extname(source)) : "custom"),
+    rows: [...inherited, ...settings],
+    custom: parts,
+  };
 }
 
-function parseSetting({ key, text, place }: TypedSetting): [string, SettingValue] {
+/** The schema, with the names of a user's policies among the choices. */
+function schemaWith(custom: CustomParts): Schema {
+  const widened = Object.entries(POLICY_SETTINGS).flatMap(([kind, key]) => {
+    const own = custom[kind as keyof typeof POLICY_SETTINGS]?.name;
+    const { default: initial, range, help } = firmwareSchema[key];
+    return own === undefined
+      ? []
+      : [[key, choice(initial, [...new Set([own, ...range.split(", ")])], help)]];
+  });
+  return { ...wholeSchema, ...Object.fromEntries(widened) };
+}
+
+function parseSetting(schema: Schema, { key, text, place }: TypedSetting): [string, SettingValue] {
   const known = keysByLowerCase.get(key.toLowerCase());
   if (known === undefined) {
     throw new InputError(
@@ -83,38 +124,56 @@ function parseSetting({ key, text, place }: TypedSetting): [string, SettingValue
   }
   return [
     known,
-    locate(place === "" ? known : `${place}: ${known}`, () => wholeSchema[known].parse(text)),
+    locate(place === "" ? known : `${place}: ${known}`, () => schema[known].parse(text)),
   ];
+}
+
+function chooseModel(
+  settings: Settings,
+  { classifier }: CustomParts,
+  path: string | undefined,
+): ClassifierModel | undefined {
+  const classCount = settings["classifier.classes"];
+  if (classCount === "off") return undefined;
+  if (settings["compression.codec"] === "none") {
+    throw new InputError(
+      "a classifier needs a codec. Set compression.codec, or classifier.classes=off.",
+    );
+  }
+  if (classifier === undefined) return loadModel(classCount, path);
+  if (classCount === "best" || classCount === classifier.classes.length) return undefined;
+  throw new InputError(
+    `the classifier ${quote(classifier.name)} has ${classifier.classes.length} classes, and classifier.classes is ${classCount}. Set that to best.`,
+  );
 }
 
 /** Later layers win: defaults, the board, the firmware, `set`, then the options that name one setting. */
 export function configure(options: RunOptions): Configuration {
   const board = loadPart("board", options.board);
   const firmware = loadPart("firmware", options.firmware);
-  const { capacity, depth, duration, columns, runtime } = options;
+  const named = Object.entries(SETTING_OPTIONS).map(([option, key]) => [
+    key,
+    options[option as keyof typeof SETTING_OPTIONS],
+  ]);
   const rows = [
     ...board.rows,
     ...firmware.rows,
     ...typed(options.set ?? {}, "--set"),
-    ...typed(
-      {
-        capacity,
-        "host.depth": depth,
-        "host.duration": duration,
-        "trace.columns": columns,
-        "filebench.runTime": runtime,
-      },
-      "",
-    ),
+    ...typed(Object.fromEntries(named), ""),
   ];
   const defaults = Object.entries(wholeSchema).map(([key, setting]) => [key, setting.default]);
-  const chosen = Object.fromEntries([...defaults, ...rows.map(parseSetting)]) as Settings;
+  const schema = schemaWith(firmware.custom);
+  const chosen = Object.fromEntries([
+    ...defaults,
+    ...rows.map((row) => parseSetting(schema, row)),
+  ]) as Settings;
   const fitted = fitCapacity(chosen, chunkBytesOf(chosen, chosen["flash.pageSize"]));
   return {
     boardName: printable(board.name),
     firmwareName: printable(firmware.name),
     settings: { ...chosen, ...fitted },
-    model: loadModel(chosen, options.model),
+    model: chooseModel(chosen, firmware.custom, options.model),
+    custom: firmware.custom,
   };
 }
 
@@ -130,4 +189,16 @@ export function formatSettings(settings: Settings): Record<string, SettingValue>
 export function seedOf({ seed = 1 }: { seed?: number }): number {
   if (Number.isSafeInteger(seed) && seed >= 0) return seed;
   throw new InputError(`the seed must be a whole number, zero or more.`);
+}
+
+export function checkModelIsUsed(isUsed: boolean, path: string | undefined): void {
+  if (path === undefined || isUsed) return;
+  throw new InputError(
+    "--model is for firmware with a classifier. Add --firmware pensieve, or leave it out.",
+  );
+}
+
+/** The setting's name as the schema spells it, if there is such a setting. */
+export function settingNamed(key: string): string | undefined {
+  return keysByLowerCase.get(key.trim().toLowerCase());
 }

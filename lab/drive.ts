@@ -1,4 +1,5 @@
 import { Board } from "../boards/board";
+import type { Probe } from "../boards/probe/probe";
 import { type BootOptions, Firmware } from "../firmware/firmware";
 import type { Clock } from "../sim/clock";
 import type { MemoryBudget } from "../sim/memory";
@@ -13,9 +14,10 @@ export interface Drive {
 export interface DriveSpec extends BootOptions {
   readonly clock: Clock;
   readonly budget: MemoryBudget;
+  readonly probe?: Probe;
 }
 
 export function assembleDrive(settings: Settings, spec: DriveSpec): Drive {
-  const board = new Board(settings, spec.clock, spec.budget);
+  const board = new Board(settings, spec.clock, spec.budget, spec.probe);
   return { board, firmware: new Firmware(board, settings, spec) };
 }

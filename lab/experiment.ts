@@ -1,4 +1,5 @@
 import { CONTENT_ON_FLASH, CONTENT_REMEDY } from "../boards/flash/page-store";
+import { Probe } from "../boards/probe/probe";
 import type { ContentPool } from "../host/content/content-pool";
 import { listFiles, loadFiles } from "../host/content/file-tree";
 import { synthesizeContent } from "../host/content/synthetic";
@@ -10,14 +11,19 @@ import { locate, printable } from "../sim/errors";
 import { lazily } from "../sim/lazily";
 import { MemoryBudget } from "../sim/memory";
 import { choice } from "../sim/setting";
+import { NS_PER_SECOND } from "../sim/units";
+import { withAssertions } from "./assertions";
 import { type Configuration, formatSettings, seedOf } from "./configuration";
 import { assembleDrive, type Drive } from "./drive";
-import { describeDrive, measureDrive, measureHost, readCounters, measureFiles } from "./measure";
+import { DriveLogs } from "./drive-logs";
+import { describeDrive, measureFiles, measureHost } from "./measure";
+import { Observer, wantsObserver } from "./observe/observer";
 import { type Precondition, PRECONDITIONS, type RunOptions } from "./options";
 import { pace } from "./pacer";
 import { Preconditioner } from "./precondition";
 import type { Report } from "./report";
 import { simulate } from "./simulate";
+import { Telemetry } from "./telemetry";
 import { checkTenantCount, createTenants, type Tenant } from "./tenants";
 
 const preconditionChoice = choice("touched", PRECONDITIONS, "");
@@ -28,7 +34,6 @@ export class Experiment {
   private readonly driver: NvmeDriver;
   private readonly tenants: readonly Tenant[];
   private readonly wallStartMs = performance.now();
-  private readonly budget = new MemoryBudget();
   private readonly seed: number;
   private readonly precondition: Precondition;
   private readonly notices: string[] = [];
@@ -37,6 +42,8 @@ export class Experiment {
     workloadNames: readonly string[],
     private readonly configuration: Configuration,
     private readonly options: RunOptions,
+    private readonly name = configuration.firmwareName,
+    private readonly budget = new MemoryBudget(),
   ) {
     const { settings } = configuration;
     const seed = (this.seed = seedOf(options));
@@ -53,6 +60,8 @@ export class Experiment {
       hasContent: pools[0] !== undefined,
       seed,
       model: configuration.model,
+      custom: configuration.custom,
+      probe: wantsObserver(options) ? new Probe(clock) : undefined,
     });
     this.driver = new NvmeDriver(this.drive.firmware.controller, clock, workloads.length);
     this.tenants = createTenants(workloads, this.driver, {
@@ -64,11 +73,22 @@ export class Experiment {
   }
 
   async run(): Promise<Report> {
+    const { options, drive, driver, tenants } = this;
+    const { board } = drive;
+    const telemetry = options.mqtt === undefined ? undefined : new Telemetry(options);
+    let observer: Observer | undefined;
     try {
+      await telemetry?.connect();
       await this.prepare();
-      return await this.measure();
+      const logs = new DriveLogs(driver.device, board.geometry.pageBytes);
+      if (board.probe !== undefined) observer = new Observer({ board, logs, tenants }, options);
+      telemetry?.watch(board.clock, logs);
+      const report = withAssertions(await this.measure(logs, observer), options.assert);
+      return (await telemetry?.finish(report)) ?? report;
     } finally {
-      for (const { plan } of this.tenants) plan.close?.();
+      for (const { plan } of tenants) plan.close?.();
+      observer?.close();
+      await telemetry?.fail();
     }
   }
 
@@ -114,34 +134,31 @@ export class Experiment {
     await pace("preconditioning", preconditioner.run(this.seed), options);
   }
 
-  private async measure(): Promise<Report> {
+  private async measure(logs: DriveLogs, observer: Observer | undefined): Promise<Report> {
     const { drive, driver, tenants, configuration } = this;
-    const countersBefore = readCounters(driver.device);
     const startNs = driver.clock.nowNs;
     const { jobs, notices } = await pace(
       "running",
       simulate(drive, driver, tenants, configuration.settings),
       this.options,
     );
-    for (const notice of notices.map(printable)) {
-      this.notices.push(notice);
-      this.options.onNotice?.(notice);
-    }
+    const addNotice = (notice: string): void => {
+      this.notices.push(printable(notice));
+      this.options.onNotice?.(printable(notice));
+    };
+    notices.forEach(addNotice);
 
     const { host, latencyUs } = measureHost(
       tenants.map(({ port }) => port),
       startNs,
     );
-    const { flash, ...firmwareFigures } = measureDrive(
-      driver.device,
-      countersBefore,
-      drive.board.geometry.pageBytes,
-    );
+    const { flash, ...firmwareFigures } = logs.readFigures();
+    const breakdown = observer?.finish(host.seconds * NS_PER_SECOND, addNotice);
     const wallSeconds = (performance.now() - this.wallStartMs) / 1000;
     const requests = host.reads + host.writes + host.trims + host.flushes;
     return {
       format: 1,
-      name: configuration.firmwareName,
+      name: this.name,
       host,
       latencyUs,
       flash,
@@ -161,6 +178,7 @@ export class Experiment {
       verified: tenants.some(({ verifier }) => verifier !== undefined),
       settings: formatSettings(configuration.settings),
       notices: this.notices,
+      ...(breakdown && { breakdown }),
       wall: { seconds: wallSeconds, requestsPerSecond: requests / wallSeconds },
     };
   }

@@ -1,65 +1,10 @@
 import type { BlockPort } from "../host/driver/block-port";
 import type { FileFigures } from "../host/workloads/workload";
-import { LogId } from "../nvme/constants";
-import type { NvmeDevice } from "../nvme/device";
-import { decodeCounterLog, ocpSmartLog } from "../nvme/log-pages";
 import { Histogram } from "../sim/histogram";
 import { NS_PER_SECOND, NS_PER_US } from "../sim/units";
 import type { Configuration } from "./configuration";
 import type { Drive } from "./drive";
-import type {
-  ClassFigures,
-  DriveFigures,
-  FlashFigures,
-  HostFigures,
-  Latencies,
-  Latency,
-  Report,
-  TenantReport,
-} from "./report";
-
-type CounterLog = Readonly<Record<string, number>>;
-
-export function readCounters(device: NvmeDevice): CounterLog {
-  return decodeCounterLog(device.peekLogPage(LogId.counters) as Buffer);
-}
-
-/** The drive's part of a report: its log pages now, less what they held `before`. */
-export function measureDrive(
-  device: NvmeDevice,
-  before: CounterLog,
-  pageBytes: number,
-): Pick<Report, "flash" | "counters" | "coreSeconds" | "classes"> {
-  const after = Object.entries(readCounters(device));
-  const section = (prefix: string, divisor = 1): Record<string, number> => {
-    const rows = after.filter(([name]) => name.startsWith(prefix));
-    return Object.fromEntries(
-      rows.map(([name, value]) => [
-        name.slice(prefix.length),
-        (value - (before[name] ?? 0)) / divisor,
-      ]),
-    );
-  };
-  const { reads, programs, erases } = section("flash.");
-  const { minEraseCount, maxEraseCount } = ocpSmartLog.decode(
-    device.peekLogPage(LogId.ocpSmart) as Buffer,
-  );
-  return {
-    flash: {
-      reads,
-      programs,
-      erases,
-      bytesProgrammed: programs * pageBytes,
-      programsBy: section("programsBy.") as FlashFigures["programsBy"],
-      eraseCounts: { min: minEraseCount, max: maxEraseCount },
-    },
-    counters: section("firmware."),
-    coreSeconds: section("coreNs.", NS_PER_SECOND),
-    classes: after
-      .filter(([name]) => /^class\.\d+\.chunks$/.test(name))
-      .map((_, index) => ({ class: index, ...section(`class.${index}.`) }) as ClassFigures),
-  };
-}
+import type { DriveFigures, HostFigures, Latencies, Latency, TenantReport } from "./report";
 
 function summarize(histograms: readonly Histogram[]): Latency {
   const merged = new Histogram();

@@ -1,3 +1,5 @@
+import type { FirmwareDefinition } from "./custom/definition";
+
 export const PRECONDITIONS = ["none", "touched", "fill", "steady"] as const;
 export type Precondition = (typeof PRECONDITIONS)[number];
 
@@ -12,8 +14,8 @@ export interface Progress {
 export interface DriveOptions {
   /** A profile's name, or a YAML or JSON file. Default `ls2088a`. */
   readonly board?: string;
-  /** A preset's name, or a YAML or JSON file. Default `conventional`. */
-  readonly firmware?: string;
+  /** A preset, a YAML, JSON, TypeScript or JavaScript file, or a definition. Default `conventional`. */
+  readonly firmware?: string | FirmwareDefinition;
   /** Any settings, as people type them: `{ "chunk.size": "16KiB" }`. */
   readonly set?: Readonly<Record<string, string | number | boolean>>;
   /** Resizes the board to expose this much: bytes, or text such as "4GiB". */
@@ -36,7 +38,43 @@ export interface InspectOptions extends DriveOptions {
   readonly signal?: AbortSignal;
 }
 
-export interface RunOptions extends InspectOptions {
+export interface TelemetryOptions {
+  /** A broker's URL, or "embedded" or "embedded:PORT" to start one on loopback. */
+  readonly mqtt?: string;
+  /** The topics' first levels. Default "nandlab". */
+  readonly mqttPrefix?: string;
+  /** The topics' next level. Default "drive0"; in a comparison, each run's name is added. */
+  readonly driveName?: string;
+  /** Simulated time between samples. Default "10ms". */
+  readonly mqttInterval?: string;
+  /** The most samples published in a real second. Default 10. */
+  readonly mqttRate?: string | number;
+  /** How long the final report waits for a broker that is away. Default "30s". */
+  readonly mqttWait?: string;
+  /** How long the embedded broker stays up afterwards. */
+  readonly mqttLinger?: string;
+  /** PEM files: the authority to trust, and a client's certificate and key. */
+  readonly mqttCa?: string;
+  readonly mqttCert?: string;
+  readonly mqttKey?: string;
+}
+
+export interface RunOptions extends InspectOptions, TelemetryOptions {
+  /** Adds `breakdown` to the report. `html`, `latencyLog` and `timeline` do too. */
+  readonly breakdown?: boolean;
+  /** A file for a page of charts. */
+  readonly html?: string;
+  /** A file for a row of figures a run. */
+  readonly csv?: string;
+  /** A CSV file for a row a request, with the parts of its latency. */
+  readonly latencyLog?: string;
+  /** A file for a trace that Perfetto opens. */
+  readonly timeline?: string;
+  /** The timeline's window in simulated time. By default, the first 100 ms. */
+  readonly timelineFrom?: string;
+  readonly timelineLength?: string;
+  /** Conditions such as "latencyUs.read.p99<500". The report's `assertions` say which hold. */
+  readonly assert?: readonly string[];
   /** Default `touched`. */
   readonly precondition?: Precondition;
   /** A directory whose files the writes carry. */
@@ -51,7 +89,16 @@ export interface RunOptions extends InspectOptions {
   readonly onNotice?: (notice: string) => void;
 }
 
-export interface CompareOptions extends Omit<RunOptions, "firmware"> {
-  /** Presets or files. Each runs the same workloads on a drive of its own. */
-  readonly firmware: readonly string[];
+export interface CompareOptions extends Omit<
+  RunOptions,
+  "firmware" | "latencyLog" | `timeline${string}`
+> {
+  /** Each runs the same workloads on a drive of its own. */
+  readonly firmware?: readonly (string | FirmwareDefinition)[];
+  /** Settings, and the values to try. Every combination runs under every firmware. */
+  readonly sweep?: Readonly<Record<string, readonly (string | number | boolean)[]>>;
+  /** Runs each variant with this many seeds, from `seed` up, for confidence intervals. */
+  readonly seeds?: number;
+  /** Threads to run on. Default: one a core. With 1, or with a definition, it all runs on this one. */
+  readonly workers?: number;
 }

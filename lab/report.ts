@@ -1,4 +1,5 @@
 import type { ProgramCause } from "../firmware/counters";
+import type { Breakdown } from "./breakdown";
 import type { Precondition } from "./options";
 
 /** The workload's own requests, before any split at the transfer limit. */
@@ -106,6 +107,13 @@ export interface DriveFigures {
   readonly dramUsedBytes: number;
 }
 
+export interface Assertion {
+  readonly text: string;
+  /** Null if the run has no such figure, and then the assertion does not hold. */
+  readonly value: number | null;
+  readonly holds: boolean;
+}
+
 /** The same inputs and seed give the same report, outside `wall`. */
 export interface Report {
   readonly format: 1;
@@ -119,6 +127,8 @@ export interface Report {
   readonly tenants: readonly TenantReport[];
   /** The firmware's own counters, from the vendor log page. */
   readonly counters: Readonly<Record<string, number>>;
+  /** Those that your own firmware keeps. */
+  readonly customCounters: Readonly<Record<string, number>>;
   /** Core time by job. */
   readonly coreSeconds: Readonly<Record<string, number>>;
   /** By content class. Empty without a codec, and one class without a classifier. */
@@ -132,12 +142,47 @@ export interface Report {
   /** Every setting, in the form that `--set` takes. */
   readonly settings: Readonly<Record<string, string | number | boolean>>;
   readonly notices: readonly string[];
-  readonly wall: { readonly seconds: number; readonly requestsPerSecond: number };
+  /** Only when it is asked for. */
+  readonly breakdown?: Breakdown;
+  readonly assertions?: readonly Assertion[];
+  readonly wall: {
+    readonly seconds: number;
+    readonly requestsPerSecond: number;
+    /** Telemetry that made way for newer, and messages that were still waiting at the end. */
+    readonly mqtt?: { readonly dropped: number; readonly undelivered: number };
+  };
+}
+
+/** A mean over seeds. */
+export interface Estimate {
+  readonly mean: number;
+  /** Half the width of its 95% confidence interval. Absent with one seed. */
+  readonly margin?: number;
+}
+
+export interface VariantFigure extends Estimate {
+  /** From the first variant, seed by seed. Absent in the first. */
+  readonly difference?: Estimate;
+  /** Whether the difference's interval holds zero. Absent with one seed. */
+  readonly isNoise?: boolean;
+}
+
+export interface Variant {
+  readonly name: string;
+  readonly firmware: string;
+  /** The swept settings. */
+  readonly set: Readonly<Record<string, string>>;
+  /** Indices into the comparison's `runs`. */
+  readonly runs: readonly number[];
+  /** By path in a report, such as "latencyUs.read.p99". */
+  readonly figures: Readonly<Record<string, VariantFigure>>;
 }
 
 export interface Comparison {
   readonly format: 1;
+  /** Variant by variant, and within each, seed by seed. */
   readonly runs: readonly Report[];
+  readonly variants: readonly Variant[];
 }
 
 type Counts = Pick<

@@ -10,17 +10,28 @@ export class Workers<Module extends Tasks<Module>> {
   private phase = "";
   private started = 0;
   private finished = 0;
+  private readonly stop = (): void => void this.pool.destroy();
 
   constructor(
     filename: string,
     private readonly listeners: Pick<InspectOptions, "onProgress" | "signal">,
+    maxThreads = availableParallelism(),
   ) {
     this.pool = new Piscina({
       filename,
       minThreads: 0,
-      maxThreads: availableParallelism(),
+      maxThreads,
+      // Threads that sleep on a lock between tasks would not serve their sockets and timers.
+      atomics: "disabled",
+      // The caller's flags, such as --eval or --input-type, are not for our threads.
+      execArgv: [],
       idleTimeout: 60_000,
     });
+    listeners.signal?.addEventListener("abort", this.stop);
+  }
+
+  onMessage(listener: (message: unknown) => void): void {
+    this.pool.on("message", listener);
   }
 
   beginPhase(phase: string): void {
@@ -31,16 +42,19 @@ export class Workers<Module extends Tasks<Module>> {
   async run<Name extends keyof Module & string>(
     name: Name,
     input: Parameters<Module[Name]>[0],
-  ): Promise<ReturnType<Module[Name]>> {
+  ): Promise<Awaited<ReturnType<Module[Name]>>> {
     const { onProgress, signal } = this.listeners;
     this.started++;
-    const result = (await this.pool.run(input, { name })) as ReturnType<Module[Name]>;
     signal?.throwIfAborted();
+    const result = (await this.pool.run(input, { name }).catch((error: unknown) => {
+      throw signal?.aborted === true ? signal.reason : error;
+    })) as Awaited<ReturnType<Module[Name]>>;
     onProgress?.({ phase: this.phase, share: ++this.finished / this.started });
     return result;
   }
 
   close(): Promise<void> {
+    this.listeners.signal?.removeEventListener("abort", this.stop);
     return this.pool.destroy();
   }
 }

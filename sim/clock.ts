@@ -4,6 +4,13 @@ import { DOUBLE_ZERO } from "./numbers";
 /** Names a handler. Pooled objects make theirs once, so that scheduling allocates nothing. */
 export type Timer = number;
 
+/** Looks on at times of its own choosing. It is no event, so it cannot change a run. */
+export interface Onlooker {
+  readonly nextLookNs: number;
+  /** Nothing will happen before `quietUntilNs`, and `nextLookNs` must move past that. */
+  look(quietUntilNs: number): void;
+}
+
 const INITIAL_EVENTS = 256;
 
 /** Simulated time and its event loop. Events due at the same instant fire in the order set. */
@@ -19,12 +26,20 @@ export class Clock {
   private first = 0;
   private count = 0;
 
+  private readonly onlookers: Onlooker[] = [];
+  private nextLookNs = Infinity;
+
   get isIdle(): boolean {
     return this.count === 0;
   }
 
   createTimer(handler: () => void): Timer {
     return this.handlers.push(handler) - 1;
+  }
+
+  addOnlooker(onlooker: Onlooker): void {
+    this.onlookers.push(onlooker);
+    this.nextLookNs = Math.min(this.nextLookNs, onlooker.nextLookNs);
   }
 
   schedule(timer: Timer, atNs: number): void {
@@ -59,6 +74,7 @@ export class Clock {
   runSlice(maxEvents: number): void {
     for (let fired = 0; fired < maxEvents && this.count > 0; fired++) {
       const slot = this.first;
+      if (this.dueNs[slot] >= this.nextLookNs) this.letLook(this.dueNs[slot]);
       this.first = (slot + 1) & (this.timers.length - 1);
       this.count--;
       this.nowNs = this.dueNs[slot];
@@ -73,6 +89,14 @@ export class Clock {
       this.runSlice(1);
     }
     return true;
+  }
+
+  private letLook(quietUntilNs: number): void {
+    this.nextLookNs = Infinity;
+    for (const onlooker of this.onlookers) {
+      if (onlooker.nextLookNs <= quietUntilNs) onlooker.look(quietUntilNs);
+      this.nextLookNs = Math.min(this.nextLookNs, onlooker.nextLookNs);
+    }
   }
 
   private refuse(atNs: number): never {

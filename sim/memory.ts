@@ -8,7 +8,12 @@ const USABLE_SHARE = 0.8;
 export class MemoryBudget {
   private usedBytes = 0;
 
-  constructor(private readonly limitBytes = process.availableMemory() * USABLE_SHARE) {}
+  constructor(private readonly limitBytes = MemoryBudget.shareOf(1)) {}
+
+  /** For one of several runs that go on at once. */
+  static shareOf(runs: number): number {
+    return (process.availableMemory() * USABLE_SHARE) / runs;
+  }
 
   /** Refuses now what a later `spend` would refuse after long work. */
   check(bytes: number, what: string, remedy: string): void {

@@ -111,6 +111,7 @@ describe("a self-taught dictionary", () => {
     ]);
     for (const data of samples) {
       const { runs } = await compare(directoryWith({ data }), {
+        workers: 1,
         firmware: ["lz4", "pensieve"],
         capacity: "1GiB",
       });

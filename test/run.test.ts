@@ -113,6 +113,7 @@ describe("a run", () => {
     const own = fileWith("mine.yaml", "extends: lz4\nchunk: { size: 16KiB }");
     const { runs } = await compare(job("rw=write bs=64k size=4m"), {
       firmware: ["conventional", own],
+      workers: 1,
     });
     expect(runs.map(({ name, drive }) => [name, drive.chunkBytes])).to.deep.equal([
       ["conventional", 4096],

@@ -4,12 +4,23 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { synthesizeContent } from "../host/content/synthetic";
 import { run } from "../index";
+import { chooseClassCount } from "../lab/classifier/trainer";
 import { Random } from "../sim/random";
 import { KiB } from "../sim/units";
 import { stockPhrases } from "./support/data";
 import { directoryWith, fileWith, nandlab, refusal, ROOT } from "./support/files";
 
 const random = new Random(1, "training");
+
+describe("the class count", () => {
+  it("is the one that stores least, or the fewest within 1% of that", () => {
+    const chosen = (...shares) =>
+      chooseClassCount(shares.map((storedShare, index) => ({ classes: 4 << index, storedShare })));
+    expect(chosen(0.5, 0.45, 0.4)).to.equal(16);
+    expect(chosen(0.5, 0.403, 0.4)).to.equal(8);
+    expect(chosen(0.4, 0.45, 0.5)).to.equal(4);
+  });
+});
 
 describe("train classifier", () => {
   const mixed = synthesizeContent(1).bytes;
@@ -42,7 +53,7 @@ describe("train classifier", () => {
     const least = Math.min(...report.sweep.map(({ storedShare }) => storedShare));
     expect(
       report.sweep.find(({ classes }) => classes === report.forests[0].classes).storedShare,
-    ).to.equal(least);
+    ).to.be.within(least, 1.01 * least);
     expect(report.forests[0].accuracy).to.be.within(report.forests[0].commonestClassShare, 1);
     expect(report.accuracyBySampleBytes.map(({ sampleBytes }) => sampleBytes)).to.deep.equal([
       64, 128, 256, 512, 1024, 2048, 4096,

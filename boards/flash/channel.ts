@@ -17,6 +17,7 @@ export class Channel {
     settings: BoardSettings,
     private readonly ecc: EccEngines,
     private readonly dram: Dram,
+    private readonly onTransfer?: (fromNs: number, toNs: number) => void,
   ) {
     this.byteNs = nsPerUnit(settings["flash.channelBandwidth"]);
     this.commandNs = settings["flash.commandTime"];
@@ -38,6 +39,7 @@ export class Channel {
   transfer(nowNs: number, bytes: number): number {
     this.forgetEnded(nowNs);
     const busEndNs = this.bus.occupy(nowNs, bytes * this.byteNs);
+    this.onTransfer?.(busEndNs - bytes * this.byteNs, busEndNs);
     const ends = this.transferEndsNs;
     ends[(this.oldest + this.booked++) & (ends.length - 1)] = busEndNs;
     return Math.max(busEndNs, this.ecc.stream(nowNs, bytes), this.dram.move(nowNs, bytes));

@@ -2,6 +2,8 @@ import type { Clock, Timer } from "../../sim/clock";
 import { SimulationError } from "../../sim/errors";
 import { Fifo } from "../../sim/fifo";
 import { DOUBLE_ZERO } from "../../sim/numbers";
+import { DieProbe } from "../probe/die-probe";
+import type { Probe } from "../probe/probe";
 import type { Channel } from "./channel";
 import type { Geometry } from "./geometry";
 import type { Nand } from "./nand";
@@ -20,6 +22,7 @@ export interface DieParts {
   readonly timing: FlashTiming;
   readonly nand: Nand;
   readonly decodeLatencyNs: number;
+  readonly probe: Probe | undefined;
 }
 
 /** A die runs one command at a time: an operation, with its partners on other planes. */
@@ -29,6 +32,7 @@ export class Die {
   /** A program or erase that is paused. Only reads may start until it resumes. */
   suspended: FlashOp | undefined = undefined;
   active: FlashOp | undefined = undefined;
+  readonly probe: DieProbe | undefined;
 
   private readonly clock: Clock;
   private readonly timer: Timer;
@@ -37,6 +41,7 @@ export class Die {
   private phase = IDLE;
   private dueNs = DOUBLE_ZERO;
   private arrayStartNs = DOUBLE_ZERO;
+  private sensedNs = DOUBLE_ZERO;
   private suspendedLeftNs = DOUBLE_ZERO;
 
   constructor(
@@ -44,6 +49,7 @@ export class Die {
     private readonly channel: Channel,
   ) {
     this.clock = parts.clock;
+    this.probe = parts.probe && new DieProbe(parts.probe);
     this.timer = this.clock.createTimer(() => this.advance());
     this.decodeTimer = this.clock.createTimer(() => this.decoding.shift()?.onDone());
   }
@@ -65,6 +71,7 @@ export class Die {
       loadedNs = Math.max(loadedNs, this.channel.transfer(nowNs, op.transferBytes));
     }
     this.active = first;
+    this.probe?.started(first);
     this.arrayStartNs = loadedNs;
     this.enter(first.kind === OpKind.read ? SENSING : WRITING, loadedNs + this.arrayNs(first));
   }
@@ -85,6 +92,7 @@ export class Die {
   resume(): void {
     this.active = this.suspended;
     this.suspended = undefined;
+    this.probe?.started(this.active as FlashOp);
     this.arrayStartNs = this.channel.command(this.clock.nowNs);
     this.enter(WRITING, this.arrayStartNs + this.suspendedLeftNs);
   }
@@ -107,6 +115,8 @@ export class Die {
     // A suspended operation leaves its old event behind.
     if (this.phase === IDLE || this.clock.nowNs !== this.dueNs) return;
     if (this.phase === SENSING) return this.send();
+    const arrayEndNs = this.phase === SENDING ? this.sensedNs : this.dueNs;
+    this.probe?.stopped(this.active as FlashOp, this.arrayStartNs, arrayEndNs);
     const finished = this.phase === PAUSING ? undefined : this.active;
     for (let op = finished; op !== undefined; op = op.partner) this.parts.nand.apply(op);
     this.phase = IDLE;
@@ -116,7 +126,7 @@ export class Die {
   }
 
   private send(): void {
-    const nowNs = this.clock.nowNs;
+    const nowNs = (this.sensedNs = this.clock.nowNs);
     let sentNs = nowNs;
     for (let op = this.active; op !== undefined; op = op.partner) {
       op.isTransferring = true;

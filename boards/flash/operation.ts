@@ -1,4 +1,6 @@
 import { NO_BYTES } from "../../sim/memory";
+import { DOUBLE_ZERO } from "../../sim/numbers";
+import type { Trail } from "../probe/trail";
 
 export const enum OpKind {
   read = 0,
@@ -35,6 +37,12 @@ export class FlashOp {
   previous: FlashOp | undefined = undefined;
   next: FlashOp | undefined = undefined;
   ticket = 0;
+  isForGc = false;
+
+  /** Only on a board with a probe. */
+  trail: Trail | undefined = undefined;
+  /** The die's time on GC when the operation began to wait. */
+  gcMarkNs = DOUBLE_ZERO;
 
   constructor(
     readonly kind: OpKind,

@@ -1,3 +1,4 @@
+import type { Trail } from "../../boards/probe/trail";
 import type { Placement } from "../ftl/placement";
 
 /** Waits for a set of buffered chunks to reach flash: a flush, a FUA write or a shutdown. */
@@ -7,7 +8,7 @@ export class Barrier {
 
   constructor(
     private readonly placement: Placement,
-    private readonly onDurable: () => void,
+    private readonly onDurable: (lastChunk?: Trail) => void,
   ) {}
 
   /** Holds the barrier up while chunks are being added. */
@@ -30,7 +31,7 @@ export class Barrier {
     if (--this.unpacked === 0) this.placement.seal("awaited");
   }
 
-  chunkDurable(): void {
-    if (--this.undurable === 0) this.onDurable();
+  chunkDurable(trail?: Trail): void {
+    if (--this.undurable === 0) this.onDurable(trail);
   }
 }

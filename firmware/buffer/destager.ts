@@ -1,4 +1,5 @@
-import type { Timer } from "../../sim/clock";
+import { Part, type Trail } from "../../boards/probe/trail";
+import type { Timer, Clock } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
 import { Pool } from "../../sim/pool";
 import type { Compressor } from "../compression/compressor";
@@ -24,6 +25,7 @@ export class Destager implements FrameHandler {
   /** Complete, and waiting for a core. */
   readonly ready = new Fifo<Frame>();
   private readonly encoders: Pool<Encoder>;
+  private readonly clock: Clock;
   private isEncoding = false;
 
   constructor(
@@ -32,6 +34,7 @@ export class Destager implements FrameHandler {
     private readonly compressor: Compressor,
     private readonly watcher: DestagerWatcher,
   ) {
+    this.clock = ftl.parts.board.clock;
     // One core is left for commands, or a flush would hold up every read behind the whole buffer.
     const limit = Math.max(1, ftl.parts.board.cores.count - 1);
     this.encoders = new Pool(() => this.createEncoder(), limit);
@@ -40,8 +43,10 @@ export class Destager implements FrameHandler {
   start(frame: Frame): void {
     frame.stage = Stage.leaving;
     this.unpackedFrames++;
-    if (!frame.isComplete && !frame.isObsolete) this.fill(frame);
-    else if (!frame.isFilling) this.frameFilled(frame);
+    if (frame.isFilling) return;
+    frame.trail?.begin(this.clock.nowNs);
+    if (frame.isComplete || frame.isObsolete) this.queueForCore(frame);
+    else this.fill(frame);
   }
 
   /** Reads the part of the chunk that the host has not written. */
@@ -49,27 +54,34 @@ export class Destager implements FrameHandler {
     if (frame.isFilling) return;
     frame.isFilling = true;
     this.ftl.parts.counters.totals.readModifyWrites++;
-    this.frameResumed(frame);
+    frame.trail?.begin(this.clock.nowNs);
+    this.readOlderData(frame);
   }
 
-  frameResumed(frame: Frame): void {
+  frameResumed(frame: Frame, waitedFor: Part): void {
+    frame.trail?.extend(waitedFor, this.clock.nowNs);
     if (frame.stage === Stage.durable) this.watcher.frameFinished(frame);
-    else this.cache.read(frame.chunk, 0, this.ftl.parts.layout.chunkBytes, frame);
+    else this.readOlderData(frame);
   }
 
-  frameFilled(frame: Frame): void {
-    if (frame.stage !== Stage.leaving) return;
-    this.ready.push(frame);
-    this.encodeReadyFrames();
+  frameFilled(frame: Frame, read?: Trail): void {
+    const { chunk, plain, readers, trail } = frame;
+    trail?.follow(read, this.clock.nowNs);
+    for (const reader of readers) reader.receive(chunk, plain, trail);
+    readers.length = 0;
+    if (frame.stage === Stage.leaving) this.queueForCore(frame);
   }
 
   framePacked(frame: Frame): void {
+    // Only a want of erased flash keeps an encoded chunk from its page.
+    frame.trail?.extend(Part.behindGc, this.clock.nowNs);
     frame.stage = Stage.packed;
     for (let index = 0; index < frame.barrierCount; index++) frame.barriers[index].chunkPacked();
     if (--this.unpackedFrames === 0) this.watcher.allFramesPacked();
   }
 
-  frameDurable(frame: Frame): void {
+  frameDurable(frame: Frame, lastProgram?: Trail): void {
+    frame.trail?.follow(lastProgram, this.clock.nowNs);
     frame.stage = Stage.durable;
     const isCurrent = !frame.isObsolete;
     if (isCurrent) this.commit(frame);
@@ -89,6 +101,15 @@ export class Destager implements FrameHandler {
     this.isEncoding = false;
   }
 
+  private readOlderData(frame: Frame): void {
+    this.cache.read(frame.chunk, 0, this.ftl.parts.layout.chunkBytes, frame);
+  }
+
+  private queueForCore(frame: Frame): void {
+    this.ready.push(frame);
+    this.encodeReadyFrames();
+  }
+
   private commit(frame: Frame): void {
     // Older versions are on other dies and may land later.
     for (let older = frame.older; older !== undefined; older = older.older) older.isObsolete = true;
@@ -99,21 +120,24 @@ export class Destager implements FrameHandler {
   }
 
   private encode(frame: Frame): void {
+    const { clock, probe } = this.ftl.parts.board;
+    frame.trail?.extend(Part.core, clock.nowNs);
     if (frame.isObsolete) {
       this.framePacked(frame);
       return this.watcher.frameFinished(frame);
     }
-    const clock = this.ftl.parts.board.clock;
     frame.stage = Stage.frozen;
     const doneNs = this.compressor.encode(frame.chunk, frame, frame.stored);
     if (doneNs === clock.nowNs) return this.ftl.placement.store(frame.stored);
+    frame.trail?.extend(Part.core, probe?.coreStartNs ?? 0);
+    frame.trail?.extend(Part.codec, doneNs);
     const encoder = this.encoders.take();
     encoder.frame = frame;
     clock.schedule(encoder.doneTimer, doneNs);
   }
 
   private createEncoder(): Encoder {
-    const doneTimer = this.ftl.parts.board.clock.createTimer(() => {
+    const doneTimer = this.clock.createTimer(() => {
       const frame = encoder.frame as Frame;
       this.encoders.release(encoder);
       this.ftl.placement.store(frame.stored);

@@ -1,6 +1,7 @@
 import type { Policy } from "../../sim/setting";
 
 export interface BufferedChunk {
+  readonly chunk: number;
   /** Writes that the chunk has taken since it entered the buffer, this one included. */
   readonly writeCount: number;
   readonly isComplete: boolean;

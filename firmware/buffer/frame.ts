@@ -1,3 +1,4 @@
+import type { Part, Trail } from "../../boards/probe/trail";
 import { type PlainChunk, UNCLASSIFIED } from "../compression/lookahead";
 import type { Layout } from "../ftl/layout";
 import { type ChunkOwner, StoredChunk } from "../ftl/stored-chunk";
@@ -20,10 +21,11 @@ export const enum Stage {
 }
 
 export interface FrameHandler {
-  frameResumed(frame: Frame): void;
-  frameFilled(frame: Frame): void;
+  frameResumed(frame: Frame, waitedFor: Part): void;
+  /** `read` is the trail of the older data. */
+  frameFilled(frame: Frame, read?: Trail): void;
   framePacked(frame: Frame): void;
-  frameDurable(frame: Frame): void;
+  frameDurable(frame: Frame, lastProgram?: Trail): void;
 }
 
 /** One version of one chunk in the write buffer. It stays until it is on flash and in the map. */
@@ -55,6 +57,8 @@ export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk, PlainChu
   constructor(
     layout: Layout,
     private readonly handler: FrameHandler,
+    /** From when it is first filled or chosen to leave. */
+    readonly trail: Trail | undefined,
   ) {
     this.plain = layout.allocate(layout.chunkBytes);
     this.sectors = new SectorSet(layout.chunkBytes);
@@ -85,23 +89,21 @@ export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk, PlainChu
     barrier.expect(this.stage >= Stage.packed);
   }
 
-  resume(): void {
-    this.handler.frameResumed(this);
+  resume(waitedFor: Part): void {
+    this.handler.frameResumed(this, waitedFor);
   }
 
-  receive(chunk: number, olderPlain: Buffer): void {
+  receive(_chunk: number, olderPlain: Buffer, trail?: Trail): void {
     this.sectors.fillGaps(this.plain, olderPlain);
     this.isFilling = false;
-    for (const reader of this.readers) reader.receive(chunk, this.plain);
-    this.readers.length = 0;
-    this.handler.frameFilled(this);
+    this.handler.frameFilled(this, trail);
   }
 
   packed(): void {
     this.handler.framePacked(this);
   }
 
-  durable(): void {
-    this.handler.frameDurable(this);
+  durable(_stored: StoredChunk, lastProgram?: Trail): void {
+    this.handler.frameDurable(this, lastProgram);
   }
 }

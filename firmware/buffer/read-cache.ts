@@ -1,3 +1,4 @@
+import { Part, type Trail } from "../../boards/probe/trail";
 import type { Timer } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
 import { WaitQueue, type Waiter } from "../../sim/wait-queue";
@@ -10,9 +11,9 @@ import { Pool } from "../../sim/pool";
 import { ChunkIndex } from "./chunk-index";
 import type { BufferSizes } from "./sizes";
 
-export interface ChunkConsumer extends Waiter {
+export interface ChunkConsumer extends Waiter<Part> {
   /** `plain` is the whole chunk, but is right only in the range asked for, and only for this call. */
-  receive(chunk: number, plain: Buffer): void;
+  receive(chunk: number, plain: Buffer, trail?: Trail): void;
 }
 
 const enum Stage {
@@ -47,7 +48,7 @@ interface EarlyDelivery {
 
 /** Plain chunks as the map has them: those on their way from flash, and a FIFO of recent ones. */
 export class ReadCache {
-  readonly loadWaiters = new WaitQueue();
+  readonly loadWaiters = new WaitQueue<Part>(Part.queueing);
   private readonly index = new ChunkIndex<Entry>();
   private readonly entries: Pool<Entry>;
   private readonly deliveries = new Pool(() => this.createDelivery());
@@ -141,7 +142,7 @@ export class ReadCache {
   private createDelivery(): EarlyDelivery {
     const timer = this.ftl.parts.board.clock.createTimer(() => {
       const { chunk, read } = delivery.entry as Entry;
-      delivery.consumer?.receive(chunk, read.plain);
+      delivery.consumer?.receive(chunk, read.plain, read.trail);
       this.deliveries.release(delivery);
     });
     const delivery: EarlyDelivery = { timer, entry: undefined, consumer: undefined };
@@ -151,7 +152,7 @@ export class ReadCache {
   private loaded(entry: Entry): void {
     entry.stage = Stage.loaded;
     for (let index = 0; index < entry.consumerCount; index++) {
-      entry.consumers[index].receive(entry.chunk, entry.read.plain);
+      entry.consumers[index].receive(entry.chunk, entry.read.plain, entry.read.trail);
     }
     if (entry.isIndexed) this.cached.push(entry);
     else this.entries.release(entry);

@@ -1,9 +1,9 @@
 import type { CoreJob } from "../../boards/cores";
+import { Part } from "../../boards/probe/trail";
 import type { Clock, Timer } from "../../sim/clock";
 import { LinkedList } from "../../sim/linked-list";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
-import { named } from "../../sim/setting";
 import { WaitQueue, type Waiter } from "../../sim/wait-queue";
 import type { Compressor } from "../compression/compressor";
 import { type PlainChunk, UNCLASSIFIED } from "../compression/lookahead";
@@ -12,7 +12,7 @@ import type { Ftl } from "../ftl/ftl";
 import type { Barrier } from "./barrier";
 import { ChunkIndex } from "./chunk-index";
 import { Destager, type DestagerWatcher } from "./destager";
-import { evictionPolicies, type EvictionPolicy } from "./eviction-policies";
+import type { EvictionPolicy } from "./eviction-policies";
 import { Frame, Stage } from "./frame";
 import type { ChunkConsumer, ReadCache } from "./read-cache";
 import type { BufferSizes } from "./sizes";
@@ -21,7 +21,7 @@ import type { BufferSizes } from "./sizes";
 export class WriteBuffer implements DestagerWatcher {
   /** False makes every write wait for flash. The host can switch it, if there is a buffer. */
   isWriteBack: boolean;
-  readonly frameWaiters = new WaitQueue();
+  readonly frameWaiters = new WaitQueue<Part>(Part.bufferStall);
 
   private readonly frames: Pool<Frame>;
   private readonly index = new ChunkIndex<Frame>();
@@ -50,9 +50,12 @@ export class WriteBuffer implements DestagerWatcher {
       upcoming: () => this.upcoming(),
       resume: () => this.destager.encodeReadyFrames(),
     });
-    this.frames = new Pool(() => new Frame(layout, this.destager), sizes.writeChunks);
+    this.frames = new Pool(
+      () => new Frame(layout, this.destager, board.createTrail()),
+      sizes.writeChunks,
+    );
     this.dirtyLimit = Math.floor(sizes.writeChunks * settings["buffer.dirtyShare"]);
-    this.eviction = named(evictionPolicies, settings["buffer.eviction"]);
+    this.eviction = ftl.parts.policies.eviction;
     this.policyJob = board.cores.job("policy");
     this.clock = board.clock;
     this.idleTimer = this.clock.createTimer(() => this.checkIdle());
@@ -80,7 +83,7 @@ export class WriteBuffer implements DestagerWatcher {
   }
 
   /** A frame to copy a write into, followed by `written`; or nothing, with the waiter parked. */
-  frameFor(chunk: number, waiter: Waiter): Frame | undefined {
+  frameFor(chunk: number, waiter: Waiter<Part>): Frame | undefined {
     const newest = this.index.get(chunk);
     if (newest !== undefined && newest.stage < Stage.frozen) return newest;
     if (this.frames.isExhausted) {
@@ -155,7 +158,8 @@ export class WriteBuffer implements DestagerWatcher {
 
   frameFinished(frame: Frame): void {
     this.leaving.remove(frame);
-    for (let index = 0; index < frame.barrierCount; index++) frame.barriers[index].chunkDurable();
+    for (let index = 0; index < frame.barrierCount; index++)
+      frame.barriers[index].chunkDurable(frame.trail);
     this.frames.release(frame);
     this.frameWaiters.wakeFrom(this.frames);
   }

@@ -1,8 +1,10 @@
 import type { Board } from "../../boards/board";
+import { Part } from "../../boards/probe/trail";
 import { Status } from "../../nvme/constants";
 import { DataPointer } from "../../nvme/data-pointer";
 import { COMPLETION_ENTRY_BYTES, SubmissionEntry } from "../../nvme/entries";
 import type { Timer } from "../../sim/clock";
+import { CommandTrail } from "./command-trail";
 import type { SubmissionQueue } from "./queues";
 
 export interface CommandHandler {
@@ -15,6 +17,7 @@ export class Command {
   readonly entry = new SubmissionEntry();
   readonly data = new DataPointer();
   readonly executeTimer: Timer;
+  readonly trail: CommandTrail | undefined;
   /** Made when the slot first gets an I/O command, and kept. */
   ioTask: { start(): void } | undefined = undefined;
   status: number = Status.success;
@@ -27,6 +30,7 @@ export class Command {
     private readonly handler: CommandHandler,
     public queue: SubmissionQueue,
   ) {
+    this.trail = board.probe && new CommandTrail(board.probe);
     this.executeTimer = board.clock.createTimer(() => handler.execute(this));
     this.postTimer = board.clock.createTimer(() => handler.post(this));
   }
@@ -35,7 +39,9 @@ export class Command {
   finish(status: number, afterNs = 0): void {
     const { clock, link } = this.board;
     this.status = status;
-    clock.schedule(this.postTimer, link.sendEntry(clock.nowNs, afterNs, COMPLETION_ENTRY_BYTES));
+    const sentNs = link.sendEntry(clock.nowNs, afterNs, COMPLETION_ENTRY_BYTES);
+    this.trail?.extend(Part.link, sentNs);
+    clock.schedule(this.postTimer, sentNs);
   }
 
   post(): void {

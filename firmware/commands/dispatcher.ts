@@ -1,4 +1,5 @@
 import type { CoreJob } from "../../boards/cores";
+import { Part } from "../../boards/probe/trail";
 import { IoOpcode, Status } from "../../nvme/constants";
 import { SUBMISSION_ENTRY_BYTES, USES_SGL } from "../../nvme/entries";
 import { Fifo } from "../../sim/fifo";
@@ -7,7 +8,9 @@ import { Command, type CommandHandler } from "./command";
 import type { DriveState } from "./drive-state";
 import { IoTask } from "./io-task";
 import type { SubmissionQueue } from "./queues";
+import { VendorCommands } from "./vendor-commands";
 
+const FIRST_VENDOR_OPCODE = 0x80;
 const FUSED_MASK = 0x03;
 const RESERVED_POINTER_KIND = 0xc0;
 const POINTER_KIND_MASK = 0xc0;
@@ -16,6 +19,7 @@ const POINTER_KIND_MASK = 0xc0;
 export class Dispatcher implements CommandHandler {
   private readonly spareCommands: Command[] = [];
   private readonly line = new Fifo<SubmissionQueue>();
+  private readonly vendorCommands: VendorCommands;
   private readonly slotLimit: number;
   private readonly job: CoreJob;
   private readonly commandCycles: number;
@@ -26,6 +30,7 @@ export class Dispatcher implements CommandHandler {
     private readonly admin: AdminCommands,
   ) {
     const { board, settings, layout } = state.ftl.parts;
+    this.vendorCommands = new VendorCommands(state);
     this.slotLimit = Math.min(settings["nvme.commandSlots"], board.link.maxCommands) | 0;
     this.job = board.cores.job("command");
     this.commandCycles = board.settings["cycles.command"];
@@ -50,6 +55,7 @@ export class Dispatcher implements CommandHandler {
       (queue.id === 0 && entry.flags >= USES_SGL);
     if (command.status !== Status.success) command.finish(command.status);
     else if (isMalformed || queue.isAbandoned) command.finish(Status.invalidField);
+    else if (entry.opcode >= FIRST_VENDOR_OPCODE && this.vendorCommands.tryExecute(command)) return;
     else if (queue.id === 0) this.admin.execute(command);
     else (command.ioTask ??= new IoTask(this.state, command)).start();
   }
@@ -65,6 +71,7 @@ export class Dispatcher implements CommandHandler {
     }
     if (status !== Status.commandIdConflict) queue.idsInUse[entry.commandId] = 0;
     state.counters.totals.commandsCompleted++;
+    command.trail?.done();
     this.spareCommands.push(command);
     if (queue.id !== 0) state.activeIoCommands--;
     if (--queue.outstanding === 0) queue.onDrained?.();
@@ -116,6 +123,10 @@ export class Dispatcher implements CommandHandler {
       }
     }
     const fetchedNs = link.receiveEntry(clock.nowNs, SUBMISSION_ENTRY_BYTES);
-    clock.schedule(command.executeTimer, this.job.run(fetchedNs, cycles));
+    const checkedNs = this.job.run(fetchedNs, cycles);
+    command.trail?.begin(clock.nowNs);
+    command.trail?.extend(Part.link, fetchedNs);
+    command.trail?.extend(Part.core, checkedNs);
+    clock.schedule(command.executeTimer, checkedNs);
   }
 }

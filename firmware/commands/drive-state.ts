@@ -8,6 +8,7 @@ import type { Counters } from "../counters";
 import type { Ftl } from "../ftl/ftl";
 import { ErrorLog } from "./error-log";
 import { QueueTable } from "./queues";
+import type { VendorExtras } from "./vendor";
 
 /** What the command handlers share. */
 export class DriveState {
@@ -24,6 +25,7 @@ export class DriveState {
   constructor(
     readonly ftl: Ftl,
     readonly buffer: WriteBuffer,
+    readonly vendor: VendorExtras,
   ) {
     const { board, counters, settings } = ftl.parts;
     this.board = board;

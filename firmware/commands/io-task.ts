@@ -1,4 +1,5 @@
 import type { CoreJob } from "../../boards/cores";
+import { Part, type Trail } from "../../boards/probe/trail";
 import { DEALLOCATE, FORCE_UNIT_ACCESS, IoOpcode, Status } from "../../nvme/constants";
 import type { Timer } from "../../sim/clock";
 import { DOUBLE_ZERO } from "../../sim/numbers";
@@ -37,7 +38,7 @@ export class IoTask implements ChunkConsumer {
   ) {
     const { board, ftl } = state;
     this.span = new ChunkSpan(ftl.parts.layout.chunkBytes);
-    this.barrier = new Barrier(ftl.placement, () => this.barrierPassed());
+    this.barrier = new Barrier(ftl.placement, (trail) => this.barrierPassed(trail));
     this.receivedTimer = board.clock.createTimer(() => this.begin());
     this.job = board.cores.job("command");
     this.hasContent = ftl.parts.layout.hasContent;
@@ -55,16 +56,19 @@ export class IoTask implements ChunkConsumer {
     const bringsBlocks = opcode === IoOpcode.write || opcode === IoOpcode.compare;
     if (!bringsBlocks && opcode !== IoOpcode.datasetManagement) return this.begin();
     const bytes = bringsBlocks ? this.blockRangeBytes : datasetListBytes(command);
-    clock.schedule(this.receivedTimer, link.receiveData(clock.nowNs, bytes));
+    const receivedNs = link.receiveData(clock.nowNs, bytes);
+    command.trail?.extend(Part.link, receivedNs);
+    clock.schedule(this.receivedTimer, receivedNs);
   }
 
-  resume(): void {
-    if (this.opcode === IoOpcode.write) this.writeChunks();
-    else if (this.isReading) this.readChunks();
-    else this.zeroChunks();
+  resume(waitedFor: Part): void {
+    const { trail } = this.command;
+    if (waitedFor === Part.bufferStall) trail?.unstalled();
+    else trail?.extend(waitedFor, this.state.board.clock.nowNs);
+    this.carryOn();
   }
 
-  receive(chunk: number, plain: Buffer): void {
+  receive(chunk: number, plain: Buffer, trail?: Trail): void {
     const { span, command } = this;
     const { clock, link } = this.state.board;
     const fromByte = span.fromByte(chunk);
@@ -75,7 +79,15 @@ export class IoTask implements ChunkConsumer {
     } else if (!command.data.matches(span.hostByte(chunk), plain, fromByte, toByte)) {
       this.status = Status.compareFailure;
     }
-    if (--this.pendingParts === 0) this.finish();
+    if (--this.pendingParts > 0) return;
+    command.trail?.follow(trail, clock.nowNs);
+    this.finish();
+  }
+
+  private carryOn(): void {
+    if (this.opcode === IoOpcode.write) this.writeChunks();
+    else if (this.isReading) this.readChunks();
+    else this.zeroChunks();
   }
 
   private get isReading(): boolean {
@@ -104,7 +116,7 @@ export class IoTask implements ChunkConsumer {
     }
     this.isDurable = isForced || !state.buffer.isWriteBack;
     if (this.isDurable) this.barrier.open();
-    this.resume();
+    this.carryOn();
   }
 
   private beginDeallocating(): void {
@@ -136,7 +148,8 @@ export class IoTask implements ChunkConsumer {
     barrier.close();
   }
 
-  private barrierPassed(): void {
+  private barrierPassed(lastChunk: Trail | undefined): void {
+    this.command.trail?.follow(lastChunk, this.state.board.clock.nowNs);
     if (this.isReading) this.readChunks();
     else this.finish();
   }
@@ -165,7 +178,10 @@ export class IoTask implements ChunkConsumer {
     const { span } = this;
     const buffer = this.state.buffer;
     const frame = buffer.frameFor(chunk, this);
-    if (frame === undefined) return false;
+    if (frame === undefined) {
+      this.command.trail?.stalled();
+      return false;
+    }
     const fromByte = span.fromByte(chunk);
     const toByte = span.toByte(chunk);
     if (this.hasContent && this.opcode === IoOpcode.write) {
@@ -212,6 +228,7 @@ export class IoTask implements ChunkConsumer {
       totals.writeCommands++;
       totals.hostWrittenBytes += this.blockRangeBytes;
     }
+    if (!this.isReading) this.command.trail?.extend(Part.core, this.busyUntilNs);
     this.command.finish(this.status, this.busyUntilNs);
   }
 }

@@ -52,7 +52,7 @@ function ocpSmart({ board, ftl }: DriveState): Buffer {
   return page;
 }
 
-function vendorCounters({ board, counters }: DriveState): Buffer {
+function vendorCounters({ board, counters, vendor }: DriveState): Buffer {
   const rows: Record<string, number> = {
     "flash.reads": board.nand.reads,
     "flash.programs": board.nand.programs,
@@ -66,6 +66,8 @@ function vendorCounters({ board, counters }: DriveState): Buffer {
   for (const [index, ofClass] of counters.byClass.entries()) {
     for (const [name, total] of Object.entries(ofClass)) rows[`class.${index}.${name}`] = total;
   }
+  for (const [name, total] of Object.entries(vendor.readCounters?.() ?? {}))
+    rows[`custom.${name}`] = total;
   return encodeCounterLog(rows);
 }
 
@@ -82,5 +84,6 @@ const builders = new Map<number, (state: DriveState) => Buffer>([
 
 /** Undefined for a page that this drive lacks. */
 export function buildLogPage(state: DriveState, logId: number): Buffer | undefined {
-  return builders.get(logId)?.(state);
+  const own = state.vendor.logPages?.find(({ id }) => id === logId);
+  return own === undefined ? builders.get(logId)?.(state) : Buffer.from(own.read());
 }

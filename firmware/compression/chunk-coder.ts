@@ -1,6 +1,6 @@
 import type { Board } from "../../boards/board";
 import type { CoreJob } from "../../boards/cores";
-import { SimulationError } from "../../sim/errors";
+import { SimulationError, InputError } from "../../sim/errors";
 import { checkUnit, checksumOfUnit, UNIT_BYTES } from "../ftl/checksums";
 import type { Layout } from "../ftl/layout";
 import { INLINE_HEADER_BYTES, RAW, type StoredChunk } from "../ftl/stored-chunk";
@@ -60,6 +60,7 @@ export class ChunkCoder {
     try {
       scheme.coder.decompress(storedBytes.subarray(this.payloadStart), plain);
     } catch (error) {
+      if (error instanceof InputError) throw error;
       throw new SimulationError(
         `chunk ${chunk} cannot be decompressed: ${(error as Error).message}`,
       );

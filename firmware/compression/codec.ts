@@ -25,11 +25,14 @@ export interface Codec {
   readonly name: string;
   /** 1 to 6. It is stored with every chunk, so it can never be reassigned. */
   readonly id: number;
-  readonly dictionaries: DictionarySupport;
+  /** Undefined for a codec that can use none. */
+  readonly dictionaries: DictionarySupport | undefined;
   compressCyclesPerByte(board: BoardSettings): number;
   decompressCyclesPerByte(board: BoardSettings): number;
   open(dictionary?: Buffer): Coder;
 }
+
+export type DictionaryCodec = Codec & { readonly dictionaries: DictionarySupport };
 
 /** Text that a chunk can refer back into, as far as the codec's window reaches. */
 export function lzDictionaries(windowBytes: number, indexBytes: number): DictionarySupport {

@@ -1,12 +1,9 @@
-import { named } from "../../sim/setting";
-import type { Codec } from "./codec";
+import type { DictionaryCodec } from "./codec";
 import { deflate } from "./deflate";
 import { huffman } from "./huffman";
 import { lz4 } from "./lz4";
 
-export const codecs: readonly Codec[] = [lz4, deflate, huffman];
+export const codecs: readonly DictionaryCodec[] = [lz4, deflate, huffman];
 
-/** Undefined for "none". */
-export function codecNamed(name: string): Codec | undefined {
-  return name === "none" ? undefined : named(codecs, name);
-}
+/** The id that a user's codec is stored under. */
+export const CUSTOM_CODEC_ID = 6;

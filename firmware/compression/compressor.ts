@@ -4,7 +4,6 @@ import { usedBytesOf } from "../classifier/profile";
 import { ClassCounters } from "../counters";
 import type { Ftl } from "../ftl/ftl";
 import { RAW, type StoredChunk } from "../ftl/stored-chunk";
-import { codecNamed } from "./codecs";
 import { DictionaryLearner } from "./dictionary-learner";
 import { ALL_ZEROS, type Pipeline, type PlainChunk, UNCLASSIFIED } from "./lookahead";
 import { type Scheme, schemeOf, TRIMMING } from "./scheme";
@@ -29,7 +28,7 @@ export class Compressor {
     this.classifyJob = board.cores.job("classify");
     this.compressJob = board.cores.job("compress");
     this.bypasses = settings["compression.bypass"] && settings["classifier.classes"] !== "off";
-    const codec = codecNamed(settings["compression.codec"]);
+    const codec = ftl.parts.policies.codec;
     if (codec === undefined) return;
 
     const plainScheme = schemeOf(codec, board.settings);
@@ -40,10 +39,11 @@ export class Compressor {
       map.uses.retain(scheme.encoding);
       counters.byClass.push(new ClassCounters());
     }
-    if (layout.dictionarySlots === 0) return;
+    const { dictionaries } = codec;
+    if (dictionaries === undefined || layout.dictionarySlots === 0) return;
     const classify = (chunk: PlainChunk): number => this.classify(chunk);
     this.learner = new DictionaryLearner(ftl, {
-      codec,
+      codec: { ...codec, dictionaries },
       classes: classifier.classes,
       schemes: this.schemes,
       classify,

@@ -1,8 +1,8 @@
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { KiB } from "../../sim/units";
-import { type Codec, lzDictionaries } from "./codec";
+import { type DictionaryCodec, lzDictionaries } from "./codec";
 
-export const deflate: Codec = {
+export const deflate: DictionaryCodec = {
   name: "deflate",
   id: 2,
   dictionaries: lzDictionaries(32 * KiB, 0),

@@ -4,7 +4,7 @@ import { KiB, MiB } from "../../sim/units";
 import type { ContentClass } from "../classifier/model";
 import { UNIT_BYTES } from "../ftl/checksums";
 import type { Ftl } from "../ftl/ftl";
-import type { Codec } from "./codec";
+import type { DictionaryCodec } from "./codec";
 import { DictionarySearch, LEAST_SAMPLE_BYTES } from "./dictionary-search";
 import { type Candidate, DictionaryShelf } from "./dictionary-shelf";
 import type { Pipeline, PlainChunk } from "./lookahead";
@@ -36,7 +36,7 @@ class ClassState {
 }
 
 export interface LearnerSpec {
-  readonly codec: Codec;
+  readonly codec: DictionaryCodec;
   readonly classes: readonly ContentClass[];
   /** By class, the scheme for new chunks. The learner replaces them. */
   readonly schemes: Scheme[];

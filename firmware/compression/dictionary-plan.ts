@@ -1,7 +1,7 @@
 import { InputError } from "../../sim/errors";
 import { formatBytes } from "../../sim/units";
 import type { FirmwareSettings } from "../settings";
-import { codecNamed } from "./codecs";
+import type { Codec } from "./codec";
 import { MAX_DICTIONARIES } from "./scheme";
 
 /** On flash, a dictionary starts with its class (16 bits), its codec (16) and its length (32). */
@@ -14,8 +14,11 @@ export interface DictionaryPlan {
   readonly dramBytes: number;
 }
 
-export function planDictionaries(settings: FirmwareSettings): DictionaryPlan {
-  const support = codecNamed(settings["compression.codec"])?.dictionaries;
+export function planDictionaries(
+  settings: FirmwareSettings,
+  codec: Codec | undefined,
+): DictionaryPlan {
+  const support = codec?.dictionaries;
   if (support === undefined || !settings["compression.dictionaries"]) {
     return { slots: 0, recordBytes: DICTIONARY_HEADER_BYTES, dramBytes: 0 };
   }

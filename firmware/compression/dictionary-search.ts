@@ -1,7 +1,7 @@
 import { KiB, MiB } from "../../sim/units";
 import { UNIT_BYTES } from "../ftl/checksums";
 import type { Ftl } from "../ftl/ftl";
-import type { Codec } from "./codec";
+import type { DictionaryCodec } from "./codec";
 import type { Candidate, DictionaryShelf } from "./dictionary-shelf";
 import { dictionaryNumberOf, type Scheme } from "./scheme";
 
@@ -52,7 +52,7 @@ export class DictionarySearch {
 
   constructor(
     private readonly ftl: Ftl,
-    private readonly codec: Codec,
+    private readonly codec: DictionaryCodec,
     private readonly shelf: DictionaryShelf,
     private readonly sampleUnits: number,
   ) {

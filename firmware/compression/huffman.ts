@@ -2,7 +2,7 @@
 // carries its own table. A dictionary is a table for a whole class: a code length for every symbol.
 import { lazily } from "../../sim/lazily";
 import { BitReader, BitWriter, MAX_BITS } from "./bits";
-import type { Codec, Coder } from "./codec";
+import type { DictionaryCodec, Coder } from "./codec";
 import { codeLengthsFor, PrefixCode } from "./prefix-code";
 
 const SYMBOLS = 1 << 16;
@@ -113,7 +113,7 @@ export function isSoundTable(table: Buffer): boolean {
   );
 }
 
-export const huffman: Codec = {
+export const huffman: DictionaryCodec = {
   name: "huffman",
   id: 3,
   dictionaries: {

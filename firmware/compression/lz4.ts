@@ -1,7 +1,7 @@
 import type * as Lz4Napi from "lz4-napi";
 import { lazily, optional } from "../../sim/lazily";
 import { KiB } from "../../sim/units";
-import { type Codec, type Coder, lzDictionaries } from "./codec";
+import { type DictionaryCodec, type Coder, lzDictionaries } from "./codec";
 import { DICTIONARY_INDEX_BYTES, Lz4DictionaryEncoder } from "./lz4-encoder";
 
 /** lz4-napi puts the plain length in front of a block. We know it, so it is not stored. */
@@ -40,7 +40,7 @@ function dictionaryCoder(dictionary: Buffer): Coder {
   };
 }
 
-export const lz4: Codec = {
+export const lz4: DictionaryCodec = {
   name: "lz4",
   id: 1,
   // Offsets reach back 64 KiB, and have to from the end of a 4 KiB chunk.

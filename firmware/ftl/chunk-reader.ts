@@ -1,5 +1,6 @@
 import { CODEWORD_BYTES } from "../../boards/ecc";
 import { type FlashOp, NO_SPARE, OpKind } from "../../boards/flash/operation";
+import { Part, type Trail } from "../../boards/probe/trail";
 import type { Timer } from "../../sim/clock";
 import { NO_BYTES } from "../../sim/memory";
 import { DOUBLE_ZERO } from "../../sim/numbers";
@@ -16,6 +17,7 @@ export class ChunkRead {
   /** When the read is done, holds at least the range that was asked for, each byte in its place. */
   readonly plain: Buffer;
   readonly doneTimer: Timer;
+  readonly trail: Trail | undefined;
 
   /** Told when decompression has been booked. `plain` may then be used as far as `readyAtNs` allows. */
   onDecoding: () => void = () => {};
@@ -39,6 +41,7 @@ export class ChunkRead {
     readonly onDone: () => void,
   ) {
     this.plain = parts.layout.allocate(parts.layout.chunkBytes);
+    this.trail = parts.board.createTrail();
     this.doneTimer = parts.board.clock.createTimer(onDone);
   }
 
@@ -75,6 +78,7 @@ export class ChunkReader {
     const { map, layout } = this.parts;
     const { pageShift, pageBytes } = layout;
     const chunk = read.chunk;
+    read.trail?.begin(this.parts.board.clock.nowNs);
     const isRaw = map.encodingOf(chunk) === RAW;
     read.scheme = isRaw ? undefined : this.coder.schemes.get(map.encodingOf(chunk));
     read.firstPage = map.pageOf(chunk);
@@ -131,12 +135,15 @@ export class ChunkReader {
   }
 
   private pageArrived(pageRead: PageRead): void {
-    const { layout, ledger } = this.parts;
+    const { layout, ledger, board } = this.parts;
+    // The ECC engine's latency counts with the channel.
+    pageRead.op.trail?.extend(Part.channel, board.clock.nowNs);
     ledger.unpinRead(layout.groupOfPage(pageRead.page));
     for (let index = 0; index < pageRead.readerCount; index++) {
       const read = pageRead.readers[index];
       if (layout.hasContent) this.copyFragment(pageRead, read);
       if (--read.pagesLeft > 0) continue;
+      read.trail?.follow(pageRead.op.trail, board.clock.nowNs);
       if (layout.hasContent) this.decode(read);
       else read.onDone();
     }
@@ -167,6 +174,8 @@ export class ChunkReader {
     const { clock, cores } = this.parts.board;
     read.doneNs = this.coder.decode(scheme, chunk, read.compressed.subarray(0, endByte), plain);
     read.decodeByteNs = cores.durationNs(scheme.decompressCyclesPerByte);
+    read.trail?.extend(Part.core, read.readyAtNs(0));
+    read.trail?.extend(Part.codec, read.doneNs);
     read.onDecoding();
     clock.schedule(read.doneTimer, read.doneNs);
   }

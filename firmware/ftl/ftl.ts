@@ -1,9 +1,11 @@
 import type { Board } from "../../boards/board";
+import type { Part } from "../../boards/probe/trail";
 import { InputError } from "../../sim/errors";
 import type { Random } from "../../sim/random";
 import type { Waiter } from "../../sim/wait-queue";
 import { ChunkCoder } from "../compression/chunk-coder";
 import type { Counters } from "../counters";
+import type { Policies } from "../policies";
 import { FlashScheduler } from "../scheduler/flash-scheduler";
 import type { FirmwareSettings } from "../settings";
 import { ChunkMap, mapEntryBytes } from "./chunk-map";
@@ -19,6 +21,7 @@ import { Placement } from "./placement";
 export interface FtlSpec {
   readonly board: Board;
   readonly settings: FirmwareSettings;
+  readonly policies: Policies;
   readonly counters: Counters;
   readonly layout: Layout;
   readonly random: Random;
@@ -32,7 +35,7 @@ export class Ftl {
   readonly reader: ChunkReader;
   readonly mapCache: MapCache | undefined;
 
-  constructor({ board, settings, counters, layout, random }: FtlSpec) {
+  constructor({ board, settings, policies, counters, layout, random }: FtlSpec) {
     const ledger = new GroupLedger(layout, board);
     const map = new ChunkMap(layout, ledger);
     const labels = new PageLabels(layout);
@@ -42,8 +45,8 @@ export class Ftl {
           `${labels.spareWords * 4}. Raise it, or set it to auto.`,
       );
     }
-    const scheduler = new FlashScheduler(board, settings, counters);
-    this.parts = { board, settings, counters, scheduler, layout, ledger, map, labels };
+    const scheduler = new FlashScheduler({ board, settings, policy: policies.scheduler, counters });
+    this.parts = { board, settings, policies, counters, scheduler, layout, ledger, map, labels };
     const coder = (this.coder = new ChunkCoder(board, layout));
     const placement = (this.placement = new Placement(this.parts, random));
     const reader = (this.reader = new ChunkReader(this.parts, coder));
@@ -68,7 +71,7 @@ export class Ftl {
   }
 
   /** Whether the chunk's map entry is in DRAM. If not, the waiter is resumed once it is. */
-  hasEntry(chunk: number, waiter: Waiter): boolean {
+  hasEntry(chunk: number, waiter: Waiter<Part>): boolean {
     return this.mapCache === undefined || this.mapCache.require(chunk, waiter);
   }
 }

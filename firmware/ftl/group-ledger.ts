@@ -21,6 +21,7 @@ export interface LaneWatcher {
 export class GroupLedger {
   readonly validBytes: Float64Array;
   readonly eraseCounts: Uint32Array;
+  readonly streams: Uint8Array;
   readonly closedAtNs: Float64Array;
   /** By page: the valid chunks that have a part there. GC skips pages with none. */
   readonly liveFragments: Uint16Array;
@@ -37,6 +38,7 @@ export class GroupLedger {
   ) {
     this.validBytes = new Float64Array(layout.groups);
     this.eraseCounts = new Uint32Array(layout.groups);
+    this.streams = new Uint8Array(layout.groups);
     this.closedAtNs = new Float64Array(layout.groups);
     this.liveFragments = new Uint16Array(layout.groups * layout.pagesPerGroup);
     this.buckets = new GroupBuckets(layout);
@@ -79,7 +81,8 @@ export class GroupLedger {
   }
 
   /** The opener holds the first write pin. */
-  open(group: number): void {
+  open(group: number, stream: number): void {
+    this.streams[group] = stream;
     this.states[group] = OPEN;
     this.writePins[group] = 1;
   }

@@ -9,7 +9,8 @@ const GROUPS_KEPT_FOR_GC = 1;
 
 /** A set of planes with its own free groups, write points and garbage collector. */
 export class Lane {
-  readonly hostPoint: WritePoint;
+  /** By stream. */
+  readonly hostPoints: readonly WritePoint[];
   readonly metadataPoint: WritePoint;
   readonly free: FreeGroups;
   private readonly firstDie: number;
@@ -23,19 +24,29 @@ export class Lane {
     const { lane, programs, wearPolicy } = spec;
     const free = (this.free = new FreeGroups(parts, lane));
     const shared = { free, programs, watcher };
-    this.hostPoint = new WritePoint(parts, { cause: "host", wearPolicy, ...shared });
-    this.metadataPoint = new WritePoint(parts, { cause: "metadata", wearPolicy, ...shared });
+    this.hostPoints = Array.from(
+      { length: parts.layout.streams },
+      (_, stream) => new WritePoint(parts, { cause: "host", stream, wearPolicy, ...shared }),
+    );
+    this.metadataPoint = new WritePoint(parts, {
+      cause: "metadata",
+      stream: 0,
+      wearPolicy,
+      ...shared,
+    });
     this.collector = new Collector(parts, { ...spec, free });
     this.firstDie = parts.layout.diesOfLane(lane)[0];
     parts.ledger.watchers[lane] = this.collector;
   }
 
   get load(): number {
-    return this.parts.scheduler.loadOf(this.firstDie) + this.hostPoint.programsInFlight;
+    let load = this.parts.scheduler.loadOf(this.firstDie);
+    for (const point of this.hostPoints) load += point.programsInFlight;
+    return load;
   }
 
   pointFor(stored: StoredChunk): WritePoint {
-    return stored.isMetadata ? this.metadataPoint : this.hostPoint;
+    return stored.isMetadata ? this.metadataPoint : this.hostPoints[stored.stream];
   }
 
   accepts(stored: StoredChunk): boolean {

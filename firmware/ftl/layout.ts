@@ -17,6 +17,7 @@ export interface LayoutSpec {
   readonly mapChunks: number;
   readonly dictionarySlots: number;
   readonly chunksPerDictionary: number;
+  readonly streams: number;
   readonly hasContent: boolean;
   readonly hasCodec: boolean;
 }
@@ -35,6 +36,7 @@ export class Layout {
   readonly dictionarySlots: number;
   readonly chunksPerDictionary: number;
   readonly chunks: number;
+  readonly streams: number;
   readonly hasContent: boolean;
   readonly hasCodec: boolean;
   readonly checksumsPerChunk: number;
@@ -63,6 +65,7 @@ export class Layout {
     this.dictionarySlots = asSmallInteger(spec.dictionarySlots);
     this.chunksPerDictionary = asSmallInteger(spec.chunksPerDictionary);
     this.chunks = this.firstChunkOfDictionary(this.dictionarySlots + 1);
+    this.streams = spec.streams;
     this.hasContent = spec.hasContent;
     this.hasCodec = spec.hasCodec;
     this.checksumsPerChunk = spec.hasContent ? (chunkBytes / UNIT_BYTES) | 0 : 0;

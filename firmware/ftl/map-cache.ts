@@ -1,3 +1,4 @@
+import { Part } from "../../boards/probe/trail";
 import { InputError } from "../../sim/errors";
 import { Fifo } from "../../sim/fifo";
 import { Pool } from "../../sim/pool";
@@ -34,7 +35,7 @@ export class MapCache implements ChunkOwner {
   private readonly dirty: Uint8Array;
   private readonly referenced: Uint8Array;
   private readonly latestSequences: Float64Array;
-  private readonly waiters = new Map<number, Waiter[]>();
+  private readonly waiters = new Map<number, Waiter<Part>[]>();
   private readonly demanded = new Fifo<number>();
   private readonly queued = new Fifo<number>();
   /** In eviction order, with a second chance for those that were used. */
@@ -72,7 +73,7 @@ export class MapCache implements ChunkOwner {
   }
 
   /** Whether the chunk's entry is in DRAM. If not, the waiter is resumed once it is. */
-  require(chunk: number, waiter: Waiter): boolean {
+  require(chunk: number, waiter: Waiter<Part>): boolean {
     const segment = (chunk / this.entriesPerSegment) | 0;
     const state = this.states[segment];
     if (state === RESIDENT) {
@@ -168,7 +169,7 @@ export class MapCache implements ChunkOwner {
     this.states[segment] = RESIDENT;
     const waiters = this.waiters.get(segment) ?? [];
     this.waiters.delete(segment);
-    for (const waiter of waiters) waiter.resume();
+    for (const waiter of waiters) waiter.resume(Part.mapMiss);
     // Only now can it be evicted, so that every waiter has had its turn.
     this.resident.push(segment);
     this.pump();

@@ -11,7 +11,7 @@ import { RAW, type StoredChunk } from "./stored-chunk";
 const TWO_TO_32 = 2 ** 32;
 
 const ORDER_WORD = 0;
-/** The program order's high 16 bits, the stream, and the number of descriptors. */
+/** The program order's high 16 bits, the stream (5), the cause (3), and the number of descriptors. */
 const SUMMARY_WORD = 1;
 const PAGE_CHECKSUM_WORD = 2;
 export const LABEL_IDENTITY_WORDS = 2;
@@ -33,6 +33,12 @@ function placeWord(stored: StoredChunk, placeBytes: number): number {
 
 function encodingWord(stored: StoredChunk): number {
   return stored.encoding === RAW ? 0 : (stored.encoding << 20) | stored.storedBytes;
+}
+
+export interface PageOrigin {
+  readonly stream: number;
+  /** An index into PROGRAM_CAUSES. */
+  readonly cause: number;
 }
 
 export class PageLabels {
@@ -91,18 +97,18 @@ export class PageLabels {
   }
 
   /** Pads the page after `usedBytes` and completes its header. */
-  finish(page: FlashOp, stream: number, usedBytes: number): void {
-    this.stamp(page.spare, stream, descriptorCount(page.spare));
+  finish(page: FlashOp, origin: PageOrigin, usedBytes: number): void {
+    this.stamp(page.spare, origin, descriptorCount(page.spare));
     if (!this.layout.hasContent) return;
     if (usedBytes < page.data.length) page.data.fill(0, usedBytes);
     page.spare[PAGE_CHECKSUM_WORD] = checksumOfPage(page.data);
   }
 
   /** Writes the first LABEL_IDENTITY_WORDS. */
-  stamp(spare: Int32Array, stream: number, descriptors: number): void {
+  stamp(spare: Int32Array, { stream, cause }: PageOrigin, descriptors: number): void {
     const order = ++this.programOrder;
     spare[ORDER_WORD] = order;
-    spare[SUMMARY_WORD] = ((order / TWO_TO_32) << 16) | (stream << 8) | descriptors;
+    spare[SUMMARY_WORD] = ((order / TWO_TO_32) << 16) | (stream << 11) | (cause << 8) | descriptors;
   }
 
   /** The checksum of the raw 4 KiB unit that starts at `offset`. */

@@ -1,6 +1,7 @@
 import type { Board } from "../../boards/board";
 import { FlashOp, type OpKind } from "../../boards/flash/operation";
 import type { Counters } from "../counters";
+import type { Policies } from "../policies";
 import type { FlashScheduler } from "../scheduler/flash-scheduler";
 import type { FirmwareSettings } from "../settings";
 import type { ChunkMap } from "./chunk-map";
@@ -12,6 +13,7 @@ import type { PageLabels } from "./page-label";
 export interface FtlParts {
   readonly board: Board;
   readonly settings: FirmwareSettings;
+  readonly policies: Policies;
   readonly counters: Counters;
   readonly scheduler: FlashScheduler;
   readonly layout: Layout;
@@ -26,5 +28,6 @@ export function createPageOp(parts: FtlParts, kind: OpKind, onDone: () => void):
   op.data = parts.layout.allocate(parts.layout.pageBytes);
   op.spare = new Int32Array(parts.labels.spareWords);
   op.transferBytes = parts.layout.pageBytes;
+  op.trail = parts.board.createTrail();
   return op;
 }

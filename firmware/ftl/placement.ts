@@ -1,11 +1,11 @@
+import type { CoreJob } from "../../boards/cores";
 import { Fifo } from "../../sim/fifo";
 import type { Random } from "../../sim/random";
-import { named } from "../../sim/setting";
 import { VictimPicker } from "./gc/victim-picker";
 import { Lane } from "./lane";
 import type { FtlParts } from "./parts";
 import type { StoredChunk } from "./stored-chunk";
-import { wearPolicies } from "./wear-policies";
+import type { StreamPolicy } from "./stream-policy";
 import { createProgramPool, type WritePointWatcher } from "./write-point";
 
 /** Chooses a lane for each new chunk, and holds those for which no lane has room yet. */
@@ -20,18 +20,27 @@ export class Placement implements WritePointWatcher {
   private readonly chunksPerPage: number;
   /** By lane when static. Otherwise all wait in the first. */
   private readonly waiting: readonly Fifo<StoredChunk>[];
+  private readonly streamPolicy: StreamPolicy | undefined;
+  private readonly write = { chunk: 0, driveChunks: 0, sequence: 0 };
+  private readonly policyJob: CoreJob;
   private openPages = 0;
   private lastLane = -1;
   private hasSealedSinceChoice = true;
 
-  constructor(parts: FtlParts, random: Random) {
+  constructor(
+    private readonly parts: FtlParts,
+    random: Random,
+  ) {
     const { layout, settings } = parts;
+    this.streamPolicy = parts.policies.streams;
+    this.write.driveChunks = layout.hostChunks;
+    this.policyJob = parts.board.cores.job("policy");
     this.isStatic = settings["placement.mode"] === "static";
     this.chunksPerPage = Math.ceil(layout.pageBytes / layout.chunkBytes) | 0;
     const shared = {
       programs: createProgramPool(parts),
       picker: new VictimPicker(parts, random),
-      wearPolicy: named(wearPolicies, settings["wear.dynamic"]),
+      wearPolicy: parts.policies.wear,
     };
     this.waiting = Array.from({ length: layout.lanes }, () => new Fifo<StoredChunk>());
     this.lanes = Array.from({ length: layout.lanes }, (_, lane) => {
@@ -46,6 +55,8 @@ export class Placement implements WritePointWatcher {
 
   /** The chunk's owner hears when it is packed, which may be at once, and when it is durable. */
   store(stored: StoredChunk): void {
+    if (this.streamPolicy !== undefined && !stored.isMetadata)
+      this.chooseStream(this.streamPolicy, stored);
     const waiting = this.waiting[this.isStatic ? this.homeLane(stored) : 0];
     const lane = waiting.length === 0 ? this.chooseLane(stored) : undefined;
     if (lane === undefined) return waiting.push(stored);
@@ -56,8 +67,10 @@ export class Placement implements WritePointWatcher {
   /** Pads and programs part-filled pages: all, the firmware's own, or those that a barrier waits for. */
   seal(which: "all" | "metadata" | "awaited"): void {
     for (let index = 0; index < this.lanes.length && this.openPages > 0; index++) {
-      const { hostPoint, metadataPoint } = this.lanes[index];
-      if (which === "all" || (which === "awaited" && hostPoint.holdsAwaitedChunk)) hostPoint.seal();
+      const { hostPoints, metadataPoint } = this.lanes[index];
+      for (const point of hostPoints) {
+        if (which === "all" || (which === "awaited" && point.holdsAwaitedChunk)) point.seal();
+      }
       if (which !== "awaited") metadataPoint.seal();
     }
   }
@@ -74,6 +87,13 @@ export class Placement implements WritePointWatcher {
 
   pageProgrammed(): void {
     if (--this.programsInFlight === 0) this.onProgramsDrained();
+  }
+
+  private chooseStream(policy: StreamPolicy, stored: StoredChunk): void {
+    this.write.chunk = stored.chunk;
+    this.write.sequence = stored.sequence;
+    stored.stream = policy.streamOf(this.write);
+    this.policyJob.run(this.parts.board.clock.nowNs, policy.cycles);
   }
 
   private admit(waiting: Fifo<StoredChunk>): void {

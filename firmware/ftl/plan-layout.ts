@@ -26,8 +26,8 @@ function shapesToTry(dies: number, settings: FirmwareSettings): GroupShape[] {
  * the chunks must be too few to keep each of them above `collectableBytes`.
  */
 function canAlwaysCollect(layout: Layout): boolean {
-  // One is kept free for GC, one is open for it, and one is open for each kind of write.
-  const unclosedGroups = layout.chunks > layout.hostChunks ? 4 : 3;
+  // One is kept free for GC. Each stream has one open for the host and one for GC, and metadata has one.
+  const unclosedGroups = 1 + 2 * layout.streams + (layout.chunks > layout.hostChunks ? 1 : 0);
   const chunkFootprint = layout.footprintBytes(layout.chunkBytes);
   const chunksInFullGroup = Math.floor(layout.collectableBytes / chunkFootprint) + 1;
   const chunksPerPage = Math.ceil(layout.pageBytes / layout.chunkBytes);
@@ -35,11 +35,17 @@ function canAlwaysCollect(layout: Layout): boolean {
   return (layout.groupsPerLane - unclosedGroups) * chunksInFullGroup > chunksPerLane;
 }
 
+export interface LayoutNeeds {
+  readonly hasContent: boolean;
+  readonly streams: number;
+  readonly dictionaries: DictionaryPlan;
+}
+
 /** Lays the FTL over the board, widening block groups if that is what it takes. */
 export function planLayout(
   board: Board,
   settings: FirmwareSettings,
-  { hasContent, dictionaries }: { hasContent: boolean; dictionaries: DictionaryPlan },
+  { hasContent, streams, dictionaries }: LayoutNeeds,
 ): { layout: Layout; notices: string[] } {
   const { geometry } = board;
   const chunkBytes = chunkBytesOf(settings, geometry.pageBytes);
@@ -68,6 +74,7 @@ export function planLayout(
     hostChunks,
     mapChunks,
     chunksPerDictionary,
+    streams,
     hasContent,
     hasCodec,
   };
@@ -93,7 +100,7 @@ export function planLayout(
   }
   throw new InputError(
     `${formatBytes(geometry.rawBytes)} of flash leaves too little spare for garbage collection ` +
-      `with ${formatBytes(board.capacityBytes)} exposed in ${formatBytes(chunkBytes)} chunks. ` +
-      `Raise flash.overprovisioning or the capacity, or lower chunk.size.`,
+      `with ${formatBytes(board.capacityBytes)} exposed in ${formatBytes(chunkBytes)} chunks` +
+      `${streams > 1 ? ` and ${streams} streams` : ""}. Raise flash.overprovisioning or the capacity, or lower chunk.size.`,
   );
 }

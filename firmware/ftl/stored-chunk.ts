@@ -1,3 +1,4 @@
+import type { Trail } from "../../boards/probe/trail";
 import { NO_BYTES } from "../../sim/memory";
 import type { Layout } from "./layout";
 
@@ -13,7 +14,7 @@ export interface ChunkOwner {
   /** The chunk has a place, and its bytes have been copied into pages. */
   packed(stored: StoredChunk): void;
   /** All those pages are programmed. Only now may the map point at them. */
-  durable(stored: StoredChunk): void;
+  durable(stored: StoredChunk, lastProgram?: Trail): void;
 }
 
 /** A chunk on its way to flash. */
@@ -21,6 +22,7 @@ export class StoredChunk {
   chunk = 0;
   /** Orders versions of the chunk. Moving it keeps the number. */
   sequence = 0;
+  stream = 0;
   encoding = RAW;
   storedBytes = 0;
   bytes = NO_BYTES;

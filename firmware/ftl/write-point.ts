@@ -32,6 +32,7 @@ export function createProgramPool(parts: FtlParts): Pool<PageProgram> {
 
 export interface WritePointSpec {
   readonly cause: ProgramCause;
+  readonly stream: number;
   readonly free: FreeGroups;
   readonly wearPolicy: WearPolicy;
   readonly programs: Pool<PageProgram>;
@@ -40,7 +41,9 @@ export interface WritePointSpec {
 
 /** The packer: lays chunks end to end in an open group, and programs each page as it fills. */
 export class WritePoint {
-  readonly stream: number;
+  /** May be changed while no group is open. */
+  stream: number;
+  readonly cause: number;
   programsInFlight = 0;
   /** The next page to fill. */
   page = 0;
@@ -54,7 +57,8 @@ export class WritePoint {
     private readonly parts: FtlParts,
     private readonly spec: WritePointSpec,
   ) {
-    this.stream = PROGRAM_CAUSES.indexOf(spec.cause);
+    this.stream = spec.stream;
+    this.cause = PROGRAM_CAUSES.indexOf(spec.cause);
     this.isForGc = spec.cause === "gc" || spec.cause === "wear";
   }
 
@@ -102,7 +106,7 @@ export class WritePoint {
     if (program === undefined) return;
     const { layout, labels, scheduler, counters } = this.parts;
     counters.totals.paddingBytes += layout.pageBytes - this.offset;
-    labels.finish(program.op, this.stream, this.offset);
+    labels.finish(program.op, this, this.offset);
     this.filling = undefined;
     this.offset = 0;
     program.group = this.group;
@@ -128,7 +132,7 @@ export class WritePoint {
     const { chunks, chunkCount, group } = program;
     for (let index = 0; index < chunkCount; index++) {
       const stored = chunks[index];
-      if (--stored.unprogrammedPages === 0) stored.owner.durable(stored);
+      if (--stored.unprogrammedPages === 0) stored.owner.durable(stored, program.op.trail);
     }
     this.spec.programs.release(program);
     this.pageDone(group);
@@ -136,7 +140,7 @@ export class WritePoint {
 
   pageDone(group: number): void {
     this.programsInFlight--;
-    this.parts.counters.programsByCause[this.stream]++;
+    this.parts.counters.programsByCause[this.cause]++;
     this.parts.ledger.unpinWrite(group);
     this.spec.watcher.pageProgrammed();
   }
@@ -157,7 +161,7 @@ export class WritePoint {
     const leftGroup = this.leaveGroup();
     const { layout, ledger } = this.parts;
     this.group = this.spec.free.take(this.spec.wearPolicy);
-    ledger.open(this.group);
+    ledger.open(this.group, this.stream);
     this.page = this.group * layout.pagesPerGroup;
     this.endPage = this.page + layout.pagesPerGroup;
     return leftGroup;

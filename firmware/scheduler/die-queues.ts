@@ -3,13 +3,19 @@ import type { CoreJob } from "../../boards/cores";
 import type { Die } from "../../boards/flash/die";
 import { type FlashOp, OpKind } from "../../boards/flash/operation";
 import { LinkedList } from "../../sim/linked-list";
-import { named } from "../../sim/setting";
 import type { Counters } from "../counters";
 import type { FirmwareSettings } from "../settings";
-import { type DieView, schedulerPolicies, type SchedulerPolicy } from "./scheduler-policies";
+import type { DieView, SchedulerPolicy } from "./scheduler-policies";
 
 /** How far down a queue to look for multi-plane partners, per plane. */
 const PARTNER_SEARCH_DEPTH = 4;
+
+export interface SchedulerSpec {
+  readonly board: Board;
+  readonly settings: FirmwareSettings;
+  readonly policy: SchedulerPolicy;
+  readonly counters: Counters;
+}
 
 /** The work that waits for one die, and the choice of what it does next. */
 export class DieQueues implements DieView {
@@ -20,6 +26,8 @@ export class DieQueues implements DieView {
   urgentLanes = 0;
 
   private readsInRow = 0;
+  private readonly board: Board;
+  private readonly counters: Counters;
   private readonly policy: SchedulerPolicy;
   private readonly policyJob: CoreJob;
   private readonly maxReadsInRow: number;
@@ -28,12 +36,12 @@ export class DieQueues implements DieView {
   private readonly suspendsErases: boolean;
 
   constructor(
-    private readonly die: Die,
-    private readonly board: Board,
-    settings: FirmwareSettings,
-    private readonly counters: Counters,
+    readonly die: Die,
+    { board, settings, policy, counters }: SchedulerSpec,
   ) {
-    this.policy = named(schedulerPolicies, settings["scheduler.policy"]);
+    this.board = board;
+    this.counters = counters;
+    this.policy = policy;
     this.policyJob = board.cores.job("policy");
     this.maxReadsInRow = settings["scheduler.maxReadsInRow"];
     this.planesAtOnce = settings["scheduler.multiPlane"] ? board.geometry.planesPerDie : 1;

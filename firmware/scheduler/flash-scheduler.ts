@@ -1,9 +1,6 @@
-import type { Board } from "../../boards/board";
 import type { FlashOp } from "../../boards/flash/operation";
 import { Fifo } from "../../sim/fifo";
-import type { Counters } from "../counters";
-import type { FirmwareSettings } from "../settings";
-import { DieQueues } from "./die-queues";
+import { DieQueues, type SchedulerSpec } from "./die-queues";
 
 const METADATA_TICKET = -1;
 
@@ -15,24 +12,18 @@ export class FlashScheduler {
   private readonly dies: DieQueues[];
   private nextTicket = 0;
 
-  constructor(
-    private readonly board: Board,
-    settings: FirmwareSettings,
-    counters: Counters,
-  ) {
-    this.dies = board.dies.map((die) => new DieQueues(die, board, settings, counters));
+  constructor(private readonly spec: SchedulerSpec) {
+    this.dies = spec.board.dies.map((die) => new DieQueues(die, spec));
   }
 
   /** A read that the host is waiting for. */
   submitRead(op: FlashOp): void {
-    op.ticket = this.nextTicket++;
-    this.dies[op.die].addRead(op);
+    this.admit(op, this.nextTicket++, false).addRead(op);
   }
 
   submitProgram(op: FlashOp): void {
     if (this.isUntimed) return this.untimed.push(op);
-    op.ticket = this.nextTicket++;
-    const die = this.dies[op.die];
+    const die = this.admit(op, this.nextTicket++, false);
     die.programs.append(op);
     die.dispatch();
   }
@@ -40,8 +31,7 @@ export class FlashScheduler {
   /** Goes ahead of the host's programs, of which a whole buffer's worth may be waiting. */
   submitMetadata(op: FlashOp): void {
     if (this.isUntimed) return this.untimed.push(op);
-    op.ticket = METADATA_TICKET;
-    const die = this.dies[op.die];
+    const die = this.admit(op, METADATA_TICKET, false);
     let later = die.programs.first;
     while (later?.ticket === METADATA_TICKET) later = later.next;
     die.programs.insert(op, later);
@@ -70,14 +60,21 @@ export class FlashScheduler {
   /** Carries out the untimed operations, and those that they lead to. */
   settle(): void {
     for (let op = this.untimed.shift(); op !== undefined; op = this.untimed.shift()) {
-      this.board.nand.apply(op);
+      this.spec.board.nand.apply(op);
       op.onDone();
     }
   }
 
   private enqueueGc(op: FlashOp): void {
     if (this.isUntimed) return this.untimed.push(op);
-    op.ticket = this.nextTicket++;
-    this.dies[op.die].gc.append(op);
+    this.admit(op, this.nextTicket++, true).gc.append(op);
+  }
+
+  private admit(op: FlashOp, ticket: number, isForGc: boolean): DieQueues {
+    const queues = this.dies[op.die];
+    op.ticket = ticket;
+    op.isForGc = isForGc;
+    queues.die.probe?.queued(op);
+    return queues;
   }
 }

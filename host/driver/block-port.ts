@@ -20,8 +20,20 @@ import type { QueuePair } from "./queue-pair";
 const MAX_TRIM_BYTES = GiB;
 const NEXT_CONTENT = -1;
 
-class Request {
+export interface FinishedRequest {
+  readonly op: Op;
+  /** UNMEASURED for one that is left out of the latencies. */
+  readonly arrivalNs: number;
+  /** As the workload asked for them. */
+  readonly wantedOffsetBytes: number;
+  readonly wantedBytes: number;
+  readonly hasFailed: boolean;
+}
+
+class Request implements FinishedRequest {
   op: Op = Op.read;
+  wantedOffsetBytes = DOUBLE_ZERO;
+  wantedBytes = DOUBLE_ZERO;
   arrivalNs = DOUBLE_ZERO;
   /** The part that is not yet in the queue. */
   offsetBytes = DOUBLE_ZERO;
@@ -46,6 +58,7 @@ export interface PortSpec {
 export class BlockPort implements IoPort {
   readonly clock: Clock;
   endNs = Infinity;
+  onFinished: ((request: FinishedRequest) => void) | undefined = undefined;
 
   readonly tally = emptyTally();
   readonly readLatencyNs = new Histogram();
@@ -98,6 +111,8 @@ export class BlockPort implements IoPort {
     request.isForced = op === Op.forcedWrite;
     request.op = request.isForced ? Op.write : op;
     request.arrivalNs = arrivalNs;
+    request.wantedOffsetBytes = offsetBytes;
+    request.wantedBytes = bytes;
     request.offsetBytes = startBytes < capacityBytes ? startBytes : startBytes % capacityBytes;
     request.leftBytes = leadBytes + bytes + (-(leadBytes + bytes) & blockMask);
     request.contentOffset = contentOffset;
@@ -169,6 +184,7 @@ export class BlockPort implements IoPort {
     if (request.hasFailed) this.errors++;
     if (request.isWrong) this.verifyFailures++;
     this.completedRequests++;
+    this.onFinished?.(request);
     this.requests.release(request);
     request.onDone();
   }

@@ -14,11 +14,13 @@ import { highDword, SubmissionEntry } from "../../nvme/entries";
 import { HostMemory } from "../../nvme/host-memory";
 import { IDENTIFY_BYTES, identifyController, identifyNamespace } from "../../nvme/identify";
 import type { Clock } from "../../sim/clock";
-import { SimulationError } from "../../sim/errors";
+import { SimulationError, InputError } from "../../sim/errors";
 import { QueuePair } from "./queue-pair";
 
 const ADMIN_QUEUE_SIZE = 32;
 const NORMAL_SHUTDOWN = 1 << 14;
+/** What one page of PRPs can name. */
+const MAX_LISTED_BYTES = 512 * MEMORY_PAGE_BYTES;
 const CONTIGUOUS = 1;
 const INTERRUPTS = 2;
 
@@ -82,19 +84,24 @@ export class NvmeDriver {
     return queue;
   }
 
-  /** Runs the clock until one command on an otherwise idle queue is done. `data` is up to two pages. */
+  /** Runs the clock until one command on an otherwise idle queue is done. */
   execute(
     queue: QueuePair,
     fields: CommandFields,
     data?: Buffer,
   ): { status: number; result: number } {
     const address = data && this.memory.map(data);
-    const pointers = address === undefined ? {} : pointingAt(address);
+    if ((data?.length ?? 0) > MAX_LISTED_BYTES)
+      throw new InputError("a command can carry 2 MiB at most.");
+    const list = address === undefined ? undefined : prpListFor(address, data?.length ?? 0);
+    const listAddress = list && this.memory.map(list);
+    const pointers = address === undefined ? {} : pointingAt(address, listAddress);
     let outcome: { status: number; result: number } | undefined;
     queue.onCompletion = ({ status, result }): void => void (outcome = { status, result });
     queue.submit(Object.assign(new SubmissionEntry(), pointers, fields));
     this.clock.runUntil(() => outcome !== undefined);
-    if (address !== undefined) this.memory.unmap(address);
+    for (const mapped of [address, listAddress])
+      if (mapped !== undefined) this.memory.unmap(mapped);
     if (outcome === undefined)
       throw new SimulationError(`command ${fields.opcode} never completed`);
     return outcome;
@@ -139,9 +146,18 @@ export class NvmeDriver {
   }
 }
 
-/** PRPs for up to two pages from a page-aligned address. */
-function pointingAt(address: number): CommandFields {
-  const second = address + MEMORY_PAGE_BYTES;
+/** The pages after the first; undefined for up to two, which need no list. */
+function prpListFor(address: number, bytes: number): Buffer | undefined {
+  const pages = Math.ceil(bytes / MEMORY_PAGE_BYTES);
+  if (pages <= 2) return undefined;
+  const list = BigUint64Array.from({ length: pages - 1 }, (_, page) =>
+    BigInt(address + (page + 1) * MEMORY_PAGE_BYTES),
+  );
+  return Buffer.from(list.buffer);
+}
+
+/** PRPs from a page-aligned address. */
+function pointingAt(address: number, second = address + MEMORY_PAGE_BYTES): CommandFields {
   return {
     dword6: address | 0,
     dword7: highDword(address),

@@ -9,7 +9,6 @@ import {
 } from "../../firmware/classifier/model";
 import { PROFILE_LENGTH, PROFILE_VERSION } from "../../firmware/classifier/profile";
 import { isSoundTable } from "../../firmware/compression/huffman";
-import type { FirmwareSettings } from "../../firmware/settings";
 import { readSmallFile } from "../../host/files/access";
 import { decodeText } from "../../host/files/text";
 import { isSoundTree, type Tree } from "../../ml/forest";
@@ -138,18 +137,8 @@ const builtIn = lazily(() =>
   ),
 );
 
-/** The model that the firmware's settings call for: from a file, or else the built-in forest. */
-export function loadModel(
-  settings: FirmwareSettings,
-  path: string | undefined,
-): ClassifierModel | undefined {
-  const classCount = settings["classifier.classes"];
-  if (classCount === "off") return undefined;
-  if (settings["compression.codec"] === "none") {
-    throw new InputError(
-      "a classifier needs a codec. Set compression.codec, or classifier.classes=off.",
-    );
-  }
+/** From a file, or else the built-in forest. */
+export function loadModel(classCount: number | "best", path: string | undefined): ClassifierModel {
   const stored = path === undefined ? builtIn() : readModelFile(path);
   return locate(printable(path ?? "the built-in model"), () =>
     unlessDamaged(() => choose(stored, classCount)),

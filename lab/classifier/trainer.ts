@@ -19,6 +19,7 @@ const CLASS_COUNTS = [4, 8, 16, 32, 64, 128];
 const PAPER_CLASSES = 64;
 const SAMPLE_LENGTHS_BYTES = [64, 128, 256, 512, 1024, 2048, 4096];
 const DICTIONARY_BYTES = firmwareSchema["dictionary.size"].default;
+const NEAR_TIE_SHARE = 0.01;
 const REGRET_CHUNKS = 1000;
 
 interface ForestShape {
@@ -36,6 +37,15 @@ function shareOf<Item>(
   counts: (item: Item, index: number) => boolean,
 ): number {
   return items.filter(counts).length / items.length;
+}
+
+/** The sweep assumes that every chunk finds its class. The forest errs more with more, so near-ties go to fewer. */
+export function chooseClassCount(sweep: TrainingReport["sweep"]): number {
+  const leastShare = Math.min(...sweep.map(({ storedShare }) => storedShare));
+  const nearTies = sweep.filter(
+    ({ storedShare }) => storedShare <= leastShare * (1 + NEAR_TIE_SHARE),
+  );
+  return Math.min(...nearTies.map(({ classes }) => classes));
 }
 
 /** Trains and measures forests for one class count. */
@@ -163,9 +173,7 @@ export async function trainAndWrite(
         return { classes, storedShare: await workers.run("storedShare", task) };
       }),
     );
-    const chosen =
-      forced ??
-      sweep.reduce((best, row) => (row.storedShare < best.storedShare ? row : best)).classes;
+    const chosen = forced ?? chooseClassCount(sweep);
 
     workers.beginPhase("growing forests");
     const wanted = new Set([chosen, ...(mostClasses >= PAPER_CLASSES ? [PAPER_CLASSES] : [])]);

@@ -42,6 +42,7 @@ describe("real files", () => {
   it("come back whole from lz4, in under half the pages", async () => {
     const { runs } = await compare(join(SHARED_DATA, "corpus"), {
       firmware: ["conventional", "lz4"],
+      workers: 1,
       verify: true,
     });
     for (const { host } of runs)

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, writeFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { directoryWith, ROOT } from "../support/files";
@@ -93,6 +93,27 @@ describe("installing", function () {
       "use.mts",
     );
     expect(call(project, process.execPath, "use.mjs").trim()).to.equal("14");
+
+    const readme = readFileSync(join(ROOT, "README.md"), "utf8");
+    const [, policy, command] =
+      /```ts\n(import \{ defineFirmware[^`]*)```[^]*?```sh\n([^`]*)```/.exec(readme);
+    expect(policy.trim().split("\n").length).to.be.at.most(10);
+    writeFileSync(join(project, "my-gc.ts"), policy);
+    call(
+      project,
+      "npx",
+      "--no",
+      "--",
+      "tsc",
+      "--strict",
+      "--module",
+      "nodenext",
+      "--noEmit",
+      "my-gc.ts",
+    );
+    const words = command.replaceAll("\\\n", "").trim().split(/\s+/);
+    const [greedy, mine] = JSON.parse(call(project, "npx", "--no", ...words, "--json")).runs;
+    expect(mine.writeAmplification).to.be.below(0.95 * greedy.writeAmplification);
   });
 
   it("works from a git URL", () => {

@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { NvmeDriver } from "../../host/driver/driver";
 import { configure } from "../../lab/configuration";
 import { assembleDrive } from "../../lab/drive";
-import { readCounters } from "../../lab/measure";
+import { readCounters } from "../../lab/drive-logs";
 import {
   DEALLOCATE,
   FORCE_UNIT_ACCESS,
@@ -38,8 +38,8 @@ export class Rig {
 
   constructor(options = {}, { hasContent = true, queueSize = 256 } = {}) {
     const spec = { clock: this.clock, budget: new MemoryBudget(), hasContent, seed: 1 };
-    const { settings, model } = configure(options);
-    this.drive = assembleDrive(settings, { ...spec, model });
+    const { settings, model, custom } = configure(options);
+    this.drive = assembleDrive(settings, { ...spec, model, custom });
     this.driver = new NvmeDriver(this.drive.firmware.controller, this.clock, 8);
     this.blockBytes = this.driver.blockBytes;
     this.queue = this.driver.createIoQueue(queueSize);

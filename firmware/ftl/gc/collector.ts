@@ -25,7 +25,10 @@ export interface CollectorSpec {
 
 /** Decides when a lane collects garbage or levels wear, and how fast the host may write meanwhile. */
 export class Collector implements LaneWatcher, WritePointWatcher {
-  private readonly gcPoint: WritePoint;
+  /** By stream. */
+  private readonly gcPoints: readonly WritePoint[];
+  /** The one last used, which alone may hold a part-filled page. */
+  private gcPoint: WritePoint;
   private readonly wearPoint: WritePoint;
   private readonly evacuator: Evacuator;
   private readonly eraser: Eraser;
@@ -54,8 +57,17 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     const { layout, settings } = parts;
     const { free, programs, wearPolicy } = spec;
     const shared = { free, programs, watcher: this };
-    this.gcPoint = new WritePoint(parts, { cause: "gc", wearPolicy, ...shared });
-    this.wearPoint = new WritePoint(parts, { cause: "wear", wearPolicy: mostWorn, ...shared });
+    this.gcPoints = Array.from(
+      { length: layout.streams },
+      (_, stream) => new WritePoint(parts, { cause: "gc", stream, wearPolicy, ...shared }),
+    );
+    this.gcPoint = this.gcPoints[0];
+    this.wearPoint = new WritePoint(parts, {
+      cause: "wear",
+      stream: 0,
+      wearPolicy: mostWorn,
+      ...shared,
+    });
     this.evacuator = new Evacuator(parts, () => this.carryOn());
     this.eraser = new Eraser(parts, (group) => this.erased(group));
     this.dies = layout.diesOfLane(spec.lane);
@@ -113,11 +125,13 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     const { ledger, counters } = this.parts;
     const victim = this.spec.picker.pick(this.spec.lane);
     if (victim === NO_GROUP) return false;
-    const hasRoom = this.spec.free.count > 0 || ledger.validBytes[victim] <= this.gcPoint.roomBytes;
-    if (!hasRoom) return false;
+    const target = this.gcPoints[ledger.streams[victim]];
+    if (this.spec.free.count === 0 && ledger.validBytes[victim] > target.roomBytes) return false;
+    if (target !== this.gcPoint) this.gcPoint.seal();
+    this.gcPoint = target;
     counters.totals.groupsCollected++;
     if (this.isUrgent) counters.totals.urgentCollections++;
-    this.begin(victim, this.gcPoint);
+    this.begin(victim, target);
     return true;
   }
 
@@ -130,6 +144,7 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     if (victim === NO_GROUP) return false;
     this.parts.counters.totals.wearMoves++;
     this.gcPoint.seal();
+    this.wearPoint.stream = this.parts.ledger.streams[victim];
     this.begin(victim, this.wearPoint);
     return true;
   }

@@ -46,7 +46,7 @@ export class Copyback {
     op.sourceBlock = op.block;
     op.sourcePage = op.page;
     layout.aim(op, copy.targetPage);
-    labels.stamp(op.spare, target.stream, layout.pageBytes / labels.rawStepBytes);
+    labels.stamp(op.spare, target, layout.pageBytes / labels.rawStepBytes);
     ledger.pinForRead(layout.groupOfPage(page));
     scheduler.submitGc(op);
     return true;

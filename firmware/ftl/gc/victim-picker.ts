@@ -1,15 +1,14 @@
 import type { Random } from "../../../sim/random";
-import { named } from "../../../sim/setting";
 import { NO_GROUP } from "../group-buckets";
 import type { FtlParts } from "../parts";
-import { victimPolicies, type VictimPolicy } from "./victim-policies";
+import type { VictimPolicy } from "./victim-policies";
 
 /** Puts a lane's groups before the victim policy. */
 export class VictimPicker {
   /** What the last choice cost. */
   cycles = 0;
   private readonly policy: VictimPolicy;
-  private readonly candidate = { validShare: 0, ageNs: 0, eraseCount: 0 };
+  private readonly candidate = { validShare: 0, ageNs: 0, eraseCount: 0, stream: 0 };
   private best = NO_GROUP;
   private bestScore = 0;
 
@@ -17,7 +16,7 @@ export class VictimPicker {
     private readonly parts: FtlParts,
     private readonly random: Random,
   ) {
-    this.policy = named(victimPolicies, parts.settings["gc.victim"]);
+    this.policy = parts.policies.victim;
   }
 
   /** NO_GROUP if none is worth collecting. */
@@ -54,7 +53,7 @@ export class VictimPicker {
 
   private considerBuckets(lane: number): void {
     const buckets = this.parts.ledger.buckets;
-    const wantsAll = this.policy.candidates === "all";
+    const wantsAll = this.policy.candidates !== "emptiest" && this.policy.candidates !== "sample";
     for (let bucket = 0; bucket < buckets.bucketsPerLane; bucket++) {
       let group = buckets.firstIn(lane, bucket);
       for (; group !== NO_GROUP; group = buckets.after(group)) {
@@ -73,6 +72,7 @@ export class VictimPicker {
     candidate.validShare = ledger.validBytes[group] / layout.groupBytes;
     candidate.ageNs = board.calendarNs - ledger.closedAtNs[group];
     candidate.eraseCount = ledger.eraseCounts[group];
+    candidate.stream = ledger.streams[group];
     const score = this.policy.score(candidate);
     this.cycles += this.policy.cycles;
     if (this.best === NO_GROUP || score > this.bestScore) {

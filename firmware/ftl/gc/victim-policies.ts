@@ -6,14 +6,16 @@ export interface VictimCandidate {
   /** Time since the group was filled. */
   readonly ageNs: number;
   readonly eraseCount: number;
+  /** 0 unless a policy keeps streams apart. */
+  readonly stream: number;
 }
 
 export interface VictimPolicy extends Policy {
   /**
-   * Which of a lane's groups to score: all, only the emptiest, or `gc.sampleSize` random ones.
+   * Which of a lane's groups to score: all (the default), only the emptiest, or `gc.sampleSize` random ones.
    * Groups too full to yield anything are never offered.
    */
-  readonly candidates: "all" | "emptiest" | "sample";
+  readonly candidates?: "all" | "emptiest" | "sample";
   /** The highest score is collected. */
   score(group: VictimCandidate): number;
 }
@@ -29,14 +31,12 @@ const greedy: VictimPolicy = {
 const costBenefit: VictimPolicy = {
   name: "cost-benefit",
   cycles: 40,
-  candidates: "all",
   score: (group) => (group.ageNs * (1 - group.validShare)) / (1 + group.validShare),
 };
 
 const fifo: VictimPolicy = {
   name: "fifo",
   cycles: 10,
-  candidates: "all",
   score: (group) => group.ageNs,
 };
 

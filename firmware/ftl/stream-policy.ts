@@ -1,0 +1,19 @@
+import type { Policy } from "../../sim/setting";
+
+/** A page's label has five bits for its stream. */
+export const MAX_STREAMS = 32;
+
+export interface ChunkWrite {
+  /** From 0 to one less than `driveChunks`. */
+  readonly chunk: number;
+  readonly driveChunks: number;
+  /** Counts up by one for every chunk that leaves the write buffer. */
+  readonly sequence: number;
+}
+
+/** Keeps data apart. Each stream fills block groups of its own, and GC never mixes them. */
+export interface StreamPolicy extends Policy {
+  readonly count: number;
+  /** From 0 to one less than `count`. */
+  streamOf(write: ChunkWrite): number;
+}

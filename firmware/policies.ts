@@ -1,0 +1,53 @@
+import { named } from "../sim/setting";
+import { evictionPolicies, type EvictionPolicy } from "./buffer/eviction-policies";
+import type { Classifier } from "./classifier/classifier";
+import type { VendorExtras } from "./commands/vendor";
+import type { Codec } from "./compression/codec";
+import { codecs } from "./compression/codecs";
+import { victimPolicies, type VictimPolicy } from "./ftl/gc/victim-policies";
+import type { StreamPolicy } from "./ftl/stream-policy";
+import { wearPolicies, type WearPolicy } from "./ftl/wear-policies";
+import { schedulerPolicies, type SchedulerPolicy } from "./scheduler/scheduler-policies";
+import type { FirmwareSettings } from "./settings";
+
+/** The replaceable decisions that a drive runs with. */
+export interface Policies {
+  readonly victim: VictimPolicy;
+  readonly wear: WearPolicy;
+  readonly scheduler: SchedulerPolicy;
+  readonly eviction: EvictionPolicy;
+  readonly codec: Codec | undefined;
+  readonly streams: StreamPolicy | undefined;
+}
+
+/** What a user's firmware brings. */
+export interface CustomParts extends Partial<Policies>, VendorExtras {
+  readonly classifier?: Classifier;
+}
+
+/** The setting that chooses among each kind of policy by name. */
+export const POLICY_SETTINGS = {
+  victim: "gc.victim",
+  wear: "wear.dynamic",
+  scheduler: "scheduler.policy",
+  eviction: "buffer.eviction",
+  codec: "compression.codec",
+} as const;
+
+/** A user's policy is one more row in its table, and hides a built-in one of the same name. */
+export function choosePolicies(settings: FirmwareSettings, custom: CustomParts): Policies {
+  const choose = <Row extends { readonly name: string }>(
+    kind: keyof typeof POLICY_SETTINGS,
+    own: Row | undefined,
+    table: readonly Row[],
+  ): Row => named(own === undefined ? table : [own, ...table], settings[POLICY_SETTINGS[kind]]);
+  const hasCodec = settings["compression.codec"] !== "none";
+  return {
+    victim: choose("victim", custom.victim, victimPolicies),
+    wear: choose("wear", custom.wear, wearPolicies),
+    scheduler: choose("scheduler", custom.scheduler, schedulerPolicies),
+    eviction: choose("eviction", custom.eviction, evictionPolicies),
+    codec: hasCodec ? choose("codec", custom.codec, codecs) : undefined,
+    streams: custom.streams,
+  };
+}

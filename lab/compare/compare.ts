@@ -1,0 +1,46 @@
+import { runJobs } from "../jobs/run-jobs";
+import type { CompareOptions } from "../options";
+import { checkRunOutputs, needsBreakdown, writeRunOutputs } from "../outputs";
+import type { Comparison, Variant } from "../report";
+import { withBroker } from "../telemetry";
+import { planVariants } from "./plan";
+import { summarize } from "./summary";
+
+function seedsChangedNothing(variants: readonly Variant[]): boolean {
+  return variants.every(({ figures }) =>
+    Object.values(figures).every(({ margin }) => margin === 0),
+  );
+}
+
+/** Runs the same workloads under each firmware, with each combination of swept settings and each seed. */
+export async function compare(
+  workloads: string | readonly string[],
+  options: CompareOptions,
+): Promise<Comparison> {
+  const names = [workloads].flat();
+  checkRunOutputs(names, options);
+  const planned = planVariants(options);
+  const breakdown = needsBreakdown(options);
+  const listeners = { onNotice: undefined, onProgress: undefined, signal: undefined };
+  return withBroker(options, async (mqtt) => {
+    const jobs = planned
+      .flatMap(({ runs }) => runs)
+      .map(({ name, options: own }) => {
+        const driveName = options.driveName === undefined ? name : `${options.driveName} ${name}`;
+        return {
+          name,
+          workloads: names,
+          options: { ...options, ...listeners, ...own, breakdown, mqtt, driveName },
+        };
+      });
+    const runs = await runJobs(jobs, options);
+    const variants = summarize(planned, runs);
+    if (seedsChangedNothing(variants)) {
+      options.onNotice?.(
+        "Every seed gave the same result: nothing in these runs is random, so the intervals say nothing about other workloads.",
+      );
+    }
+    writeRunOutputs(options, runs, variants);
+    return { format: 1, runs, variants };
+  });
+}

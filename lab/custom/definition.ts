@@ -1,0 +1,69 @@
+import type { EvictionPolicy } from "../../firmware/buffer/eviction-policies";
+import type { VendorCommand, VendorLogPage } from "../../firmware/commands/vendor";
+import type { VictimPolicy } from "../../firmware/ftl/gc/victim-policies";
+import type { StreamPolicy } from "../../firmware/ftl/stream-policy";
+import type { WearPolicy } from "../../firmware/ftl/wear-policies";
+import type { SchedulerPolicy } from "../../firmware/scheduler/scheduler-policies";
+import type { Policy } from "../../sim/setting";
+
+export type { BufferedChunk, EvictionPolicy } from "../../firmware/buffer/eviction-policies";
+export type {
+  VendorCommand,
+  VendorLogPage,
+  VendorReply,
+  VendorRequest,
+} from "../../firmware/commands/vendor";
+export type { VictimCandidate, VictimPolicy } from "../../firmware/ftl/gc/victim-policies";
+export type { ChunkWrite, StreamPolicy } from "../../firmware/ftl/stream-policy";
+export type { FreeGroup, WearPolicy } from "../../firmware/ftl/wear-policies";
+export type { DieView, SchedulerPolicy } from "../../firmware/scheduler/scheduler-policies";
+
+export interface CodecPolicy {
+  readonly name: string;
+  /** Core cycles for each plain byte. */
+  readonly compressCyclesPerByte: number;
+  readonly decompressCyclesPerByte: number;
+  /** Asks for each class's shared dictionary: text that is common in its chunks, the commonest last. */
+  readonly dictionaryBytes?: number;
+  /** A chunk that does not shrink is stored raw. */
+  compress(plain: Uint8Array, dictionary: Uint8Array | undefined): Uint8Array;
+  /** Fills `plain`, which comes zeroed, or returns the bytes. */
+  decompress(
+    stored: Uint8Array,
+    plain: Uint8Array,
+    dictionary: Uint8Array | undefined,
+  ): Uint8Array | void;
+}
+
+export interface ClassifierPolicy extends Policy {
+  /** Chunks of a bypass class never reach the codec. */
+  readonly classes: readonly { readonly bypass: boolean }[];
+  /** Returns an index into `classes`. */
+  classify(plain: Uint8Array): number;
+}
+
+/** Firmware of your own: a preset, and whatever you replace in it or add to it. */
+export interface FirmwareDefinition {
+  /** Default: the file's name. */
+  readonly name?: string;
+  /** Default `conventional`. */
+  readonly extends?: string;
+  /** Firmware settings, as people type them. */
+  readonly set?: Readonly<Record<string, string | number | boolean>>;
+  readonly victim?: VictimPolicy;
+  readonly wear?: WearPolicy;
+  readonly scheduler?: SchedulerPolicy;
+  readonly eviction?: EvictionPolicy;
+  readonly streams?: StreamPolicy;
+  readonly codec?: CodecPolicy;
+  readonly classifier?: ClassifierPolicy;
+  /** An object of whole numbers that your code counts up. They reach log page D0h and the report. */
+  readonly counters?: Readonly<Record<string, number>>;
+  readonly commands?: readonly VendorCommand[];
+  readonly logPages?: readonly VendorLogPage[];
+}
+
+/** Gives the definition its types, and returns it as it is. */
+export function defineFirmware(definition: FirmwareDefinition): FirmwareDefinition {
+  return definition;
+}

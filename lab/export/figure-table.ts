@@ -1,0 +1,208 @@
+import { formatBytes, formatCount } from "../../sim/units";
+import { describeFigure } from "../compare/summary";
+import type { Latency, Report, Variant } from "../report";
+import { formatLatency, formatSeconds } from "./describe";
+
+const HEADLINES = [
+  "IOPS",
+  "pages programmed",
+  "write amplification",
+  "read latency, p99",
+  "write latency, p99",
+];
+
+/** A variant's runs, one for each seed. */
+export interface RunGroup {
+  readonly name: string;
+  readonly runs: readonly Report[];
+}
+
+export function groupRuns(runs: readonly Report[], variants?: readonly Variant[]): RunGroup[] {
+  if (variants === undefined) return runs.map((run) => ({ name: run.name, runs: [run] }));
+  return variants.map((variant) => ({
+    name: variant.name,
+    runs: variant.runs.map((index) => runs[index]),
+  }));
+}
+
+/** A row's label, its value for a report, and how to show that. Rows marked optional hide when all zero. */
+type Row = [
+  label: string,
+  value: (report: Report) => number,
+  show: (value: number) => string,
+  optional?: true,
+];
+
+function latencyRows(op: "read" | "write"): Row[] {
+  const names: [keyof Latency, string][] = [
+    ["mean", "mean"],
+    ["p50", "p50"],
+    ["p99", "p99"],
+    ["p999", "p99.9"],
+    ["max", "max"],
+  ];
+  return names.map(([key, label]) => [
+    `${op} latency, ${label}`,
+    (report) => report.latencyUs[op][key],
+    formatLatency,
+    true,
+  ]);
+}
+
+function causeRows(): Row[] {
+  const causes = ["host", "gc", "wear", "refresh", "metadata", "parity"] as const;
+  return causes.map((cause) => [
+    `  for ${cause}`,
+    ({ flash }) => flash.programsBy[cause],
+    formatCount,
+    true,
+  ]);
+}
+
+const SECTIONS: readonly (readonly Row[])[] = [
+  [
+    ["reads", ({ host }) => host.reads, formatCount],
+    ["writes", ({ host }) => host.writes, formatCount],
+    ["trims", ({ host }) => host.trims, formatCount, true],
+    ["flushes", ({ host }) => host.flushes, formatCount, true],
+    ["errors", ({ host }) => host.errors, formatCount, true],
+    ["bytes read", ({ host }) => host.bytesRead, formatBytes],
+    ["bytes written", ({ host }) => host.bytesWritten, formatBytes],
+    ["simulated time", ({ host }) => host.seconds, formatSeconds],
+    [
+      "IOPS",
+      ({ host }) => host.iops,
+      (iops) => (iops < 100 ? iops.toPrecision(3) : formatCount(iops)),
+    ],
+  ],
+  [
+    ["pages programmed", ({ flash }) => flash.programs, formatCount],
+    ...causeRows(),
+    ["pages read", ({ flash }) => flash.reads, formatCount],
+    ["blocks erased", ({ flash }) => flash.erases, formatCount],
+    [
+      "write amplification",
+      (report) => report.writeAmplification,
+      (ratio) => ratio.toFixed(3),
+      true,
+    ],
+  ],
+  [
+    ["chunks compressed", ({ counters }) => counters.chunksCompressed, formatCount, true],
+    [
+      "chunks bypassed",
+      ({ classes }) => classes.reduce((sum, one) => sum + one.bypassed, 0),
+      formatCount,
+      true,
+    ],
+    [
+      "chunks compressed in vain",
+      ({ classes }) => classes.reduce((sum, one) => sum + one.mispredicted, 0),
+      formatCount,
+      true,
+    ],
+    ["dictionaries stored", ({ counters }) => counters.dictionariesStored, formatCount, true],
+    ...["command", "classify", "compress", "decompress", "learn", "gc", "policy"].map(
+      (job): Row => [
+        `core time, ${job}`,
+        ({ coreSeconds }) => coreSeconds[job] ?? 0,
+        formatSeconds,
+        true,
+      ],
+    ),
+  ],
+  [...latencyRows("read"), ...latencyRows("write")],
+];
+
+/** Against the first run, where there is a difference to see. */
+function change(value: number, baseline: number): string {
+  if (baseline === 0 || value === baseline) return "";
+  const percent = 100 * (value / baseline - 1);
+  return percent >= 100
+    ? `${(value / baseline).toFixed(1)}x`
+    : `${percent > 0 ? "+" : ""}${percent.toFixed(1)}%`;
+}
+
+function customRows(groups: readonly RunGroup[]): Row[] {
+  const names = groups.flatMap(({ runs }) =>
+    runs.flatMap(({ customCounters }) => Object.keys(customCounters)),
+  );
+  return [...new Set(names)].map((name) => [
+    name,
+    ({ customCounters }) => (Object.hasOwn(customCounters, name) ? customCounters[name] : 0),
+    formatCount,
+  ]);
+}
+
+/** The figure, and for all but the first variant, how it differs from the first's. */
+function cellsOf([, value, show]: Row, group: RunGroup, first: RunGroup): string[] {
+  const baseline = first.runs.map(value);
+  const { mean, margin, isNoise, difference } = describeFigure(group.runs.map(value), baseline);
+  const figure =
+    margin === undefined || margin === 0
+      ? show(mean)
+      : `${show(mean)} ±${((100 * margin) / Math.abs(mean)).toFixed(1)}%`;
+  if (group === first) return [figure];
+  const changed = difference?.mean === 0 ? "" : change(mean, describeFigure(baseline).mean);
+  return [figure, isNoise === true && changed !== "" ? `${changed} noise` : changed];
+}
+
+function verdictOf({ runs }: RunGroup): string {
+  const failures = runs.reduce((sum, { host }) => sum + host.verifyFailures, 0);
+  return failures === 0 ? "all right" : `${formatCount(failures)} WRONG`;
+}
+
+function shownSections(groups: readonly RunGroup[]): Row[][] {
+  const isShown = ([, value, , isOptional]: Row): boolean =>
+    isOptional !== true || groups.some(({ runs }) => runs.some((run) => value(run) !== 0));
+  return [...SECTIONS, customRows(groups)].map((rows) => rows.filter(isShown));
+}
+
+/** A row for each variant, under a header. */
+export function headlineTable(groups: readonly RunGroup[]): string[][] {
+  const isVerified = groups[0].runs[0].verified;
+  const rows = shownSections(groups)
+    .flat()
+    .filter(([label]) => HEADLINES.includes(label));
+  return [
+    [
+      "",
+      ...rows.flatMap(([label]) => [label.replace(" latency,", ""), ""]),
+      ...(isVerified ? ["reads verified"] : []),
+    ],
+    ...groups.map((group) => [
+      group.name,
+      ...rows.flatMap((row) => [...cellsOf(row, group, groups[0]), ""].slice(0, 2)),
+      ...(isVerified ? [verdictOf(group)] : []),
+    ]),
+  ];
+}
+
+/** A column for each variant, under a header. An empty row is a gap. */
+export function figureTable(groups: readonly RunGroup[]): string[][] {
+  const [first] = groups;
+  const isVerified = first.runs[0].verified;
+  const sections = shownSections(groups);
+  const across = (show: (group: RunGroup) => string): string[] =>
+    groups.flatMap((group) => (group === first ? [show(group)] : [show(group), ""]));
+  return [
+    ["", ...across(({ name }) => name)],
+    ...sections
+      .filter((rows) => rows.length > 0)
+      .flatMap((rows) => [
+        ...rows.map((row) => [row[0], ...groups.flatMap((group) => cellsOf(row, group, first))]),
+        [],
+      ]),
+    ...(isVerified ? [["reads verified", ...across(verdictOf)]] : []),
+    [
+      "wall time",
+      ...across(({ runs }) => formatSeconds(runs.reduce((sum, { wall }) => sum + wall.seconds, 0))),
+    ],
+  ];
+}
+
+export function explainIntervals(groups: readonly RunGroup[]): string | undefined {
+  const seeds = groups[0].runs.length;
+  if (seeds === 1) return undefined;
+  return `Means of ${seeds} seeds, with 95% confidence intervals. A change is noise if its own interval, seed against seed, holds zero.`;
+}

@@ -1,0 +1,43 @@
+import { PROGRAM_CAUSES } from "../firmware/counters";
+import type { Report } from "./report";
+
+const HOST = [
+  "reads",
+  "writes",
+  "trims",
+  "flushes",
+  "bytesRead",
+  "bytesWritten",
+  "errors",
+  "verifyFailures",
+  "iops",
+  "seconds",
+];
+const LATENCY = ["mean", "p50", "p99", "p999", "p9999", "max"];
+
+/** The paths of the figures that every report has. */
+export const MAIN_FIGURES: readonly string[] = [
+  ...HOST.map((key) => `host.${key}`),
+  ...["read", "write"].flatMap((op) => LATENCY.map((key) => `latencyUs.${op}.${key}`)),
+  ...["reads", "programs", "erases", "bytesProgrammed", "eraseCounts.min", "eraseCounts.max"].map(
+    (key) => `flash.${key}`,
+  ),
+  ...PROGRAM_CAUSES.map((cause) => `flash.programsBy.${cause}`),
+  "writeAmplification",
+];
+
+/** Those, and any that the reports' own firmware counts. */
+export function figuresOf(reports: readonly Report[]): string[] {
+  const custom = reports.flatMap(({ customCounters }) => Object.keys(customCounters));
+  return [...MAIN_FIGURES, ...new Set(custom.map((name) => `customCounters.${name}`))];
+}
+
+/** Undefined unless the dotted path leads to a number. */
+export function figureAt(report: Report, path: string): number | undefined {
+  let value: unknown = report;
+  for (const key of path.split(".")) {
+    if (typeof value !== "object" || value === null || !Object.hasOwn(value, key)) return undefined;
+    value = (value as Record<string, unknown>)[key];
+  }
+  return typeof value === "number" ? value : undefined;
+}
