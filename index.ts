@@ -40,7 +40,9 @@ export type {
   InspectOptions,
   Precondition,
   Progress,
+  ImageOptions,
   RunOptions,
+  ServeOptions,
   TelemetryOptions,
 } from "./lab/options";
 export type {
@@ -52,7 +54,9 @@ export type {
   FilebenchFigures,
   FlashFigures,
   FlowopFigures,
+  HealthFigures,
   HostFigures,
+  RecoveryFigures,
   Inspection,
   Latencies,
   Latency,
@@ -62,6 +66,7 @@ export type {
   VariantFigure,
 } from "./lab/report";
 export { run } from "./lab/run";
+export { serve } from "./lab/serve/serve";
 export { type Completion, openDrive, type RawCommand, type TestDrive } from "./lab/test-drive";
 export { trainClassifier } from "./lab/train";
 export { InputError, SimulationError } from "./sim/errors";

@@ -6,6 +6,7 @@ import { Random } from "../sim/random";
 import { formatCount, GiB, KiB, SECTOR_BYTES } from "../sim/units";
 import { describeUsage, measureNandlab, medianOf, type Usage } from "./measure";
 import { measureMqsim } from "./mqsim";
+import { nbd } from "./nbd";
 
 const REPEATS = 3;
 const REFERENCE = ["--board", "reference", "--firmware", "bare"];
@@ -92,7 +93,12 @@ function scaling(directory: string): void {
   );
 }
 
-const CASES: Record<string, (directory: string) => void> = { replay, "start-up": startUp, scaling };
+const CASES: Record<string, (directory: string) => void | Promise<void>> = {
+  replay,
+  "start-up": startUp,
+  scaling,
+  nbd,
+};
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES);
 if (!chosen.every((name) => Object.hasOwn(CASES, name))) {
@@ -102,12 +108,16 @@ if (!chosen.every((name) => Object.hasOwn(CASES, name))) {
 console.log(
   `Node ${process.version} on ${cpus().length} x ${cpus()[0].model}; the median of ${REPEATS} runs`,
 );
-const directory = mkdtempSync(join(tmpdir(), "nandlab-bench-"));
-try {
-  for (const name of chosen) {
-    console.log();
-    CASES[name](directory);
+async function runChosen(): Promise<void> {
+  const directory = mkdtempSync(join(tmpdir(), "nandlab-bench-"));
+  try {
+    for (const name of chosen) {
+      console.log();
+      await CASES[name](directory);
+    }
+  } finally {
+    rmSync(directory, { recursive: true });
   }
-} finally {
-  rmSync(directory, { recursive: true });
 }
+
+void runChosen();

@@ -11,7 +11,7 @@ export interface Usage {
   readonly peakMiB: number | undefined;
 }
 
-const CLI = join(__dirname, "..", "cli", "main.js");
+export const CLI = join(__dirname, "..", "cli", "main.js");
 
 function call(
   command: string,

@@ -1,22 +1,24 @@
-import type { Clock } from "../sim/clock";
-import type { MemoryBudget } from "../sim/memory";
-import { DOUBLE_ZERO } from "../sim/numbers";
+import type { Clock, Timer } from "../sim/clock";
+import type { Random } from "../sim/random";
 import { exposedBytes } from "./capacity";
 import { Cores } from "./cores";
 import { Dram } from "./dram";
 import { EccEngines } from "./ecc";
+import type { Cells } from "./flash/cells";
 import { Channel } from "./flash/channel";
 import { Die } from "./flash/die";
-import { Geometry } from "./flash/geometry";
+import type { Geometry } from "./flash/geometry";
 import { Nand } from "./flash/nand";
-import { PageStore } from "./flash/page-store";
+import { FlashOp } from "./flash/operation";
 import { FlashTiming } from "./flash/timing";
 import { HostLink } from "./link";
 import type { Probe } from "./probe/probe";
 import { Trail } from "./probe/trail";
 import type { BoardSettings } from "./settings";
 
-/** The hardware that firmware runs on. */
+const HOLDS_SHARE = 0.2;
+
+/** The hardware that firmware runs on, from one power-on to the next cut. Only `cells` outlasts it. */
 export class Board {
   readonly geometry: Geometry;
   readonly capacityBytes: number;
@@ -26,21 +28,21 @@ export class Board {
   readonly timing: FlashTiming;
   readonly nand: Nand;
   readonly dies: readonly Die[];
-  private skippedNs = DOUBLE_ZERO;
+  private readonly timers: Timer[] = [];
 
   constructor(
     readonly settings: BoardSettings,
     readonly clock: Clock,
-    budget: MemoryBudget,
+    readonly cells: Cells,
     readonly probe?: Probe,
   ) {
-    const geometry = (this.geometry = new Geometry(settings));
+    const geometry = (this.geometry = cells.geometry);
     this.capacityBytes = exposedBytes(settings);
     this.cores = new Cores(settings, probe);
     this.dram = new Dram(settings);
     this.link = new HostLink(settings, this.dram);
     const timing = (this.timing = new FlashTiming(settings));
-    const nand = (this.nand = new Nand(geometry, new PageStore(geometry, budget)));
+    const nand = (this.nand = new Nand(cells, settings));
 
     const ecc = new EccEngines(settings);
     const channels = Array.from(
@@ -55,7 +57,16 @@ export class Board {
               probe.listener?.busy("channel", channel, "transfer", fromNs, toNs)),
         ),
     );
-    const parts = { clock, geometry, timing, nand, probe, decodeLatencyNs: ecc.decodeLatencyNs };
+    const createTimer = (handler: () => void): Timer => this.createTimer(handler);
+    const parts = {
+      createTimer,
+      clock,
+      geometry,
+      timing,
+      nand,
+      probe,
+      decodeLatencyNs: ecc.decodeLatencyNs,
+    };
     this.dies = Array.from(
       { length: geometry.dies },
       (_, die) => new Die(parts, channels[geometry.channelOfDie(die)]),
@@ -64,7 +75,32 @@ export class Board {
 
   /** The time by which data ages. It can jump ahead without costing the clock its precision. */
   get calendarNs(): number {
-    return this.skippedNs + this.clock.nowNs;
+    return this.cells.calendarLeadNs + this.clock.nowNs;
+  }
+
+  /** For all of the drive's timers, so that they stop with the power. */
+  createTimer(handler: () => void): Timer {
+    const timer = this.clock.createTimer(handler);
+    this.timers.push(timer);
+    return timer;
+  }
+
+  /** Leaves in `cells`, which may be a fork of the board's, what a cut at this moment would. */
+  tearInto(cells: Cells, random: Random): void {
+    const nand = new Nand(cells, this.settings);
+    for (const op of this.dies.flatMap((die) => die.unfinished)) {
+      // One that was all but done may well hold.
+      if (random.fraction() < HOLDS_SHARE)
+        nand.apply(Object.assign(new FlashOp(op.kind, () => {}), op));
+      else nand.tear(op);
+    }
+  }
+
+  /** Never from inside one of the drive's own events. */
+  cutPower(random: Random): void {
+    this.tearInto(this.cells, random);
+    this.clock.destroyTimers(this.timers.splice(0));
+    this.probe?.powerCut();
   }
 
   /** Undefined without a probe, so that nothing is recorded. */
@@ -73,6 +109,6 @@ export class Board {
   }
 
   skipCalendar(durationNs: number): void {
-    this.skippedNs += durationNs;
+    this.cells.calendarLeadNs += durationNs;
   }
 }

@@ -48,6 +48,7 @@ export const boardProfiles: Readonly<Record<string, Profile<typeof boardSchema>>
       "dram.dataSize": "64MiB",
       "flash.overprovisioning": 0.25,
       "flash.programTime": "750us",
+      "flash.endurance": 1e7,
     },
   },
   "intel-750": {
@@ -63,6 +64,7 @@ export const boardProfiles: Readonly<Record<string, Profile<typeof boardSchema>>
         pageSize: "4KiB",
       }),
       "dram.dataSize": "800MiB",
+      "power.capacitor": true,
       "flash.overprovisioning": 0.223,
       "flash.readTime": "60us",
       "flash.upperReadTime": "105us",
@@ -147,6 +149,7 @@ export const boardProfiles: Readonly<Record<string, Profile<typeof boardSchema>>
         pageSize: "16KiB",
       }),
       "ecc.latency": "20us",
+      "power.capacitor": true,
       "flash.cell": "tlc",
       "flash.readTime": "90us",
       "flash.programTime": "700us",

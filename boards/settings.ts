@@ -1,4 +1,4 @@
-import { choice, count, quantity, type Setting, type ValuesOf } from "../sim/setting";
+import { choice, count, quantity, type Setting, type ValuesOf, toggle } from "../sim/setting";
 import { BANDWIDTH, FREQUENCY, NUMBER, SHARE, SIZE, TIME } from "../sim/units";
 
 function cycles(initial: number, help: string): Setting<number> {
@@ -16,6 +16,10 @@ function timeOrSame(help: string): Setting<number | "same"> {
 function bandwidth(initial: string, help: string): Setting<number | "unlimited"> {
   const limits = { min: "1MB/s", max: "1000GB/s" };
   return quantity(BANDWIDTH, { default: initial, ...limits, words: ["unlimited"], help });
+}
+
+function failureShare(help: string): Setting<number> {
+  return quantity(SHARE, { default: "0", min: "0", max: "0.5", help });
 }
 
 /** The defaults are the `ls2088a` profile. */
@@ -115,7 +119,28 @@ export const boardSchema = {
   "flash.suspendTime": time("20us", "Time for a program or erase to pause for a read."),
   "flash.commandTime": time("300ns", "Channel time for the command and address of an operation."),
   "flash.channelBandwidth": bandwidth("333MB/s", "Data rate of one channel."),
-  "flash.endurance": count(3000, 1, 1e7, "Rated erases per block, behind SMART's percentage used."),
+  "flash.endurance": count(
+    3000,
+    1,
+    1e7,
+    "Rated erases per block. Blocks wear out from here on, on average at 1.5 times this.",
+  ),
+  "flash.reserveBlocks": quantity(NUMBER, {
+    default: "auto",
+    min: "16",
+    max: "1e8",
+    only: "whole numbers",
+    words: ["auto"],
+    help: "Further blocks, for checkpoints and to replace bad ones. auto is 3% of the rest, and at least 48.",
+  }),
+  "flash.factoryBadShare": failureShare("Blocks that come marked as bad."),
+  "flash.programFailShare": failureShare("Programs that fail, and leave their block bad."),
+  "flash.eraseFailShare": failureShare("Erases that fail, and leave their block bad."),
+
+  "power.capacitor": toggle(
+    false,
+    "Holds the drive up after a cut until its buffer is on flash, so a flush need not wait.",
+  ),
 };
 
 export type BoardSettings = ValuesOf<typeof boardSchema>;

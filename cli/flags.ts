@@ -36,16 +36,26 @@ export function addSeedFlag(command: Command): Command {
   return command.option("--seed <n>", "seed for everything random (default: 1)", parseSeed);
 }
 
-/** Those that decide how a workload is read and fitted to the drive. */
-export function addWorkloadFlags(command: Command): Command {
+export function addDriveFlags(command: Command): Command {
   return addJsonFlag(addSeedFlag(command))
     .option("--board <name|file>", "board profile, or a YAML or JSON file (default: ls2088a)")
-    .option("--set <key=value>", "any setting, such as chunk.size=16KiB; repeatable", addSetting)
+    .option("--capacity <size>", "resize the board to expose this much, such as 4GiB")
+    .option("--set <key=value>", "any setting, such as chunk.size=16KiB; repeatable", addSetting);
+}
+
+/** Those that decide how a workload is read and fitted to the drive. */
+export function addWorkloadFlags(command: Command): Command {
+  return addDriveFlags(command)
     .option("--columns <names>", "for a trace in no known format, such as time,-,op,offset,size")
     .option("--var <name=value>", "override a Filebench model's variable; repeatable", addSetting)
     .option("--runtime <time>", "replace a Filebench model's run time, such as 10s")
-    .option("--capacity <size>", "resize the board to expose this much, such as 4GiB")
     .option("--depth <n>", "requests in flight for each job; replays a trace closed-loop");
+}
+
+export function addImageFlags(command: Command): Command {
+  return command
+    .option("--image <file>", "keep the flash in this file, which is made if there is none")
+    .option("--snapshot", "start from the image, and leave it unchanged");
 }
 
 export function addRunFlags(command: Command): Command {
@@ -53,15 +63,16 @@ export function addRunFlags(command: Command): Command {
     "--precondition <mode>",
     "what is on flash beforehand (default: touched)",
   );
-  return addWorkloadFlags(command)
+  return addImageFlags(addWorkloadFlags(command))
     .addOption(precondition.choices(PRECONDITIONS))
     .option(
       "--duration <time>",
       "stop issuing requests after this much simulated time, such as 10s",
     )
     .option("--content <dir>", "files whose bytes the writes carry")
-    .option("--model <file>", "a model from `train classifier`, in place of the built-in forest")
-    .option("--verify", "turn content on and check every read against what was written");
+    .option("--model <file>", MODEL_HELP)
+    .option("--verify", "turn content on and check every read against what was written")
+    .option("--power-cuts <n>", "cut the power at n seeded moments, recover, and verify");
 }
 
 export function addResultFlags(command: Command): Command {
@@ -102,3 +113,4 @@ export const FIRMWARE_HELP = "a preset, or a YAML, JSON, TypeScript or JavaScrip
 
 export const WORKLOAD_HELP =
   "a built-in name, a trace, a fio job file, a Filebench model or a directory";
+export const MODEL_HELP = "a model from `train classifier`, in place of the built-in forest";

@@ -7,6 +7,7 @@ import { addInspect } from "./inspect";
 import { addList } from "./list";
 import { ExitStatus } from "./output";
 import { addRun } from "./run";
+import { addServe } from "./serve";
 import { addTrain } from "./train";
 
 function createProgram(): Command {
@@ -17,7 +18,8 @@ function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "nandlab:")) })
     .showHelpAfterError("Add --help to see the usage.")
     .exitOverride();
-  for (const addVerb of [addRun, addCompare, addInspect, addList, addTrain]) addVerb(program);
+  for (const addVerb of [addRun, addCompare, addInspect, addList, addServe, addTrain])
+    addVerb(program);
   return program;
 }
 

@@ -22,6 +22,13 @@ export class Output {
       );
   }
 
+  /** A line ahead of the result. It goes to standard error if standard output is kept for JSON. */
+  announce(line: string): void {
+    (this.json !== undefined && this.file === undefined ? process.stderr : process.stdout).write(
+      `${line}\n`,
+    );
+  }
+
   print(result: unknown, text: string): void {
     const json = `${JSON.stringify(result, null, 2)}\n`;
     process.stdout.write(this.json !== undefined && this.file === undefined ? json : `${text}\n`);

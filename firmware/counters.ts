@@ -42,6 +42,8 @@ export class Counters {
     mapHits: 0,
     mapMisses: 0,
     mapWritebacks: 0,
+    checkpoints: 0,
+    checkpointPages: 0,
     groupsCollected: 0,
     urgentCollections: 0,
     wearMoves: 0,

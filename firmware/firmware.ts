@@ -1,6 +1,9 @@
 import type { Board } from "../boards/board";
+import { startErrand } from "../sim/errand";
+import { InputError } from "../sim/errors";
 import { Random } from "../sim/random";
 import { countOf } from "../sim/units";
+import { recover } from "./boot";
 import { ReadCache } from "./buffer/read-cache";
 import { type BufferSizes, planBuffers } from "./buffer/sizes";
 import { WriteBuffer } from "./buffer/write-buffer";
@@ -12,6 +15,8 @@ import { Compressor } from "./compression/compressor";
 import { planDictionaries } from "./compression/dictionary-plan";
 import { Counters } from "./counters";
 import { auditFtl } from "./ftl/audit";
+import { UNMAPPED } from "./ftl/chunk-map";
+import { ChunkRead } from "./ftl/chunk-reader";
 import { Ftl } from "./ftl/ftl";
 import { planLayout } from "./ftl/plan-layout";
 import { choosePolicies, type CustomParts } from "./policies";
@@ -24,6 +29,8 @@ export interface BootOptions {
   /** Without one, everything is one class. */
   readonly model?: ClassifierModel;
   readonly custom?: CustomParts;
+  /** Makes flushes wait for flash even with a capacitor, which cannot help when the process is killed. */
+  readonly distrustsCapacitor?: boolean;
 }
 
 /** The controller's program, booted on a board. */
@@ -33,8 +40,11 @@ export class Firmware {
   readonly compressor: Compressor;
   readonly bufferSizes: BufferSizes;
   readonly notices: readonly string[];
+  isReady = false;
+  private readonly programsAtBoot: number;
   private readonly cache: ReadCache;
   private readonly buffer: WriteBuffer;
+  private peekRead: ChunkRead | undefined = undefined;
 
   constructor(board: Board, settings: FirmwareSettings, options: BootOptions) {
     const { hasContent, seed, model, custom = {} } = options;
@@ -60,7 +70,65 @@ export class Firmware {
     });
     this.cache = new ReadCache(this.ftl, sizes);
     this.buffer = new WriteBuffer(this.ftl, this.cache, this.compressor, sizes);
-    this.controller = new Controller(new DriveState(this.ftl, this.buffer, custom));
+    const isProtected = board.settings["power.capacitor"] && options.distrustsCapacitor !== true;
+    this.controller = new Controller(new DriveState(this.ftl, this.buffer, custom, isProtected));
+    this.programsAtBoot = board.cells.totals.programs;
+  }
+
+  /** Readies flash that has never been used. It takes no time, as the factory has done it. */
+  format(hasDefects: boolean): void {
+    const { ftl } = this;
+    if (hasDefects) ftl.untimed(() => startErrand(ftl.rescue.findFactoryDefects()));
+    if (ftl.parts.health.isReadOnly) {
+      throw new InputError(
+        "the flash has more bad blocks than its reserve can replace. Raise flash.reserveBlocks, or lower flash.factoryBadShare.",
+      );
+    }
+    this.becomeReady();
+  }
+
+  /** In place of `format`, for any other flash. The host must wait for `isReady`. */
+  beginRecovery(): void {
+    startErrand(recover(this.ftl, this.compressor), () => this.becomeReady());
+  }
+
+  /** The board is running on its capacitor. */
+  powerFailing(onSafe: () => void): void {
+    this.controller.reset();
+    if (this.isReady) this.emptyBuffer(onSafe);
+    else onSafe();
+  }
+
+  /** Unlike a flush, it does so even on a board with a capacitor. */
+  emptyBuffer(onEmpty: () => void): void {
+    this.buffer.emptied(onEmpty);
+  }
+
+  /** What flash holds of the host's bytes, taking no time and leaving no trace. */
+  peek(offsetBytes: number, bytes: number): Buffer {
+    const { ftl } = this;
+    const { layout, map, board } = ftl.parts;
+    const { chunkBytes } = layout;
+    const read = (this.peekRead ??= new ChunkRead(ftl.parts, () => {}));
+    const { reads } = board.cells.totals;
+    const data = Buffer.alloc(bytes);
+    for (
+      let chunk = Math.floor(offsetBytes / chunkBytes);
+      chunk * chunkBytes < offsetBytes + bytes;
+      chunk++
+    ) {
+      if (map.pageOf(chunk) === UNMAPPED) continue;
+      const startBytes = chunk * chunkBytes - offsetBytes;
+      const [fromByte, toByte] = [
+        Math.max(0, -startBytes),
+        Math.min(chunkBytes, bytes - startBytes),
+      ];
+      read.chunk = chunk;
+      ftl.untimed(() => ftl.reader.read(read, fromByte, toByte));
+      read.plain.copy(data, startBytes + fromByte, fromByte, toByte);
+    }
+    board.cells.totals.reads = reads;
+    return data;
   }
 
   /** Who waits for what, to explain a stall. */
@@ -76,14 +144,19 @@ export class Firmware {
 
   /** Whatever does not add up on a drive that has been flushed and has gone idle. */
   audit(): string[] {
-    const faults = auditFtl(this.ftl.parts);
+    const faults = auditFtl(this.ftl.parts, this.programsAtBoot);
     const { commandsFetched, commandsCompleted } = this.ftl.parts.counters.totals;
     if (commandsFetched !== commandsCompleted + this.controller.admin.pendingEventRequests) {
       faults.push(`${commandsFetched} commands were fetched and ${commandsCompleted} completed`);
     }
-    if (this.buffer.framesInUse > 0) {
+    if (this.buffer.framesInUse > 0 && !this.ftl.parts.health.isStuck) {
       faults.push(`${countOf(this.buffer.framesInUse, "chunk")} never left the write buffer`);
     }
     return faults;
+  }
+
+  private becomeReady(): void {
+    this.ftl.mapCache?.start();
+    this.isReady = true;
   }
 }

@@ -17,6 +17,7 @@ export const firmwarePresets: Readonly<Record<string, Profile<typeof firmwareSch
       "placement.mode": "static",
       "gc.urgentFreeGroups": 2,
       "gc.backgroundShare": 0,
+      "checkpoint.interval": "off",
       "wear.staticThreshold": "off",
       "scheduler.suspendPrograms": false,
       "scheduler.suspendErases": false,

@@ -130,6 +130,14 @@ export const firmwareSchema = {
     help: "DRAM for the chunk map. With a size, the map is paged from flash on demand.",
   }),
 
+  "checkpoint.interval": quantity(SIZE, {
+    default: "auto",
+    min: "2KiB",
+    max: "1024TiB",
+    words: ["auto", "off"],
+    help: "Bytes programmed between checkpoints of the map, which bounds what recovery reads. auto keeps their cost under 0.4%.",
+  }),
+
   "group.width": quantity(NUMBER, {
     default: "all",
     min: "1",

@@ -1,3 +1,4 @@
+import { InputError } from "../sim/errors";
 import { Pool } from "../sim/pool";
 import type { Compressor } from "./compression/compressor";
 import { UNCLASSIFIED } from "./compression/lookahead";
@@ -25,19 +26,18 @@ export class Warmer implements ChunkOwner {
       layout.streams > 1 || (layout.lanes > 1 && settings["placement.mode"] === "dynamic");
   }
 
-  /** Every `write` happens inside this. */
-  untimed(work: () => void): void {
-    const { scheduler, board } = this.ftl.parts;
-    scheduler.isUntimed = true;
-    board.cores.untimed(work);
-    scheduler.isUntimed = false;
-  }
-
+  /** Only inside `ftl.untimed`. */
   write(chunk: number, plain: Buffer): void {
     const { ftl } = this;
+    if (ftl.parts.health.isReadOnly) {
+      throw new InputError(
+        "the drive has turned read-only, as its spare blocks ran out before it was preconditioned. Raise flash.reserveBlocks or flash.endurance, or lower the failure shares.",
+      );
+    }
     const stored = this.chunks.take();
     const source = { plain, contentClass: UNCLASSIFIED };
-    while (!this.compressor.prepare(source)) ftl.parts.scheduler.settle();
+    while (!this.compressor.prepare(source) && !ftl.parts.health.isStuck)
+      ftl.parts.scheduler.settle();
     this.compressor.encode(chunk, source, stored);
     if (this.canReorder) this.newestUnsettled.set(chunk, stored.sequence);
     ftl.placement.store(stored);
@@ -47,10 +47,11 @@ export class Warmer implements ChunkOwner {
 
   /** Leaves everything on flash. */
   finish(): void {
-    this.untimed(() => {
+    this.ftl.untimed(() => {
       this.ftl.placement.seal("all");
       this.ftl.parts.scheduler.settle();
       this.ftl.mapCache?.writeAll();
+      this.ftl.checkpointer.startIfDue();
     });
   }
 

@@ -15,6 +15,7 @@ import { loadModel } from "./classifier/model-file";
 import { loadCustomFirmware } from "./custom/custom-firmware";
 import type { FirmwareDefinition } from "./custom/definition";
 import { CODE_FILE } from "./custom/user-code";
+import { FIXED_BY_IMAGE, type ImageDescription } from "./image/description";
 import type { RunOptions } from "./options";
 import { readSettingsFile, type TypedSetting } from "./settings-file";
 
@@ -44,6 +45,8 @@ export interface Configuration {
   readonly boardName: string;
   readonly firmwareName: string;
   readonly settings: Settings;
+  /** Before the flash was fitted to the capacity. */
+  readonly unfitted: Settings;
   /** Undefined for firmware with no classifier. */
   readonly model: ClassifierModel | undefined;
   /** It holds the state of a user's policies, so a configuration is good for one drive. */
@@ -147,10 +150,46 @@ function chooseModel(
   );
 }
 
-/** Later layers win: defaults, the board, the firmware, `set`, then the options that name one setting. */
-export function configure(options: RunOptions): Configuration {
-  const board = loadPart("board", options.board);
-  const firmware = loadPart("firmware", options.firmware);
+/** The part as the image has it. */
+function storedPart(part: Part, image: ImageDescription): LoadedPart {
+  if (part === "firmware" && image.hasOwnCode) {
+    throw new InputError(
+      `the image was made by ${quote(image.firmware)}, whose code it does not hold. Add --firmware with that file.`,
+    );
+  }
+  const rows = typed(image.settings, "the image").filter(
+    ({ key }) => key in schemas[part] || !(key in wholeSchema),
+  );
+  return { name: image[part], rows, custom: {} };
+}
+
+/** The settings that the image fixes, checked against those chosen. */
+function fitToImage(chosen: Settings, image: ImageDescription): Partial<Settings> {
+  const kept: Record<string, SettingValue> = {};
+  for (const [key, text] of Object.entries(formatSettings(chosen))) {
+    const stored = image.settings[key] ?? wholeSchema[key].format(wholeSchema[key].default);
+    if (text === stored) continue;
+    if (text === image.unfitted[key] || (key === "capacity" && text === "auto"))
+      kept[key] = wholeSchema[key].parse(String(stored));
+    else if (FIXED_BY_IMAGE.test(key)) {
+      throw new InputError(
+        `the image has ${key}=${printable(String(stored))}, which cannot change to ${text}. An image brings its own board and firmware: leave those flags out, or name a new file.`,
+      );
+    }
+  }
+  return kept;
+}
+
+/**
+ * Later layers win: defaults, the board, the firmware, `set`, then the options that name one setting.
+ * An image stands in for the board or the firmware, whichever is not named.
+ */
+export function configure(options: RunOptions, image?: ImageDescription): Configuration {
+  const [board, firmware] = (["board", "firmware"] as const).map((part) =>
+    image !== undefined && options[part] === undefined
+      ? storedPart(part, image)
+      : loadPart(part, options[part]),
+  );
   const named = Object.entries(SETTING_OPTIONS).map(([option, key]) => [
     key,
     options[option as keyof typeof SETTING_OPTIONS],
@@ -167,11 +206,15 @@ export function configure(options: RunOptions): Configuration {
     ...defaults,
     ...rows.map((row) => parseSetting(schema, row)),
   ]) as Settings;
-  const fitted = fitCapacity(chosen, chunkBytesOf(chosen, chosen["flash.pageSize"]));
+  const fitted =
+    image !== undefined
+      ? fitToImage(chosen, image)
+      : fitCapacity(chosen, chunkBytesOf(chosen, chosen["flash.pageSize"]));
   return {
     boardName: printable(board.name),
     firmwareName: printable(firmware.name),
     settings: { ...chosen, ...fitted },
+    unfitted: chosen,
     model: chooseModel(chosen, firmware.custom, options.model),
     custom: firmware.custom,
   };

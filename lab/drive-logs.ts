@@ -18,24 +18,30 @@ export function readCounters(device: NvmeDevice): CounterLog {
 
 /** A drive's log pages, read over the sideband, less what they held when this was made. */
 export class DriveLogs {
-  private readonly before: CounterLog;
+  private before: CounterLog;
+  /** From earlier boots. */
+  private carried: CounterLog = {};
 
   constructor(
-    private readonly device: NvmeDevice,
+    private device: NvmeDevice,
     private readonly pageBytes: number,
   ) {
     this.before = readCounters(device);
   }
 
+  /** Goes on counting on the drive that `reboot` brings up in place of this one. */
+  follow(reboot: () => NvmeDevice): void {
+    this.carried = this.readCounts();
+    this.device = reboot();
+    this.before = readCounters(this.device);
+  }
+
   readFigures(): LoggedFigures {
-    const now = Object.entries(readCounters(this.device));
+    const now = Object.entries(this.readCounts());
     const section = (prefix: string, divisor = 1): Record<string, number> => {
       const rows = now.filter(([name]) => name.startsWith(prefix));
       return Object.fromEntries(
-        rows.map(([name, value]) => [
-          name.slice(prefix.length),
-          (value - (this.before[name] ?? 0)) / divisor,
-        ]),
+        rows.map(([name, value]) => [name.slice(prefix.length), value / divisor]),
       );
     };
     const { reads, programs, erases } = section("flash.");
@@ -59,13 +65,12 @@ export class DriveLogs {
   }
 
   readTraffic(): Omit<SeriesPoint, "seconds"> {
-    const now = readCounters(this.device);
-    const since = (name: string): number => now[name] - this.before[name];
+    const counts = this.readCounts();
     return {
-      commands: since("firmware.commandsCompleted"),
-      bytesRead: since("firmware.hostReadBytes"),
-      bytesWritten: since("firmware.hostWrittenBytes"),
-      bytesProgrammed: since("flash.programs") * this.pageBytes,
+      commands: counts["firmware.commandsCompleted"],
+      bytesRead: counts["firmware.hostReadBytes"],
+      bytesWritten: counts["firmware.hostWrittenBytes"],
+      bytesProgrammed: counts["flash.programs"] * this.pageBytes,
     };
   }
 
@@ -75,6 +80,13 @@ export class DriveLogs {
       smart: smartLog.decode(this.page(LogId.smart)),
       ocp: ocpSmartLog.decode(this.page(LogId.ocpSmart)),
     };
+  }
+
+  private readCounts(): CounterLog {
+    const counts = { ...this.carried };
+    for (const [name, value] of Object.entries(readCounters(this.device)))
+      counts[name] = (counts[name] ?? 0) + value - (this.before[name] ?? 0);
+    return counts;
   }
 
   private page(logId: number): Buffer {

@@ -1,9 +1,9 @@
 import { CONTENT_ON_FLASH, CONTENT_REMEDY } from "../boards/flash/page-store";
 import { Probe } from "../boards/probe/probe";
+import type { CustomParts } from "../firmware/policies";
 import type { ContentPool } from "../host/content/content-pool";
 import { listFiles, loadFiles } from "../host/content/file-tree";
 import { synthesizeContent } from "../host/content/synthetic";
-import { NvmeDriver } from "../host/driver/driver";
 import { openWorkloads } from "../host/workloads/open-workload";
 import type { Workload } from "../host/workloads/workload";
 import { Clock } from "../sim/clock";
@@ -13,13 +13,16 @@ import { MemoryBudget } from "../sim/memory";
 import { choice } from "../sim/setting";
 import { NS_PER_SECOND } from "../sim/units";
 import { withAssertions } from "./assertions";
-import { type Configuration, formatSettings, seedOf } from "./configuration";
-import { assembleDrive, type Drive } from "./drive";
+import { compileReport, readOnlyNotice } from "./compile-report";
+import { type Configuration, configure, seedOf } from "./configuration";
 import { DriveLogs } from "./drive-logs";
-import { describeDrive, measureFiles, measureHost } from "./measure";
+import type { Image } from "./image/image";
+import { measureFiles } from "./measure";
+import { MountedDrive } from "./mounted-drive";
 import { Observer, wantsObserver } from "./observe/observer";
 import { type Precondition, PRECONDITIONS, type RunOptions } from "./options";
 import { pace } from "./pacer";
+import { PowerCuts, powerCutsOf } from "./power-cuts";
 import { Preconditioner } from "./precondition";
 import type { Report } from "./report";
 import { simulate } from "./simulate";
@@ -28,12 +31,20 @@ import { checkTenantCount, createTenants, type Tenant } from "./tenants";
 
 const preconditionChoice = choice("touched", PRECONDITIONS, "");
 
+export interface ExperimentSetting {
+  /** Default: the firmware's. */
+  readonly name?: string;
+  readonly budget?: MemoryBudget;
+  readonly image?: Image;
+}
+
 /** One drive, its host and its workloads, from assembly to the report. */
 export class Experiment {
-  readonly drive: Drive;
-  private readonly driver: NvmeDriver;
+  readonly mounted: MountedDrive;
   private readonly tenants: readonly Tenant[];
   private readonly wallStartMs = performance.now();
+  private readonly budget: MemoryBudget;
+  private readonly cuts: number;
   private readonly seed: number;
   private readonly precondition: Precondition;
   private readonly notices: string[] = [];
@@ -42,9 +53,11 @@ export class Experiment {
     workloadNames: readonly string[],
     private readonly configuration: Configuration,
     private readonly options: RunOptions,
-    private readonly name = configuration.firmwareName,
-    private readonly budget = new MemoryBudget(),
+    private readonly setting: ExperimentSetting = {},
   ) {
+    const { image } = setting;
+    const budget = (this.budget = setting.budget ?? new MemoryBudget());
+    this.cuts = powerCutsOf(options);
     const { settings } = configuration;
     const seed = (this.seed = seedOf(options));
     this.precondition = locate("precondition", () =>
@@ -54,37 +67,40 @@ export class Experiment {
     const workloads = openWorkloads(workloadNames, settings, options.var);
     const pools = this.loadPools(workloads);
     const clock = new Clock();
-    this.drive = assembleDrive(settings, {
+    const mounted = (this.mounted = new MountedDrive(configuration, {
       clock,
-      budget: this.budget,
+      budget,
       hasContent: pools[0] !== undefined,
       seed,
-      model: configuration.model,
-      custom: configuration.custom,
       probe: wantsObserver(options) ? new Probe(clock) : undefined,
-    });
-    this.driver = new NvmeDriver(this.drive.firmware.controller, clock, workloads.length);
-    this.tenants = createTenants(workloads, this.driver, {
+      ioQueues: workloads.length,
+      image,
+    }));
+    this.tenants = createTenants(workloads, mounted.driver, {
       settings,
       seed,
-      verifies: options.verify === true,
+      verifies: options.verify === true || this.cuts > 0,
+      isDriveBlank: mounted.isBlank,
+      hasPowerCuts: this.cuts > 0,
       pools,
     });
   }
 
   async run(): Promise<Report> {
-    const { options, drive, driver, tenants } = this;
-    const { board } = drive;
+    const { options, mounted, tenants } = this;
+    const { board } = mounted.drive;
     const telemetry = options.mqtt === undefined ? undefined : new Telemetry(options);
     let observer: Observer | undefined;
     try {
       await telemetry?.connect();
       await this.prepare();
-      const logs = new DriveLogs(driver.device, board.geometry.pageBytes);
+      const logs = new DriveLogs(mounted.driver.device, board.geometry.pageBytes);
       if (board.probe !== undefined) observer = new Observer({ board, logs, tenants }, options);
       telemetry?.watch(board.clock, logs);
       const report = withAssertions(await this.measure(logs, observer), options.assert);
-      return (await telemetry?.finish(report)) ?? report;
+      const published = (await telemetry?.finish(report)) ?? report;
+      await pace("shutting down", mounted.shutDown(), options);
+      return published;
     } finally {
       for (const { plan } of tenants) plan.close?.();
       observer?.close();
@@ -99,6 +115,8 @@ export class Experiment {
     const needsContent =
       tree !== undefined ||
       options.verify === true ||
+      this.cuts > 0 ||
+      this.setting.image !== undefined ||
       this.configuration.settings["compression.codec"] !== "none" ||
       workloads.some((workload) => workload.needsContent || workload.verifies);
     const shared = lazily(() =>
@@ -110,7 +128,8 @@ export class Experiment {
   }
 
   private async prepare(): Promise<void> {
-    const { drive, tenants, options, notices } = this;
+    const { mounted, tenants, options, notices } = this;
+    const { drive } = mounted;
     const preconditioner = new Preconditioner(drive, tenants, this.precondition);
     notices.push(...drive.firmware.notices);
     let bytesToWrite = 0;
@@ -123,7 +142,7 @@ export class Experiment {
       bytesToWrite += survey.bytesWritten;
       notices.push(...tenant.plan.notices.map((notice) => printable(`${tenant.name}: ${notice}`)));
     }
-    if (tenants[0].content !== undefined) {
+    if (tenants[0].content !== undefined && this.setting.image?.isSnapshot !== false) {
       const flashBytes = Math.min(
         drive.board.geometry.rawBytes,
         preconditioner.bytes + bytesToWrite,
@@ -131,55 +150,44 @@ export class Experiment {
       this.budget.check(flashBytes, CONTENT_ON_FLASH, CONTENT_REMEDY);
     }
     for (const notice of notices) options.onNotice?.(notice);
+    mounted.publishImage();
+    await pace("preconditioning", mounted.run({ isDone: () => drive.board.clock.isIdle }), options);
     await pace("preconditioning", preconditioner.run(this.seed), options);
   }
 
   private async measure(logs: DriveLogs, observer: Observer | undefined): Promise<Report> {
-    const { drive, driver, tenants, configuration } = this;
-    const startNs = driver.clock.nowNs;
-    const { jobs, notices } = await pace(
-      "running",
-      simulate(drive, driver, tenants, configuration.settings),
-      this.options,
-    );
+    const { mounted, tenants, options } = this;
+    const startNs = mounted.spec.clock.nowNs;
+    const reloadFirmware = (): CustomParts =>
+      configure(options, this.setting.image?.description).custom;
+    const cuts =
+      this.cuts === 0
+        ? undefined
+        : new PowerCuts(mounted, tenants, { cuts: this.cuts, logs, reloadFirmware });
+    const { jobs, notices } = await pace("running", simulate(mounted, tenants, cuts), options);
     const addNotice = (notice: string): void => {
       this.notices.push(printable(notice));
-      this.options.onNotice?.(printable(notice));
+      options.onNotice?.(printable(notice));
     };
-    notices.forEach(addNotice);
-
-    const { host, latencyUs } = measureHost(
-      tenants.map(({ port }) => port),
+    [...notices, readOnlyNotice(mounted) ?? []].flat().forEach(addNotice);
+    const report = compileReport(mounted, {
+      name: this.setting.name ?? this.configuration.firmwareName,
+      logs,
       startNs,
-    );
-    const { flash, ...firmwareFigures } = logs.readFigures();
-    const breakdown = observer?.finish(host.seconds * NS_PER_SECOND, addNotice);
-    const wallSeconds = (performance.now() - this.wallStartMs) / 1000;
-    const requests = host.reads + host.writes + host.trims + host.flushes;
-    return {
-      format: 1,
-      name: this.name,
-      host,
-      latencyUs,
-      flash,
-      writeAmplification: host.bytesWritten === 0 ? 0 : flash.bytesProgrammed / host.bytesWritten,
+      wallStartMs: this.wallStartMs,
+      model: options.model,
+      precondition: this.precondition,
+      verified: tenants.some(({ verifier }) => verifier !== undefined),
+      notices: this.notices,
       tenants: tenants.map(({ name, plan, port, content }, index) => ({
         name,
         load: plan.load,
         content: content?.pool.source ?? "none",
-        ...measureHost([port], startNs),
+        meter: port,
         ...measureFiles(jobs[index].files),
       })),
-      ...firmwareFigures,
-      drive: describeDrive(drive, configuration),
-      model: configuration.model === undefined ? "none" : (this.options.model ?? "built-in"),
-      seed: this.seed,
-      precondition: this.precondition,
-      verified: tenants.some(({ verifier }) => verifier !== undefined),
-      settings: formatSettings(configuration.settings),
-      notices: this.notices,
-      ...(breakdown && { breakdown }),
-      wall: { seconds: wallSeconds, requestsPerSecond: requests / wallSeconds },
-    };
+    });
+    const breakdown = observer?.finish(report.host.seconds * NS_PER_SECOND, addNotice);
+    return { ...report, ...(breakdown && { breakdown }) };
   }
 }

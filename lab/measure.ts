@@ -1,4 +1,4 @@
-import type { BlockPort } from "../host/driver/block-port";
+import type { RequestMeter } from "../host/driver/request-meter";
 import type { FileFigures } from "../host/workloads/workload";
 import { Histogram } from "../sim/histogram";
 import { NS_PER_SECOND, NS_PER_US } from "../sim/units";
@@ -21,10 +21,10 @@ function summarize(histograms: readonly Histogram[]): Latency {
 }
 
 export function measureHost(
-  ports: readonly BlockPort[],
+  ports: readonly RequestMeter[],
   startNs: number,
 ): { host: HostFigures; latencyUs: Latencies } {
-  const sum = (pick: (port: BlockPort) => number): number =>
+  const sum = (pick: (port: RequestMeter) => number): number =>
     ports.reduce((total, port) => total + pick(port), 0);
   const endNs = Math.max(startNs, ...ports.map((port) => port.lastCompletionNs));
   const seconds = Math.round(endNs - startNs) / NS_PER_SECOND;

@@ -59,7 +59,16 @@ export interface TelemetryOptions {
   readonly mqttKey?: string;
 }
 
-export interface RunOptions extends InspectOptions, TelemetryOptions {
+export interface ImageOptions {
+  /** A file that holds the flash, made if there is none. It turns content on. */
+  readonly image?: string;
+  /** Starts from the image and leaves it unchanged. A comparison always does. */
+  readonly snapshot?: boolean;
+}
+
+export interface RunOptions extends InspectOptions, TelemetryOptions, ImageOptions {
+  /** Cuts the power this often, at seeded moments. It turns `verify` on. */
+  readonly powerCuts?: number | string;
   /** Adds `breakdown` to the report. `html`, `latencyLog` and `timeline` do too. */
   readonly breakdown?: boolean;
   /** A file for a page of charts. */
@@ -101,4 +110,23 @@ export interface CompareOptions extends Omit<
   readonly seeds?: number;
   /** Threads to run on. Default: one a core. With 1, or with a definition, it all runs on this one. */
   readonly workers?: number;
+}
+
+export interface ServeOptions
+  extends
+    DriveOptions,
+    TelemetryOptions,
+    ImageOptions,
+    Pick<RunOptions, "seed" | "model" | "onNotice"> {
+  /** Ports, of which 0 is any that is free. With neither, 4420 and 10809. */
+  readonly nvmeTcp?: number | string;
+  readonly nbd?: number | string;
+  /** The address to listen on. Default 127.0.0.1. */
+  readonly listen?: string;
+  /** Completes commands as fast as they can be simulated, and not at their simulated latency. */
+  readonly unpaced?: boolean;
+  /** Called once it is listening, with the ports that it got. */
+  readonly onReady?: (ports: { readonly nvmeTcp?: number; readonly nbd?: number }) => void;
+  /** Shuts the drive down cleanly, after which the promise gives the report. */
+  readonly signal: AbortSignal;
 }

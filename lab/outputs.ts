@@ -17,10 +17,11 @@ export function checkRunOutputs(
   extra?: string,
 ): void {
   const { html, csv, latencyLog, timeline, timelineFrom, timelineLength } = options as RunOptions;
-  const { board, firmware, model, mqttCa, mqttCert, mqttKey } = options;
+  const { board, firmware, model, mqttCa, mqttCert, mqttKey, image } = options;
+  const outputs = [html, csv, latencyLog, timeline, extra];
   checkOutputs(
-    [html, csv, latencyLog, timeline, extra],
-    [...workloads, board, firmware, model, mqttCa, mqttCert, mqttKey].flat(),
+    outputs,
+    [...workloads, image, board, firmware, model, mqttCa, mqttCert, mqttKey].flat(),
   );
   timelineWindowOf(options as RunOptions);
   if (timeline === undefined && (timelineFrom ?? timelineLength) !== undefined) {

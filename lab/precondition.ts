@@ -1,3 +1,4 @@
+import { UNMAPPED } from "../firmware/ftl/chunk-map";
 import { Warmer } from "../firmware/warmer";
 import type { MarkRead, Steps } from "../host/workloads/workload";
 import { Random } from "../sim/random";
@@ -68,7 +69,7 @@ export class Preconditioner {
     let writtenChunks = 0;
     for (const nextChunk of this.passes(seed)) {
       for (let chunk = nextChunk(); chunk >= 0;) {
-        this.warmer.untimed(() => {
+        this.drive.firmware.ftl.untimed(() => {
           for (let left = this.chunksPerStep; left > 0 && chunk >= 0; left--, writtenChunks++) {
             this.write(chunk);
             chunk = nextChunk();
@@ -77,13 +78,13 @@ export class Preconditioner {
         yield writtenChunks / plannedChunks;
       }
     }
-    this.warmer.finish();
+    if (writtenChunks > 0) this.warmer.finish();
   }
 
   /** Each pass gives chunks to write, and then -1. */
   private passes(seed: number): (() => number)[] {
     const { chunks, touched } = this;
-    const { nand, geometry } = this.drive.board;
+    const { cells, geometry } = this.drive.board;
     const random = new Random(seed, "precondition");
     let last = -1;
     let overwrites = 0;
@@ -91,10 +92,16 @@ export class Preconditioner {
     const atRandom = (): number => {
       const isSteady =
         overwrites >= LEAST_OVERWRITES * chunks &&
-        nand.erases >= LEAST_ERASES_PER_BLOCK * geometry.blocks;
+        cells.totals.erases >= LEAST_ERASES_PER_BLOCK * geometry.blocks;
       return isSteady || overwrites++ >= MOST_OVERWRITES * chunks ? -1 : random.below(chunks) | 0;
     };
-    const marked = (): number => (last = touched.nextFrom(last + 1));
+    const { map } = this.drive.firmware.ftl.parts;
+    const marked = (): number => {
+      // What an image holds already stays.
+      do last = touched.nextFrom(last + 1);
+      while (last >= 0 && map.pageOf(last) !== UNMAPPED);
+      return last;
+    };
     return { none: [], touched: [marked], fill: [inOrder], steady: [inOrder, atRandom] }[this.mode];
   }
 

@@ -107,6 +107,26 @@ export interface DriveFigures {
   readonly dramUsedBytes: number;
 }
 
+/** At the end, over the drive's whole life. */
+export interface HealthFigures {
+  readonly readOnly: boolean;
+  readonly availableSparePercent: number;
+  readonly badBlocks: number;
+  readonly powerCycles: number;
+  readonly unsafeShutdowns: number;
+}
+
+export interface RecoveryFigures {
+  readonly cause: "power cut" | "image";
+  /** How long a capacitor kept the drive going. */
+  readonly holdUpSeconds: number;
+  /** Simulated time from power-on to ready. */
+  readonly seconds: number;
+  readonly pagesRead: number;
+  /** Read back afterwards, and checked against what the host had flushed. */
+  readonly bytesChecked: number;
+}
+
 export interface Assertion {
   readonly text: string;
   /** Null if the run has no such figure, and then the assertion does not hold. */
@@ -133,6 +153,9 @@ export interface Report {
   readonly coreSeconds: Readonly<Record<string, number>>;
   /** By content class. Empty without a codec, and one class without a classifier. */
   readonly classes: readonly ClassFigures[];
+  readonly health: HealthFigures;
+  /** One for each power cut, and one for opening an image. */
+  readonly recoveries: readonly RecoveryFigures[];
   readonly drive: DriveFigures;
   /** The classifier's file, "built-in", or "none". */
   readonly model: string;

@@ -1,5 +1,6 @@
 import { checkModelIsUsed, configure } from "./configuration";
 import { Experiment } from "./experiment";
+import { withImage } from "./image/image";
 import type { RunOptions } from "./options";
 import { checkRunOutputs, needsBreakdown, writeRunOutputs } from "./outputs";
 import type { Report } from "./report";
@@ -15,16 +16,19 @@ export async function run(
 ): Promise<Report> {
   const names = [workloads].flat();
   checkRunOutputs(names, options);
-  const configuration = configure(options);
-  checkModelIsUsed(configuration.model !== undefined, options.model);
   const breakdown = needsBreakdown(options);
-  return withBroker(options, async (mqtt) => {
-    const report = await new Experiment(names, configuration, {
-      ...options,
-      breakdown,
-      mqtt,
-    }).run();
-    writeRunOutputs(options, [report]);
-    return report;
+  return withImage(options, (image) => {
+    const configuration = configure(options, image?.description);
+    checkModelIsUsed(configuration.model !== undefined, options.model);
+    return withBroker(options, async (mqtt) => {
+      const report = await new Experiment(
+        names,
+        configuration,
+        { ...options, breakdown, mqtt },
+        { image },
+      ).run();
+      writeRunOutputs(options, [report]);
+      return report;
+    });
   });
 }

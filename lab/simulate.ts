@@ -1,14 +1,11 @@
-import type { NvmeDriver } from "../host/driver/driver";
-import type { HostSettings } from "../host/settings";
 import type { Job, Steps } from "../host/workloads/workload";
-import { SimulationError } from "../sim/errors";
-import { countOf, formatBytes } from "../sim/units";
-import type { Drive } from "./drive";
+import { formatBytes } from "../sim/units";
+import type { MountedDrive, Phase } from "./mounted-drive";
+import type { PowerCuts } from "./power-cuts";
 import type { Tenant } from "./tenants";
 
-const EVENTS_PER_STEP = 4096;
-/** Far more than the largest block group takes to collect. */
-const MOST_EVENTS_WITHOUT_PROGRESS = 100e6;
+/** Few, so that a cut can fall almost anywhere. */
+const EVENTS_BETWEEN_CUT_CHECKS = 7;
 
 export interface Outcome {
   /** By tenant. */
@@ -16,35 +13,14 @@ export interface Outcome {
   readonly notices: readonly string[];
 }
 
-interface Phase {
-  isDone(): boolean;
-  /** Any number that grows while the phase gets somewhere. */
-  progress(): number;
-  shareDone(): number;
-}
-
-function* runPhase({ board, firmware }: Drive, phase: Phase): Steps {
-  let lastProgress = -1;
-  let stuckEvents = 0;
-  while (!phase.isDone()) {
-    if (board.clock.isIdle || stuckEvents > MOST_EVENTS_WITHOUT_PROGRESS) {
-      throw new SimulationError(`the drive stalled, with ${firmware.describeWaits()}`);
-    }
-    board.clock.runSlice(EVENTS_PER_STEP);
-    const progress = phase.progress();
-    stuckEvents = progress === lastProgress ? stuckEvents + EVENTS_PER_STEP : 0;
-    lastProgress = progress;
-    yield phase.shareDone();
-  }
-}
-
-/** Runs the tenants to their end, then shuts the drive down and lets it go idle. */
+/** Runs the tenants to their end, then flushes the drive and lets it go idle. */
 export function* simulate(
-  drive: Drive,
-  driver: NvmeDriver,
+  mounted: MountedDrive,
   tenants: readonly Tenant[],
-  settings: HostSettings,
+  cuts?: PowerCuts,
 ): Steps<Outcome> {
+  const { drive } = mounted;
+  const { settings } = mounted.configuration;
   const durationNs =
     settings["host.duration"] === "unlimited" ? Infinity : settings["host.duration"];
   const limitBytes = settings["host.contentLimit"];
@@ -53,6 +29,7 @@ export function* simulate(
   const stopIfTooLarge = ({ name, plan, port, content }: Tenant): void => {
     if (
       content === undefined ||
+      mounted.spec.image?.isSnapshot === false ||
       plan.runsOnTime !== true ||
       drive.board.capacityBytes <= limitBytes
     )
@@ -72,7 +49,9 @@ export function* simulate(
   const isFinished = (): boolean =>
     jobs.every((job) => job.isExhausted) &&
     tenants.every(({ port }) => port.requestsInFlight === 0);
-  yield* runPhase(drive, {
+  const shareDone = (): number =>
+    Math.max((clock.nowNs - startNs) / durationNs, Math.min(...jobs.map((job) => job.shareDone)));
+  const working: Phase = {
     isDone: isFinished,
     progress: () => {
       tenants.forEach(stopIfTooLarge);
@@ -83,25 +62,23 @@ export function* simulate(
       );
       return tenants.reduce((sum, { port }) => sum + port.completedRequests, modelProgress);
     },
-    shareDone: () =>
-      Math.max((clock.nowNs - startNs) / durationNs, Math.min(...jobs.map((job) => job.shareDone))),
-  });
-
-  driver.beginShutdown();
-  yield* runPhase(drive, {
-    isDone: () => driver.isShutDown && clock.isIdle,
-    progress: () => 0,
-    shareDone: () => 1,
-  });
-
-  const faults = drive.firmware.audit();
-  if (faults.length > 0) {
-    throw new SimulationError(
-      `the books do not balance, in ${countOf(faults.length, "way")}: ${faults.join("; ")}`,
-    );
+    shareDone,
+  };
+  while (cuts !== undefined && cuts.nextShare < Infinity) {
+    const isDone = (): boolean => isFinished() || shareDone() >= cuts.nextShare;
+    yield* mounted.run({ ...working, isDone, eventsPerStep: EVENTS_BETWEEN_CUT_CHECKS });
+    yield* holdingAt(shareDone(), cuts.cut());
   }
+  yield* mounted.run(working);
+  yield* mounted.settle();
+  if (cuts !== undefined) yield* holdingAt(1, cuts.checkEverything());
   const jobNotices = jobs.flatMap((job, index) =>
     (job.notices ?? []).map((notice) => `${tenants[index].name}: ${notice}`),
   );
   return { jobs, notices: [...notices, ...jobNotices] };
+}
+
+/** Keeps the progress bar where it is during an aside. */
+function* holdingAt(share: number, steps: Steps): Steps {
+  while (steps.next().done !== true) yield share;
 }

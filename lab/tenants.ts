@@ -1,4 +1,5 @@
 import { ContentCursor, type ContentPool } from "../host/content/content-pool";
+import { FlushLedger } from "../host/content/flush-ledger";
 import { Verifier } from "../host/content/verifier";
 import { BlockPort } from "../host/driver/block-port";
 import type { NvmeDriver } from "../host/driver/driver";
@@ -22,12 +23,16 @@ export interface Tenant {
   readonly capacityBytes: number;
   readonly content: ContentCursor | undefined;
   readonly verifier: Verifier | undefined;
+  /** Only in a run with power cuts. */
+  readonly flushes: FlushLedger | undefined;
 }
 
 export interface TenantSpec {
   readonly settings: Settings;
   readonly seed: number;
   readonly verifies: boolean;
+  readonly isDriveBlank: boolean;
+  readonly hasPowerCuts: boolean;
   /** By workload; all undefined in a run without content. */
   readonly pools: readonly (ContentPool | undefined)[];
 }
@@ -67,14 +72,21 @@ export function createTenants(
       tenant,
     });
     const content = pool && new ContentCursor(pool);
-    const verifier = pool && (spec.verifies || workload.verifies) ? new Verifier(pool) : undefined;
+    const verifier =
+      pool && (spec.verifies || workload.verifies)
+        ? new Verifier(pool, spec.isDriveBlank)
+        : undefined;
+    const flushes =
+      verifier && spec.hasPowerCuts
+        ? new FlushLedger(verifier, capacityBytes, driver.hasWriteCache)
+        : undefined;
     const queue = driver.createIoQueue(
       asSmallInteger(Math.max(settings["host.queueSize"], plan.depth + 1)),
     );
-    const payloads = new Payloads(driver.memory, content, verifier);
+    const payloads = new Payloads(driver.memory, content, verifier, flushes);
     const port = new BlockPort(driver, { queue, payloads, startBytes, capacityBytes });
     const isRepeat = workloads.some((other) => other !== workload && other.name === workload.name);
     const name = isRepeat ? `${workload.name} (${tenant + 1})` : workload.name;
-    return { name, plan, port, startBytes, capacityBytes, content, verifier };
+    return { name, plan, port, startBytes, capacityBytes, content, verifier, flushes };
   });
 }

@@ -6,7 +6,7 @@ import { InputError, SimulationError } from "../sim/errors";
 import { MemoryBudget } from "../sim/memory";
 import { NS_PER_US, MiB } from "../sim/units";
 import { configure, seedOf } from "./configuration";
-import { assembleDrive } from "./drive";
+import { Drive } from "./drive";
 import type { DriveOptions } from "./options";
 
 export interface RawCommand {
@@ -49,7 +49,7 @@ export function openDrive(
   const clock = new Clock();
   const spec = { clock, budget: new MemoryBudget(), hasContent: true, seed: seedOf(options) };
   const driver = new NvmeDriver(
-    assembleDrive(settings, { ...spec, model, custom }).firmware.controller,
+    new Drive(settings, { ...spec, model, custom }).firmware.controller,
     clock,
     1,
   );

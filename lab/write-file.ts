@@ -19,6 +19,10 @@ import { InputError, printable, quote } from "../sim/errors";
 export function checkOutput(path: string, inputs: readonly string[]): void {
   if (path === "" || path === "-")
     throw new InputError(`${quote(path)} is no file name. Only --json can go to standard output.`);
+  const clash = new InputError(
+    `${printable(path)}: it is also an input, and would be overwritten. Name another file.`,
+  );
+  if (inputs.some((input) => resolve(input) === resolve(path))) throw clash;
   if (!existsSync(path)) return withFile(path, () => accessSync(dirname(path), constants.W_OK));
   const stats = statSync(path);
   if (stats.isDirectory())
@@ -26,10 +30,7 @@ export function checkOutput(path: string, inputs: readonly string[]): void {
   withFile(path, () => accessSync(path, constants.W_OK));
   for (const input of inputs.filter((name) => existsSync(name))) {
     const { ino, dev } = statSync(input);
-    if (ino !== stats.ino || dev !== stats.dev) continue;
-    throw new InputError(
-      `${printable(path)}: it is also an input, and would be overwritten. Name another file.`,
-    );
+    if (ino === stats.ino && dev === stats.dev) throw clash;
   }
 }
 

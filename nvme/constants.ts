@@ -11,6 +11,8 @@ export const enum AdminOpcode {
   setFeatures = 0x09,
   getFeatures = 0x0a,
   asyncEventRequest = 0x0c,
+  keepAlive = 0x18,
+  fabrics = 0x7f,
   format = 0x80,
 }
 
@@ -35,6 +37,7 @@ export const enum Status {
   sglLengthInvalid = 0x00f,
   sglTypeInvalid = 0x011,
   prpOffsetInvalid = 0x013,
+  transientTransportError = 0x022,
   lbaOutOfRange = 0x080,
   completionQueueInvalid = 0x100,
   invalidQueueId = 0x101,
@@ -47,6 +50,9 @@ export const enum Status {
   featureNotSaveable = 0x10d,
   featureNotChangeable = 0x10e,
   featureNotNamespaceSpecific = 0x10f,
+  // From 180h on, a code's meaning depends on the command.
+  writeToReadOnlyRange = 0x182,
+  writeFault = 0x280,
   compareFailure = 0x285,
 }
 
@@ -97,12 +103,14 @@ export const enum Feature {
   interruptVector = 0x09,
   writeAtomicity = 0x0a,
   asyncEvents = 0x0b,
+  keepAliveTimer = 0x0f,
 }
 
 export const enum LogId {
   errors = 0x01,
   smart = 0x02,
   firmwareSlots = 0x03,
+  discovery = 0x70,
   ocpSmart = 0xc0,
   counters = 0xd0,
 }

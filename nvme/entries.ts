@@ -1,3 +1,5 @@
+import { Status } from "./constants";
+
 export const SUBMISSION_ENTRY_BYTES = 64;
 export const COMPLETION_ENTRY_BYTES = 16;
 
@@ -14,6 +16,10 @@ export function joinDwords(low: number, high: number): number {
 export function highDword(value: number): number {
   return (value / TWO_TO_32) | 0;
 }
+
+/** The low bits of any opcode. */
+export const SENDS_DATA = 1;
+export const GETS_DATA = 2;
 
 /** A command's 64 bytes. Dwords are signed. */
 export class SubmissionEntry {
@@ -105,8 +111,10 @@ export class CompletionEntry {
 
   writeTo(queue: Int32Array, slot: number, phase: number): void {
     const at = slot << 2;
-    // Every error that this controller reports would come back on a retry.
-    const statusField = this.status === 0 ? 0 : this.status | DO_NOT_RETRY;
+    // Every other error would come back on a retry.
+    const mayRetry =
+      this.status === Status.success || this.status === Status.transientTransportError;
+    const statusField = mayRetry ? this.status : this.status | DO_NOT_RETRY;
     queue[at] = this.result;
     queue[at + 2] = this.submissionHead | (this.submissionQueueId << 16);
     queue[at + 3] = this.commandId | (phase << 16) | (statusField << 17);

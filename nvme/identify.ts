@@ -7,6 +7,8 @@ export const identifyController = new Structure(IDENTIFY_BYTES, {
   serialNumber: { at: 4, bytes: 20, padding: " " },
   modelNumber: { at: 24, bytes: 40, padding: " " },
   firmwareRevision: { at: 64, bytes: 8, padding: " " },
+  /** CMIC. Bit 1 says that the subsystem may have several controllers. */
+  multiPath: { at: 76, bytes: 1 },
   /** MDTS: the largest transfer is this power of two times the memory page. */
   maxTransferExponent: { at: 77, bytes: 1 },
   controllerId: { at: 78, bytes: 2 },
@@ -20,13 +22,20 @@ export const identifyController = new Structure(IDENTIFY_BYTES, {
   warningKelvin: { at: 266, bytes: 2 },
   criticalKelvin: { at: 268, bytes: 2 },
   capacityBytes: { at: 280, bytes: 16 },
+  /** KAS, in tenths of a second. */
+  keepAliveStep: { at: 320, bytes: 2 },
   submissionEntrySizes: { at: 512, bytes: 1 },
   completionEntrySizes: { at: 513, bytes: 1 },
+  maxCommands: { at: 514, bytes: 2 },
   namespaceCount: { at: 516, bytes: 4 },
   optionalIoCommands: { at: 520, bytes: 2 },
   volatileWriteCache: { at: 525, bytes: 1 },
   sglSupport: { at: 536, bytes: 4 },
   subsystemNqn: { at: 768, bytes: 256, padding: "\0" },
+  /** IOCCSZ and IORCSZ, in units of 16 bytes. */
+  commandCapsuleSize: { at: 1792, bytes: 4 },
+  responseCapsuleSize: { at: 1796, bytes: 4 },
+  maxSglDescriptors: { at: 1803, bytes: 1 },
 });
 
 /** Bits of `optionalIoCommands`. */

@@ -13,6 +13,9 @@ export const errorLogEntry = new Structure(64, {
 
 export const DATA_UNIT_BYTES = 1000 * 512;
 
+/** Bits of `criticalWarning`. */
+export const CriticalWarning = { spareIsLow: 1 << 0, readOnly: 1 << 3 } as const;
+
 export const smartLog = new Structure(512, {
   criticalWarning: { at: 0, bytes: 1 },
   temperatureKelvin: { at: 1, bytes: 2 },
@@ -25,6 +28,7 @@ export const smartLog = new Structure(512, {
   writeCommands: { at: 80, bytes: 16 },
   powerCycles: { at: 112, bytes: 16 },
   powerOnHours: { at: 128, bytes: 16 },
+  unsafeShutdowns: { at: 144, bytes: 16 },
   errorLogEntries: { at: 176, bytes: 16 },
 });
 
@@ -37,7 +41,9 @@ export const firmwareSlotLog = new Structure(512, {
 export const ocpSmartLog = new Structure(512, {
   mediaWrittenBytes: { at: 0, bytes: 16 },
   mediaReadBytes: { at: 16, bytes: 16 },
+  badUserBlocks: { at: 32, bytes: 6 },
   goodUserBlocksPercent: { at: 38, bytes: 2 },
+  badSystemBlocks: { at: 40, bytes: 6 },
   goodSystemBlocksPercent: { at: 46, bytes: 2 },
   maxEraseCount: { at: 88, bytes: 4 },
   minEraseCount: { at: 92, bytes: 4 },

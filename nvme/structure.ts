@@ -25,9 +25,8 @@ export class Structure<const Fields extends Record<string, Field>> {
     private readonly fields: Fields,
   ) {}
 
-  /** Fields that are left out stay zero. */
-  encode(values: Partial<Values<Fields>>): Buffer {
-    const encoded = Buffer.alloc(this.bytes);
+  /** Fields that are left out stay as they are in `encoded`. */
+  encode(values: Partial<Values<Fields>>, encoded: Buffer = Buffer.alloc(this.bytes)): Buffer {
     for (const [name, value] of Object.entries<number | string | undefined>(values)) {
       const { at, bytes, padding } = this.fields[name];
       if (typeof value === "string") {
@@ -35,7 +34,7 @@ export class Structure<const Fields extends Record<string, Field>> {
         continue;
       }
       let rest = Math.min(Math.floor(value ?? 0), 256 ** bytes - 1);
-      for (let index = 0; index < bytes && rest > 0; index++, rest = Math.floor(rest / 256)) {
+      for (let index = 0; index < bytes; index++, rest = Math.floor(rest / 256)) {
         encoded[at + index] = rest % 256;
       }
     }

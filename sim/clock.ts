@@ -12,12 +12,14 @@ export interface Onlooker {
 }
 
 const INITIAL_EVENTS = 256;
+const NOTHING = (): void => {};
 
 /** Simulated time and its event loop. Events due at the same instant fire in the order set. */
 export class Clock {
   /** Only the clock may set it. */
   nowNs = DOUBLE_ZERO;
   private readonly handlers: (() => void)[] = [];
+  private readonly vacantTimers: Timer[] = [];
 
   // A ring sorted by due time. Each die, link and core has few events pending, and most new ones
   // are either the very next or the very last, so inserting from the nearer end beats a heap.
@@ -33,8 +35,34 @@ export class Clock {
     return this.count === 0;
   }
 
+  /** Infinity when idle. */
+  get nextDueNs(): number {
+    return this.count === 0 ? Infinity : this.dueNs[this.first];
+  }
+
   createTimer(handler: () => void): Timer {
-    return this.handlers.push(handler) - 1;
+    const timer = this.vacantTimers.pop() ?? this.handlers.length;
+    this.handlers[timer] = handler;
+    return timer;
+  }
+
+  /** Forgets the timers, and whatever they were set for. */
+  destroyTimers(doomed: readonly Timer[]): void {
+    const isDoomed = new Set(doomed);
+    const { dueNs, timers, first, count } = this;
+    const mask = timers.length - 1;
+    this.count = 0;
+    for (let index = 0; index < count; index++) {
+      const from = (first + index) & mask;
+      if (isDoomed.has(timers[from])) continue;
+      const to = (first + this.count++) & mask;
+      dueNs[to] = dueNs[from];
+      timers[to] = timers[from];
+    }
+    for (const timer of doomed) {
+      this.handlers[timer] = NOTHING;
+      this.vacantTimers.push(timer);
+    }
   }
 
   addOnlooker(onlooker: Onlooker): void {
@@ -80,6 +108,11 @@ export class Clock {
       this.nowNs = this.dueNs[slot];
       this.handlers[this.timers[slot]]();
     }
+  }
+
+  /** Lets time pass, but not beyond the next event. */
+  idleUntil(atNs: number): void {
+    this.nowNs = Math.max(this.nowNs, Math.min(atNs, this.nextDueNs));
   }
 
   /** Fires events until `isDone`. Returns false if they ran out first. */

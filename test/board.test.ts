@@ -4,6 +4,7 @@ import { Geometry } from "../boards/flash/geometry";
 import { FlashOp, OpKind } from "../boards/flash/operation";
 import { listBoards, run } from "../index";
 import { configure } from "../lab/configuration";
+import { blankCells } from "../lab/drive";
 import { Clock } from "../sim/clock";
 import { MemoryBudget } from "../sim/memory";
 import { GiB, KiB, MiB } from "../sim/units";
@@ -14,7 +15,7 @@ const TRANSFER_NS = 8192e3 / 333;
 
 function boardWith(set = {}, budget = new MemoryBudget()) {
   const { settings } = configure({ board: "reference", set });
-  const board = new Board(settings, new Clock(), budget);
+  const board = new Board(settings, new Clock(), blankCells(settings, 1, budget));
   const op = (kind, fields = {}) => {
     const made = new FlashOp(kind, () => (made["doneNs"] = board.clock.nowNs));
     return Object.assign(made, { transferBytes: 8192, spare: new Int32Array(2) }, fields);
@@ -39,7 +40,7 @@ describe("the flash", () => {
     time(op(OpKind.erase));
     time(read);
     expect([read.data[0], ...read.spare]).to.deep.equal([0xff, -1, -1]);
-    expect([...board.nand.eraseCounts.subarray(0, 2)]).to.deep.equal([1, 0]);
+    expect([...board.cells.eraseCounts.subarray(0, 2)]).to.deep.equal([1, 0]);
   });
 
   it("refuses what real flash would", () => {

@@ -80,7 +80,7 @@ describe("the command", () => {
     ["a missing file", ["run", "nowhere.csv"], /nowhere.csv: no such file.*Check the path/],
     [
       "a broken trace line",
-      ["run", fileWith("t", "0 0 8 8 1\n\x1b[2J oops")],
+      ["run", fileWith("t", "0 0 8 8 1\n\x1b[2J oops\n1 0 8 8 1")],
       /t:2: "\\x1b\[2J oops".*Correct or remove/,
     ],
     ["an unknown setting", ["run", workload, "--set", "chunk.sise=8k"], /Did you mean chunk.size/],

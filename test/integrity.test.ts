@@ -79,9 +79,9 @@ describe("stored bytes", () => {
         const property = fc.property(variations(chunkBytes, codec), fc.nat(), (set, seed) => {
           const rig = rigFor(chunkBytes, { ...set, "compression.codec": codec });
           const check = new ModelCheck(rig, seed);
-          const { nand, geometry } = rig.drive.board;
+          const { cells, geometry } = rig.drive.board;
           check.fill();
-          for (let rounds = 0; rounds < 30 || nand.erases < 3 * geometry.blocks; rounds++)
+          for (let rounds = 0; rounds < 30 || cells.totals.erases < 3 * geometry.blocks; rounds++)
             check.round();
           check.checkAll();
           rig.audit();

@@ -140,9 +140,9 @@ describe("NVMe queues", () => {
     rig.write(0, noise(random, 4 * KiB));
     rig.driver.beginShutdown();
     const shutdownStatus = () => (rig.driver.device.readRegister(Register.status) >> 2) & 3;
-    expect([shutdownStatus(), rig.counters["flash.programs"]]).to.deep.equal([1, 0]);
+    expect([shutdownStatus(), rig.counters["programsBy.host"]]).to.deep.equal([1, 0]);
     rig.clock.runUntil(() => shutdownStatus() === 2);
-    expect([shutdownStatus(), rig.counters["flash.programs"]]).to.deep.equal([2, 1]);
+    expect([shutdownStatus(), rig.counters["programsBy.host"]]).to.deep.equal([2, 1]);
   });
 });
 

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { gzipSync } from "node:zlib";
-import { codecNamed } from "../firmware/compression/codecs";
+import { codecs } from "../firmware/compression/codecs";
 import { lz4 } from "../firmware/compression/lz4";
 import { synthesizeContent } from "../host/content/synthetic";
 import { compare, run } from "../index";
@@ -184,7 +184,7 @@ describe("a self-taught dictionary", () => {
       const { schemes } = rig.drive.firmware.ftl.coder;
       const scheme = schemes.get(rig.drive.firmware.ftl.parts.map.encodingOf(100));
       expect(scheme.encoding >> 3).to.be.above(0);
-      const { open, dictionaries } = codecNamed(codec);
+      const { open, dictionaries } = codecs.find(({ name }) => name === codec);
       const wrong =
         codec === "huffman"
           ? dictionaries.train([compressible(random, 4 * KiB)])

@@ -14,7 +14,7 @@ const small = { capacity: "16MiB", precondition: "steady" };
 /** Lets a test break the drive before the run. */
 function sabotaged(workload, options, sabotage) {
   const experiment = new Experiment([workload], configure(options), options);
-  sabotage(experiment.drive);
+  sabotage(experiment.mounted.drive);
   return experiment.run();
 }
 
@@ -152,7 +152,7 @@ describe("a broken drive", () => {
       ({ firmware }) =>
         firmware.ftl.placement.lanes.forEach((lane) => (lane.accepts = () => false)),
     ],
-    ["miscounts programs", /books.*have a cause/, ({ board }) => board.nand.programs++],
+    ["miscounts programs", /books.*have a cause/, ({ board }) => board.cells.totals.programs++],
     [
       "miscounts valid bytes",
       /books.*valid bytes/,

@@ -86,7 +86,7 @@ describe("every setting", () => {
     "cores.clock": ["1GHz"],
     "cycles.command": [1000],
     "cycles.chunk": [1000],
-    "cycles.gcPage": [5000],
+    "cycles.gcPage": [500_000],
     "cycles.lz4Compress": [40, lz4],
     "cycles.lz4Decompress": [8, lz4],
     "cycles.deflateCompress": [400, deflate],
@@ -132,6 +132,11 @@ describe("every setting", () => {
     "flash.suspendTime": ["50us"],
     "flash.commandTime": ["1us"],
     "flash.channelBandwidth": ["800MB/s"],
+    "flash.reserveBlocks": [24, { "flash.programFailShare": 0.005 }],
+    "flash.factoryBadShare": [0.05],
+    "flash.programFailShare": [0.002],
+    "flash.eraseFailShare": [0.02],
+    "checkpoint.interval": ["256KiB"],
     "nvme.blockSize": [4096],
     "nvme.maxTransfer": ["16KiB"],
     "nvme.commandSlots": [2],
@@ -190,9 +195,9 @@ describe("every setting", () => {
     return outcomes.get(key);
   }
 
-  // These need other workloads: see filebench.test.ts and formats.test.ts, and the test below.
+  // These need other workloads: see filebench.test.ts, formats.test.ts and power-loss.test.ts, and the test below.
   const shownElsewhere =
-    /^(fs\.|filebench\.|host.contentLimit|trace.format|trace.device|flash.endurance)/;
+    /^(fs\.|filebench\.|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
 
   for (const { name } of listSettings().filter((setting) => !shownElsewhere.test(setting.name))) {
     it(`changes a result: ${name}`, async () => {
@@ -210,7 +215,7 @@ describe("every setting", () => {
   it("changes a result: flash.endurance", () => {
     const usedPercent = (endurance) => {
       const rig = Rig.tiny({ "flash.endurance": endurance });
-      rig.drive.board.nand.erases = rig.drive.board.geometry.blocks;
+      rig.drive.board.cells.totals.erases = rig.drive.board.geometry.blocks;
       return rig.driver.device.peekLogPage(0x02)[5];
     };
     expect([usedPercent(10), usedPercent(50)]).to.deep.equal([10, 2]);

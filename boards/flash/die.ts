@@ -23,12 +23,15 @@ export interface DieParts {
   readonly nand: Nand;
   readonly decodeLatencyNs: number;
   readonly probe: Probe | undefined;
+  createTimer(handler: () => void): Timer;
 }
 
 /** A die runs one command at a time: an operation, with its partners on other planes. */
 export class Die {
   /** Called whenever the die can take another command. */
   onReady: () => void = () => {};
+  /** Called in place of `onDone` for a program or erase that failed. */
+  onFailure: (op: FlashOp) => void = (op) => op.onDone();
   /** A program or erase that is paused. Only reads may start until it resumes. */
   suspended: FlashOp | undefined = undefined;
   active: FlashOp | undefined = undefined;
@@ -39,6 +42,7 @@ export class Die {
   private readonly decodeTimer: Timer;
   private readonly decoding = new Fifo<FlashOp>();
   private phase = IDLE;
+  private isResumed = false;
   private dueNs = DOUBLE_ZERO;
   private arrayStartNs = DOUBLE_ZERO;
   private sensedNs = DOUBLE_ZERO;
@@ -50,12 +54,22 @@ export class Die {
   ) {
     this.clock = parts.clock;
     this.probe = parts.probe && new DieProbe(parts.probe);
-    this.timer = this.clock.createTimer(() => this.advance());
-    this.decodeTimer = this.clock.createTimer(() => this.decoding.shift()?.onDone());
+    this.timer = parts.createTimer(() => this.advance());
+    this.decodeTimer = parts.createTimer(() => this.decoding.shift()?.onDone());
   }
 
   get isReady(): boolean {
     return this.phase === IDLE;
+  }
+
+  /** The programs and erases that the array has begun and not finished. */
+  get unfinished(): FlashOp[] {
+    const isWriting =
+      this.phase === WRITING && (this.isResumed || this.clock.nowNs >= this.arrayStartNs);
+    const ops: FlashOp[] = [];
+    for (let op = isWriting ? this.active : this.suspended; op !== undefined; op = op.partner)
+      ops.push(op);
+    return ops;
   }
 
   start(first: FlashOp): void {
@@ -71,6 +85,7 @@ export class Die {
       loadedNs = Math.max(loadedNs, this.channel.transfer(nowNs, op.transferBytes));
     }
     this.active = first;
+    this.isResumed = false;
     this.probe?.started(first);
     this.arrayStartNs = loadedNs;
     this.enter(first.kind === OpKind.read ? SENSING : WRITING, loadedNs + this.arrayNs(first));
@@ -91,6 +106,7 @@ export class Die {
 
   resume(): void {
     this.active = this.suspended;
+    this.isResumed = true;
     this.suspended = undefined;
     this.probe?.started(this.active as FlashOp);
     this.arrayStartNs = this.channel.command(this.clock.nowNs);
@@ -143,6 +159,8 @@ export class Die {
       if (op.kind === OpKind.read && latencyNs > 0) {
         this.decoding.push(op);
         this.clock.schedule(this.decodeTimer, this.clock.nowNs + latencyNs);
+      } else if (op.hasFailed && op.kind !== OpKind.read) {
+        this.onFailure(op);
       } else {
         op.onDone();
       }

@@ -1,7 +1,10 @@
 import { KiB } from "../../sim/units";
 import type { BoardSettings } from "../settings";
 
-/** Dies are numbered by channel, then chip; planes by die; blocks by plane. */
+/**
+ * Dies are numbered by channel, then chip; planes by die; blocks by plane. The reserve's
+ * blocks come after those, and take turns among the dies. No size here counts them.
+ */
 export class Geometry {
   readonly channels: number;
   readonly chipsPerChannel: number;
@@ -11,6 +14,8 @@ export class Geometry {
   readonly pagesPerBlock: number;
   readonly pageBytes: number;
   readonly spareBytes: number;
+  readonly blocks: number;
+  readonly reserveBlocks: number;
 
   constructor(settings: BoardSettings) {
     this.channels = settings["flash.channels"];
@@ -22,6 +27,9 @@ export class Geometry {
     this.pageBytes = settings["flash.pageSize"];
     const spare = settings["flash.spareSize"];
     this.spareBytes = spare === "auto" ? Math.max(64, (14 * this.pageBytes) / KiB) : spare;
+    this.blocks = this.planes * this.blocksPerPlane;
+    const reserve = settings["flash.reserveBlocks"];
+    this.reserveBlocks = reserve === "auto" ? Math.max(48, Math.ceil(0.03 * this.blocks)) : reserve;
   }
 
   get dies(): number {
@@ -32,8 +40,8 @@ export class Geometry {
     return this.dies * this.planesPerDie;
   }
 
-  get blocks(): number {
-    return this.planes * this.blocksPerPlane;
+  get blocksWithReserve(): number {
+    return this.blocks + this.reserveBlocks;
   }
 
   get blockBytes(): number {
@@ -53,7 +61,13 @@ export class Geometry {
   }
 
   planeOfBlock(block: number): number {
-    return (block / this.blocksPerPlane) | 0;
+    if (block < this.blocks) return (block / this.blocksPerPlane) | 0;
+    const turn = (block - this.blocks) % this.planes;
+    return (turn % this.dies) * this.planesPerDie + ((turn / this.dies) | 0);
+  }
+
+  dieOfBlock(block: number): number {
+    return this.dieOfPlane(this.planeOfBlock(block));
   }
 
   dieOfPlane(plane: number): number {

@@ -1,73 +1,152 @@
 import { SimulationError } from "../../sim/errors";
-import type { Geometry } from "./geometry";
+import { Random, scramble } from "../../sim/random";
+import type { BoardSettings } from "../settings";
+import { BlockFlag, type Cells } from "./cells";
 import { type FlashOp, OpKind } from "./operation";
-import type { PageStore } from "./page-store";
+
+/** Fills the spare area of a page whose program did not finish. No label starts with two of them. */
+const GARBLED = -2;
+/** Past its rating, a block lasts this share of the rating more, on average. */
+const MEAN_EXTRA_LIFE = 0.5;
+
+/** Marks the blocks that leave the factory bad. */
+export function markFactoryDefects(cells: Cells, share: number): void {
+  const random = new Random(cells.seed, "factory defects");
+  for (let block = 0; share > 0 && block < cells.flags.length; block++) {
+    if (random.fraction() >= share) continue;
+    cells.flags[block] = BlockFlag.bad | BlockFlag.halfErased;
+    cells.pages.blockChanged?.(block);
+  }
+}
 
 /** What the cells do and refuse to do, apart from how long it takes. */
 export class Nand {
-  readonly eraseCounts: Uint32Array;
-  private readonly programmedPages: Uint16Array;
-  reads = 0;
-  programs = 0;
-  erases = 0;
+  /** Whatever keeps the pages has run out of room, so every program and erase fails. */
+  isWriteProtected = false;
+  private readonly programFailShare: number;
+  private readonly eraseFailShare: number;
+  private readonly ratedErases: number;
+  private readonly random: Random;
 
   constructor(
-    private readonly geometry: Geometry,
-    private readonly store: PageStore,
+    readonly cells: Cells,
+    settings: BoardSettings,
   ) {
-    this.eraseCounts = new Uint32Array(geometry.blocks);
-    this.programmedPages = new Uint16Array(geometry.blocks);
+    this.programFailShare = settings["flash.programFailShare"];
+    this.eraseFailShare = settings["flash.eraseFailShare"];
+    this.ratedErases = settings["flash.endurance"];
+    this.random = new Random(cells.seed, `failures after ${cells.totals.programs} programs`);
   }
 
   apply(op: FlashOp): void {
-    if (op.kind === OpKind.read) this.read(op, op.block, op.page);
-    else if (op.kind === OpKind.program) this.program(op);
-    else if (op.kind === OpKind.copyback) this.copyback(op);
-    else this.erase(op.block);
+    if (op.kind === OpKind.read) op.hasFailed = !this.read(op, op.block, op.page);
+    else if (op.kind === OpKind.program) op.hasFailed = !this.program(op);
+    else if (op.kind === OpKind.copyback) op.hasFailed = !this.copyback(op);
+    else op.hasFailed = !this.erase(op.block);
   }
 
-  private read(op: FlashOp, block: number, page: number): void {
-    this.reads++;
-    if (page < this.programmedPages[block]) {
-      this.store.read(block, page, op.data, op.spare);
-    } else {
-      op.data.fill(0xff);
-      op.spare.fill(-1);
+  /** The power fails while the array is at work on the operation. */
+  tear(op: FlashOp): void {
+    const { cells } = this;
+    if (op.kind === OpKind.read || (cells.flags[op.block] & BlockFlag.bad) !== 0) return;
+    if (op.kind === OpKind.erase) this.flag(op.block, BlockFlag.halfErased);
+    else this.garble(op);
+  }
+
+  private read(op: FlashOp, block: number, page: number): boolean {
+    const { cells } = this;
+    const { data, spare } = op;
+    cells.totals.reads++;
+    if ((cells.flags[block] & BlockFlag.halfErased) !== 0) return false;
+    if (page >= cells.programmedPages[block]) {
+      data.fill(0xff);
+      spare.fill(-1);
+      return true;
     }
+    cells.pages.read(block, page, data, spare);
+    return spare.length === 0 || spare[0] !== GARBLED || spare[1] !== GARBLED;
   }
 
-  private program(op: FlashOp): void {
+  private program(op: FlashOp): boolean {
+    const { cells } = this;
     const { block, page } = op;
-    const { pagesPerBlock, spareBytes } = this.geometry;
-    const isNext = page === this.programmedPages[block] && page < pagesPerBlock;
-    if (!isNext || op.spare.length * 4 > spareBytes) this.refuse(op);
-    this.store.write(block, page, op.data, op.spare);
-    this.programmedPages[block] = page + 1;
-    this.programs++;
+    const { pagesPerBlock, spareBytes } = cells.geometry;
+    const flags = cells.flags[block];
+    if ((flags & BlockFlag.bad) !== 0 || this.isWriteProtected) return false;
+    const isNext = page === cells.programmedPages[block] && page < pagesPerBlock;
+    if (!isNext || flags !== 0 || op.spare.length * 4 > spareBytes) this.refuse(op);
+    if (this.programFailShare > 0 && this.random.fraction() < this.programFailShare) {
+      this.garble(op);
+      this.flag(block, BlockFlag.bad);
+      return false;
+    }
+    if (!this.store(op, op.spare)) return false;
+    cells.totals.programs++;
+    return true;
+  }
+
+  private garble(op: FlashOp): void {
+    this.store(op, new Int32Array(op.spare.length).fill(GARBLED));
+  }
+
+  private store({ block, page, data }: FlashOp, spare: Int32Array): boolean {
+    const { cells } = this;
+    this.isWriteProtected ||= !cells.pages.write(block, page, data, spare);
+    if (this.isWriteProtected) return false;
+    cells.programmedPages[block] = page + 1;
+    cells.pages.blockChanged?.(block);
+    return true;
   }
 
   private refuse({ block, page }: FlashOp): never {
-    const nextPage = this.programmedPages[block];
+    const { programmedPages, flags, geometry } = this.cells;
+    const nextPage = programmedPages[block];
     let fault = "with more than its spare area holds";
-    if (page < nextPage) fault = "twice without an erase";
+    if (flags[block] !== 0) fault = "after an erase that did not finish";
+    else if (page < nextPage) fault = "twice without an erase";
     else if (page !== nextPage) fault = `out of order: page ${nextPage} comes next`;
-    else if (page >= this.geometry.pagesPerBlock) fault = "past the block's end";
+    else if (page >= geometry.pagesPerBlock) fault = "past the block's end";
     throw new SimulationError(`page ${page} of block ${block} was programmed ${fault}`);
   }
 
-  private copyback(op: FlashOp): void {
-    if (this.geometry.planeOfBlock(op.sourceBlock) !== this.geometry.planeOfBlock(op.block)) {
+  private copyback(op: FlashOp): boolean {
+    const { geometry } = this.cells;
+    if (geometry.planeOfBlock(op.sourceBlock) !== geometry.planeOfBlock(op.block)) {
       throw new SimulationError(`copyback from block ${op.sourceBlock} left its plane`);
     }
     const patch = op.spare.slice(0, op.patchedSpareWords);
     this.read(op, op.sourceBlock, op.sourcePage);
     op.spare.set(patch);
-    this.program(op);
+    return this.program(op);
   }
 
-  private erase(block: number): void {
-    this.programmedPages[block] = 0;
-    this.eraseCounts[block]++;
-    this.erases++;
+  private erase(block: number): boolean {
+    const { cells } = this;
+    if (this.isWriteProtected) return false;
+    const fails =
+      (cells.flags[block] & BlockFlag.bad) !== 0 ||
+      this.isWornOut(block) ||
+      (this.eraseFailShare > 0 && this.random.fraction() < this.eraseFailShare);
+    if (fails) {
+      this.flag(block, BlockFlag.bad | BlockFlag.halfErased);
+      return false;
+    }
+    cells.programmedPages[block] = cells.flags[block] = 0;
+    cells.eraseCounts[block]++;
+    cells.totals.erases++;
+    cells.pages.blockChanged?.(block);
+    return true;
+  }
+
+  private isWornOut(block: number): boolean {
+    const pastRating = this.cells.eraseCounts[block] / this.ratedErases - 1;
+    if (pastRating < 0) return false;
+    const lot = ((scramble(scramble(this.cells.seed | 0) + block) >>> 0) + 0.5) / 2 ** 32;
+    return pastRating >= -MEAN_EXTRA_LIFE * Math.log(lot);
+  }
+
+  private flag(block: number, flags: number): void {
+    this.cells.flags[block] |= flags;
+    this.cells.pages.blockChanged?.(block);
   }
 }

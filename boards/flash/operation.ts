@@ -33,11 +33,16 @@ export class FlashOp {
   /** Set once a read's data starts over the channel, after which `transferBytes` cannot grow. */
   isTransferring = false;
 
+  /** A program or erase that did not take, or a read of what a failure or a power cut left. */
+  hasFailed = false;
+
   // For whoever queues the operation.
   previous: FlashOp | undefined = undefined;
   next: FlashOp | undefined = undefined;
   ticket = 0;
   isForGc = false;
+  /** Its owner sees to a failure. For any other, the block is replaced and the owner never knows. */
+  handlesFailure = false;
 
   /** Only on a board with a probe. */
   trail: Trail | undefined = undefined;
@@ -46,6 +51,6 @@ export class FlashOp {
 
   constructor(
     readonly kind: OpKind,
-    readonly onDone: () => void,
+    public onDone: () => void,
   ) {}
 }

@@ -1,4 +1,5 @@
 import type { MemoryBudget } from "../../sim/memory";
+import type { PageKeeper } from "./cells";
 import type { Geometry } from "./geometry";
 
 const SEGMENT_PAGES = 1 << 16;
@@ -8,7 +9,7 @@ export const CONTENT_REMEDY =
   "Shrink the drive with --capacity, or run without content (no codec, --content or --verify).";
 
 /** The bytes in the cells. Memory is taken only where something has been programmed. */
-export class PageStore {
+export class PageStore implements PageKeeper {
   private readonly payloads = new Map<number, Buffer>();
   private readonly spares: (Int32Array | undefined)[];
   private readonly pagesPaidFor: Uint16Array;
@@ -17,19 +18,21 @@ export class PageStore {
     private readonly geometry: Geometry,
     private readonly budget: MemoryBudget,
   ) {
-    const segments = Math.ceil((geometry.blocks * geometry.pagesPerBlock) / SEGMENT_PAGES);
+    const segments = Math.ceil(
+      (geometry.blocksWithReserve * geometry.pagesPerBlock) / SEGMENT_PAGES,
+    );
     this.spares = new Array<Int32Array | undefined>(segments).fill(undefined);
-    this.pagesPaidFor = new Uint16Array(geometry.blocks);
+    this.pagesPaidFor = new Uint16Array(geometry.blocksWithReserve);
   }
 
-  /** Every page must be given a spare area of the same length. */
-  write(block: number, page: number, data: Buffer, spare: Int32Array): void {
+  write(block: number, page: number, data: Buffer, spare: Int32Array): boolean {
     const address = block * this.geometry.pagesPerBlock + page;
     const words = spare.length;
     const segment = (this.spares[address >>> 16] ??= new Int32Array(SEGMENT_PAGES * words));
     const start = (address & (SEGMENT_PAGES - 1)) * words;
     for (let word = 0; word < words; word++) segment[start + word] = spare[word];
     if (data.length > 0) this.writePayload(block, page, data);
+    return true;
   }
 
   read(block: number, page: number, data: Buffer, spare: Int32Array): void {

@@ -13,7 +13,7 @@ export interface ProbeListener {
 
 /** Adds up how long some number of units have been busy. */
 export class Occupancy {
-  private units = 0;
+  units = 0;
   private earlierNs = DOUBLE_ZERO;
   private sinceNs = DOUBLE_ZERO;
 
@@ -41,6 +41,10 @@ export class Probe {
   constructor(readonly clock: Clock) {
     this.diesOnGc = new Occupancy(clock);
     this.diesOnHost = new Occupancy(clock);
+  }
+
+  powerCut(): void {
+    for (const dies of [this.diesOnGc, this.diesOnHost]) dies.change(-dies.units);
   }
 
   coreBooked(core: number, job: string, endNs: number, durationNs: number): void {

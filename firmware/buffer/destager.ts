@@ -137,7 +137,7 @@ export class Destager implements FrameHandler {
   }
 
   private createEncoder(): Encoder {
-    const doneTimer = this.clock.createTimer(() => {
+    const doneTimer = this.ftl.parts.board.createTimer(() => {
       const frame = encoder.frame as Frame;
       this.encoders.release(encoder);
       this.ftl.placement.store(frame.stored);

@@ -140,7 +140,7 @@ export class ReadCache {
   }
 
   private createDelivery(): EarlyDelivery {
-    const timer = this.ftl.parts.board.clock.createTimer(() => {
+    const timer = this.ftl.parts.board.createTimer(() => {
       const { chunk, read } = delivery.entry as Entry;
       delivery.consumer?.receive(chunk, read.plain, read.trail);
       this.deliveries.release(delivery);

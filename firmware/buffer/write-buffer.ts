@@ -1,6 +1,7 @@
 import type { CoreJob } from "../../boards/cores";
 import { Part } from "../../boards/probe/trail";
 import type { Clock, Timer } from "../../sim/clock";
+import type { Wait } from "../../sim/errand";
 import { LinkedList } from "../../sim/linked-list";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
@@ -9,7 +10,7 @@ import type { Compressor } from "../compression/compressor";
 import { type PlainChunk, UNCLASSIFIED } from "../compression/lookahead";
 import { UNMAPPED } from "../ftl/chunk-map";
 import type { Ftl } from "../ftl/ftl";
-import type { Barrier } from "./barrier";
+import { Barrier } from "./barrier";
 import { ChunkIndex } from "./chunk-index";
 import { Destager, type DestagerWatcher } from "./destager";
 import type { EvictionPolicy } from "./eviction-policies";
@@ -58,9 +59,10 @@ export class WriteBuffer implements DestagerWatcher {
     this.eviction = ftl.parts.policies.eviction;
     this.policyJob = board.cores.job("policy");
     this.clock = board.clock;
-    this.idleTimer = this.clock.createTimer(() => this.checkIdle());
+    this.idleTimer = board.createTimer(() => this.checkIdle());
     const idleTime = settings["buffer.idleTime"];
     this.idleNs = idleTime === "never" ? Infinity : idleTime;
+    ftl.parts.health.onStuck.add(() => this.failWaiters());
     ftl.placement.onProgramsDrained = (): void => this.relieveStall();
   }
 
@@ -128,28 +130,33 @@ export class WriteBuffer implements DestagerWatcher {
   persistAll(barrier: Barrier): void {
     for (const list of [this.leaving, this.dirty]) {
       for (let frame = list.first; frame !== undefined; frame = frame.next)
-        frame.addBarrier(barrier);
+        this.enlist(frame, barrier);
     }
     this.destageOldest(this.dirty.length);
   }
+
+  /** Ends once all that is in the buffer now, and every trim, is on flash; or the drive is stuck. */
+  readonly emptied: Wait = (resume) => {
+    const barrier = new Barrier(this.ftl, resume);
+    barrier.open(true);
+    this.persistAll(barrier);
+    barrier.close();
+  };
 
   /** Whether reading the chunk could give anything but zeros. */
   holdsData(chunk: number): boolean {
     return this.index.get(chunk) !== undefined || this.ftl.parts.map.pageOf(chunk) !== UNMAPPED;
   }
 
-  /** Forgets every version of a chunk. Returns whether there was any. */
-  discard(chunk: number): boolean {
-    const wasMapped = this.ftl.parts.map.remove(chunk);
-    if (wasMapped) this.cache.invalidate(chunk);
+  /** Forgets every version of a chunk that holds data. Nothing between `fromChunk` and it may hold any. */
+  discard(fromChunk: number, chunk: number): void {
+    const { map, journal, sequences } = this.ftl.parts;
     const newest = this.index.get(chunk);
-    if (newest === undefined) return wasMapped;
-    this.index.remove(newest);
-    for (let frame: Frame | undefined = newest; frame !== undefined; frame = frame.older) {
-      frame.isObsolete = true;
-    }
-    if (newest.stage === Stage.dirty) this.destage(newest);
-    return true;
+    if (newest !== undefined) this.index.remove(newest);
+    for (let frame = newest; frame !== undefined; frame = frame.older) frame.isObsolete = true;
+    journal.trim(fromChunk, chunk, sequences.last);
+    if (map.remove(chunk)) this.cache.invalidate(chunk);
+    if (newest?.stage === Stage.dirty) this.destage(newest);
   }
 
   frameMapped(frame: Frame): void {
@@ -158,8 +165,10 @@ export class WriteBuffer implements DestagerWatcher {
 
   frameFinished(frame: Frame): void {
     this.leaving.remove(frame);
-    for (let index = 0; index < frame.barrierCount; index++)
+    for (let index = 0; index < frame.barrierCount; index++) {
+      frame.barriers[index].needsJournal ||= frame.isObsolete;
       frame.barriers[index].chunkDurable(frame.trail);
+    }
     this.frames.release(frame);
     this.frameWaiters.wakeFrom(this.frames);
   }
@@ -175,8 +184,27 @@ export class WriteBuffer implements DestagerWatcher {
   }
 
   private persistFrame(frame: Frame, barrier: Barrier): void {
-    frame.addBarrier(barrier);
+    this.enlist(frame, barrier);
     if (frame.stage === Stage.dirty) this.destage(frame);
+  }
+
+  private enlist(frame: Frame, barrier: Barrier): void {
+    if (this.ftl.parts.health.isStuck) barrier.hasFailed = true;
+    else frame.addBarrier(barrier);
+  }
+
+  /** The frames stay, and can still be read. */
+  private failWaiters(): void {
+    const lost: [Barrier, boolean][] = [];
+    for (const list of [this.leaving, this.dirty]) {
+      for (let frame = list.first; frame !== undefined; frame = frame.next) {
+        for (const barrier of frame.barriers.slice(0, frame.barrierCount))
+          lost.push([barrier, frame.stage >= Stage.packed]);
+        frame.barrierCount = 0;
+      }
+    }
+    for (const [barrier, isPacked] of lost) barrier.chunkLost(isPacked);
+    this.frameWaiters.wakeFrom({ isExhausted: false });
   }
 
   private destage(frame: Frame): void {

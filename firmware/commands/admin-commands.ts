@@ -6,7 +6,7 @@ import {
   NAMESPACE_ID,
   Status,
 } from "../../nvme/constants";
-import { joinDwords } from "../../nvme/entries";
+import { sliceLogPage } from "../../nvme/log-range";
 import type { Command } from "./command";
 import type { DriveState } from "./drive-state";
 import { getFeatures, setFeatures } from "./features";
@@ -58,7 +58,7 @@ export class AdminCommands {
       case AdminOpcode.setFeatures:
         return setFeatures(state, command);
       case AdminOpcode.format:
-        return command.finish(this.format(command));
+        return this.format(command);
       case AdminOpcode.asyncEventRequest:
         return this.awaitEvent(command);
       case AdminOpcode.abort:
@@ -80,7 +80,7 @@ export class AdminCommands {
     for (const command of this.eventRequests.splice(0)) command.finish(Status.success);
     this.unreportedEvent = undefined;
     this.areEventsMasked = false;
-    this.state.buffer.isWriteBack = this.state.hasWriteCache;
+    if (this.state.hasWriteCache) this.state.buffer.isWriteBack = true;
   }
 
   private reply(command: Command, dataOrStatus: Buffer | number): void {
@@ -95,20 +95,23 @@ export class AdminCommands {
 
   private logPage({ entry }: Command): Buffer | number {
     const logId = entry.dword10 & 0xff;
-    const bytes = 4 * ((entry.dword11 & 0xffff) * 0x10000 + (entry.dword10 >>> 16) + 1);
-    const startByte = joinDwords(entry.dword12, entry.dword13);
     const page = buildLogPage(this.state, logId);
     if (page === undefined) return Status.invalidLogPage;
     if (![0, NAMESPACE_ID, ALL_NAMESPACES].includes(entry.namespaceId))
       return Status.invalidNamespace;
-    if (startByte % 4 !== 0 || startByte > page.length || bytes > this.state.maxTransferBytes) {
-      return Status.invalidField;
-    }
-    if (logId === LogId.errors) this.areEventsMasked = false;
-    return Buffer.concat([page.subarray(startByte)], bytes);
+    const slice = sliceLogPage(page, entry, this.state.maxTransferBytes);
+    if (slice !== undefined && logId === LogId.errors) this.areEventsMasked = false;
+    return slice ?? Status.invalidField;
   }
 
-  private format({ entry }: Command): number {
+  private format(command: Command): void {
+    const status = this.tryFormat(command);
+    if (status !== Status.success) return command.finish(status);
+    const { journal, health } = this.state.ftl.parts;
+    journal.whenSettled(() => command.finish(health.isStuck ? Status.writeFault : Status.success));
+  }
+
+  private tryFormat({ entry }: Command): number {
     const { state } = this;
     const blockBytes: number | undefined = BLOCK_FORMATS_BYTES[entry.dword10 & 0xf];
     const protection = (entry.dword10 >> 5) & 7;
@@ -117,9 +120,15 @@ export class AdminCommands {
     if (secureErase !== 0) return Status.invalidField;
     if (blockBytes === undefined || protection !== 0) return Status.invalidFormat;
     if (state.activeIoCommands > 0) return Status.commandSequenceError;
-    const { hostChunks } = state.ftl.parts.layout;
-    for (let chunk = 0; chunk < hostChunks; chunk++) state.buffer.discard(chunk);
-    state.blockBytes = blockBytes;
+    const { layout, lifetime, health } = state.ftl.parts;
+    if (health.isReadOnly) return Status.writeToReadOnlyRange;
+    for (let chunk = 0, emptyFrom = 0; chunk < layout.hostChunks; chunk++) {
+      if (!state.buffer.holdsData(chunk)) continue;
+      state.buffer.discard(emptyFrom, chunk);
+      emptyFrom = chunk + 1;
+    }
+    lifetime.stored.blockBytes = blockBytes;
+    lifetime.record();
     return Status.success;
   }
 

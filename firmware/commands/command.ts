@@ -31,8 +31,8 @@ export class Command {
     public queue: SubmissionQueue,
   ) {
     this.trail = board.probe && new CommandTrail(board.probe);
-    this.executeTimer = board.clock.createTimer(() => handler.execute(this));
-    this.postTimer = board.clock.createTimer(() => handler.post(this));
+    this.executeTimer = board.createTimer(() => handler.execute(this));
+    this.postTimer = board.createTimer(() => handler.post(this));
   }
 
   /** Sends the completion, behind any data that is on the link until `afterNs`. */

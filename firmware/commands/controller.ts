@@ -9,7 +9,7 @@ import {
 import type { HostBus, NvmeDevice } from "../../nvme/device";
 import { COMPLETION_ENTRY_BYTES, joinDwords, SUBMISSION_ENTRY_BYTES } from "../../nvme/entries";
 import { dwordsOf } from "../../nvme/host-memory";
-import { Barrier } from "../buffer/barrier";
+import { type Errand, startErrand } from "../../sim/errand";
 import { AdminCommands, ErrorEvent } from "./admin-commands";
 import { Dispatcher } from "./dispatcher";
 import type { DriveState } from "./drive-state";
@@ -90,7 +90,7 @@ export class Controller implements NvmeDevice {
       if ((value & Configuration.enable) !== 0) this.enable(value);
       else this.reset();
     }
-    if ((changed & value & Configuration.shutdownMask) !== 0) this.shutDown();
+    if ((changed & value & Configuration.shutdownMask) !== 0) startErrand(this.shutDown());
   }
 
   private enable(configuration: number): void {
@@ -118,6 +118,11 @@ export class Controller implements NvmeDevice {
     ));
     queues.submissions[0] = new SubmissionQueue(0, submissions, submissionSize, completionQueue);
     this.registers.set(Register.status, ControllerStatus.ready);
+    const { lifetime, journal } = this.state.ftl.parts;
+    if (lifetime.stored.isShutDown === 0) return;
+    lifetime.stored.isShutDown = 0;
+    lifetime.record();
+    journal.whenSettled(() => {});
   }
 
   private ringAt(lowRegister: number, bytes: number): Int32Array | undefined {
@@ -126,25 +131,24 @@ export class Controller implements NvmeDevice {
     return address % MEMORY_PAGE_BYTES === 0 ? ring && dwordsOf(ring) : undefined;
   }
 
-  private reset(): void {
+  /** Also when the power fails, after which the host hears nothing more. */
+  reset(): void {
     this.state.queues.reset();
     this.admin.reset();
     this.registers.set(Register.status, 0);
   }
 
-  private shutDown(): void {
-    const { buffer, ftl } = this.state;
+  private *shutDown(): Errand {
+    const { checkpointer, parts } = this.state.ftl;
     const ready = this.readRegister(Register.status) & ControllerStatus.ready;
     const shuttingDown = ready | ControllerStatus.shuttingDown;
+    // A reset in the meantime cancels it.
+    const isCancelled = (): boolean => this.readRegister(Register.status) !== shuttingDown;
     this.registers.set(Register.status, shuttingDown);
-    const barrier = new Barrier(ftl.placement, () => {
-      ftl.placement.seal("all");
-      // A reset in the meantime has cancelled the shutdown.
-      if (this.readRegister(Register.status) !== shuttingDown) return;
-      this.registers.set(Register.status, ready | ControllerStatus.shutDown);
-    });
-    barrier.open();
-    buffer.persistAll(barrier);
-    barrier.close();
+    yield this.state.buffer.emptied;
+    if (isCancelled()) return;
+    parts.lifetime.stored.isShutDown = 1;
+    yield parts.health.unlessStuck(checkpointer.taken);
+    if (!isCancelled()) this.registers.set(Register.status, ready | ControllerStatus.shutDown);
   }
 }

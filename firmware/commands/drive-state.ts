@@ -19,23 +19,27 @@ export class DriveState {
   readonly queues = new QueueTable();
   readonly errors = new ErrorLog();
   bus: HostBus = { memory: new HostMemory(), interrupt: () => {} };
-  blockBytes: number;
   activeIoCommands = 0;
 
   constructor(
     readonly ftl: Ftl,
     readonly buffer: WriteBuffer,
     readonly vendor: VendorExtras,
+    /** A capacitor will see the buffer onto flash, so nothing need wait for that. */
+    readonly isProtected: boolean,
   ) {
     const { board, counters, settings } = ftl.parts;
     this.board = board;
     this.counters = counters;
     this.maxTransferBytes = settings["nvme.maxTransfer"];
-    this.hasWriteCache = buffer.isWriteBack;
-    this.blockBytes = settings["nvme.blockSize"];
+    this.hasWriteCache = buffer.isWriteBack && !isProtected;
     if (!BLOCK_FORMATS_BYTES.includes(this.blockBytes)) {
       throw new InputError(`nvme.blockSize must be ${BLOCK_FORMATS_BYTES.join(" or ")}.`);
     }
+  }
+
+  get blockBytes(): number {
+    return this.ftl.parts.lifetime.stored.blockBytes;
   }
 
   get capacityBlocks(): number {

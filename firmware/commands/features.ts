@@ -72,8 +72,10 @@ export function setFeatures(state: DriveState, command: Command): void {
 
 function setWriteCache({ buffer, ftl }: DriveState, command: Command): void {
   buffer.isWriteBack = (command.entry.dword11 & 1) === 1;
-  const barrier = new Barrier(ftl.placement, () => command.finish(Status.success));
-  barrier.open();
+  const barrier: Barrier = new Barrier(ftl, () =>
+    command.finish(barrier.hasFailed ? Status.writeFault : Status.success),
+  );
+  barrier.open(!buffer.isWriteBack);
   if (!buffer.isWriteBack) buffer.persistAll(barrier);
   barrier.close();
 }

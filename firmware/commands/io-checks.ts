@@ -52,6 +52,8 @@ export function checkIoCommand(state: DriveState, command: Command): number {
   if (!isKnown) return Status.invalidOpcode;
   if (namespaceId !== NAMESPACE_ID) return Status.invalidNamespace;
   if (opcode === IoOpcode.flush) return Status.success;
+  const isReading = opcode === IoOpcode.read || opcode === IoOpcode.compare;
+  if (!isReading && state.ftl.parts.health.isReadOnly) return Status.writeToReadOnlyRange;
   if (opcode === IoOpcode.datasetManagement) {
     return data.resolve(state.bus.memory, entry, datasetListBytes(command));
   }

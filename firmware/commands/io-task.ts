@@ -38,8 +38,8 @@ export class IoTask implements ChunkConsumer {
   ) {
     const { board, ftl } = state;
     this.span = new ChunkSpan(ftl.parts.layout.chunkBytes);
-    this.barrier = new Barrier(ftl.placement, (trail) => this.barrierPassed(trail));
-    this.receivedTimer = board.clock.createTimer(() => this.begin());
+    this.barrier = new Barrier(ftl, (trail) => this.barrierPassed(trail));
+    this.receivedTimer = board.createTimer(() => this.begin());
     this.job = board.cores.job("command");
     this.hasContent = ftl.parts.layout.hasContent;
   }
@@ -102,20 +102,21 @@ export class IoTask implements ChunkConsumer {
   private begin(): void {
     const { state, command, opcode } = this;
     if (opcode === IoOpcode.flush) {
-      this.barrier.open();
+      if (state.isProtected) return this.finish();
+      this.barrier.open(true);
       state.buffer.persistAll(this.barrier);
       return this.barrier.close();
     }
     if (opcode === IoOpcode.datasetManagement) return this.beginDeallocating();
 
     this.setSpan(command.entry);
-    const isForced = (command.entry.dword12 & FORCE_UNIT_ACCESS) !== 0;
+    const isForced = (command.entry.dword12 & FORCE_UNIT_ACCESS) !== 0 && !state.isProtected;
     if (this.isReading) {
       this.pendingParts = 1;
       return isForced ? this.persistSpan() : this.readChunks();
     }
     this.isDurable = isForced || !state.buffer.isWriteBack;
-    if (this.isDurable) this.barrier.open();
+    if (this.isDurable) this.barrier.open(opcode === IoOpcode.writeZeroes);
     this.carryOn();
   }
 
@@ -129,7 +130,7 @@ export class IoTask implements ChunkConsumer {
     this.rangesLeft = (command.entry.dword11 & DEALLOCATE) === 0 ? [] : ranges;
     this.span.set(0, 0);
     this.isDurable = !state.buffer.isWriteBack;
-    if (this.isDurable) this.barrier.open();
+    if (this.isDurable) this.barrier.open(true);
     this.zeroChunks();
   }
 
@@ -141,7 +142,7 @@ export class IoTask implements ChunkConsumer {
   /** A read with FUA must come from flash, so what is buffered has to get there first. */
   private persistSpan(): void {
     const { span, barrier } = this;
-    barrier.open();
+    barrier.open(false);
     for (let chunk = span.firstChunk; chunk <= span.lastChunk; chunk++) {
       this.state.buffer.persist(chunk, barrier);
     }
@@ -150,8 +151,9 @@ export class IoTask implements ChunkConsumer {
 
   private barrierPassed(lastChunk: Trail | undefined): void {
     this.command.trail?.follow(lastChunk, this.state.board.clock.nowNs);
-    if (this.isReading) this.readChunks();
-    else this.finish();
+    if (this.isReading) return this.readChunks();
+    if (this.barrier.hasFailed) this.status = Status.writeFault;
+    this.finish();
   }
 
   private readChunks(): void {
@@ -177,6 +179,10 @@ export class IoTask implements ChunkConsumer {
   private writeChunk(chunk: number): boolean {
     const { span } = this;
     const buffer = this.state.buffer;
+    if (this.state.ftl.parts.health.isStuck) {
+      this.status = Status.writeFault;
+      return true;
+    }
     const frame = buffer.frameFor(chunk, this);
     if (frame === undefined) {
       this.command.trail?.stalled();
@@ -197,16 +203,22 @@ export class IoTask implements ChunkConsumer {
   private zeroChunks(): void {
     const { span, state } = this;
     const { buffer, board } = state;
-    const chunkBytes = state.ftl.parts.layout.chunkBytes;
+    const { layout, journal } = state.ftl.parts;
     for (;;) {
-      for (; span.chunk <= span.lastChunk; span.chunk++) {
+      for (let emptyFrom = span.chunk; span.chunk <= span.lastChunk; span.chunk++) {
         const chunk = span.chunk;
-        if (span.toByte(chunk) - span.fromByte(chunk) < chunkBytes) {
-          if (buffer.holdsData(chunk) && !this.writeChunk(chunk)) return;
-        } else if (buffer.discard(chunk)) {
+        if (!buffer.holdsData(chunk)) continue;
+        if (span.toByte(chunk) - span.fromByte(chunk) < layout.chunkBytes) {
+          if (!this.writeChunk(chunk)) return;
+        } else if (journal.isExhausted) {
+          this.command.trail?.stalled();
+          return journal.roomWaiters.park(this);
+        } else {
+          buffer.discard(emptyFrom, chunk);
           const readyNs = Math.max(this.busyUntilNs, board.clock.nowNs);
           this.busyUntilNs = this.job.run(readyNs, board.settings["cycles.chunk"]);
         }
+        emptyFrom = chunk + 1;
       }
       const range = this.rangesLeft.pop();
       if (range === undefined) return this.finishWriting();

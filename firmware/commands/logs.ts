@@ -7,6 +7,7 @@ import {
   OCP_GUID_AT,
   ocpSmartLog,
   smartLog,
+  CriticalWarning,
 } from "../../nvme/log-pages";
 import { NS_PER_SECOND } from "../../sim/units";
 import { PROGRAM_CAUSES } from "../counters";
@@ -15,34 +16,50 @@ import { FIRMWARE_REVISION } from "./identity";
 
 /** Heat is not modelled: the drive is always at 30 °C. */
 const TEMPERATURE_KELVIN = 303;
+const SPARE_THRESHOLD_PERCENT = 10;
 const OCP_LOG_VERSION = 3;
 
-function smart({ board, counters, errors }: DriveState): Buffer {
-  const { totals } = counters;
+function smart({ board, ftl, errors }: DriveState): Buffer {
+  const { lifetime, reserve, health } = ftl.parts;
+  const {
+    hostReadBytes,
+    hostWrittenBytes,
+    readCommands,
+    writeCommands,
+    powerCycles,
+    unsafeShutdowns,
+  } = lifetime.now;
   const ratedErases = board.geometry.blocks * board.settings["flash.endurance"];
+  const availableSparePercent = Math.ceil(100 * reserve.spareShare);
   return smartLog.encode({
+    criticalWarning:
+      (availableSparePercent < SPARE_THRESHOLD_PERCENT ? CriticalWarning.spareIsLow : 0) |
+      (health.isReadOnly ? CriticalWarning.readOnly : 0),
     temperatureKelvin: TEMPERATURE_KELVIN,
-    availableSparePercent: 100,
-    spareThresholdPercent: 10,
-    usedPercent: (100 * board.nand.erases) / ratedErases,
-    dataUnitsRead: Math.ceil(totals.hostReadBytes / DATA_UNIT_BYTES),
-    dataUnitsWritten: Math.ceil(totals.hostWrittenBytes / DATA_UNIT_BYTES),
-    readCommands: totals.readCommands,
-    writeCommands: totals.writeCommands,
-    powerCycles: 1,
+    availableSparePercent,
+    spareThresholdPercent: SPARE_THRESHOLD_PERCENT,
+    usedPercent: (100 * board.cells.totals.erases) / ratedErases,
+    dataUnitsRead: Math.ceil(hostReadBytes / DATA_UNIT_BYTES),
+    dataUnitsWritten: Math.ceil(hostWrittenBytes / DATA_UNIT_BYTES),
+    readCommands,
+    writeCommands,
+    powerCycles,
     powerOnHours: board.clock.nowNs / NS_PER_SECOND / 3600,
+    unsafeShutdowns,
     errorLogEntries: errors.count,
   });
 }
 
 function ocpSmart({ board, ftl }: DriveState): Buffer {
-  const { ledger, layout } = ftl.parts;
+  const { ledger, layout, reserve } = ftl.parts;
   const freeGroups = ftl.placement.lanes.reduce((sum, lane) => sum + lane.free.count, 0);
   const page = ocpSmartLog.encode({
-    mediaWrittenBytes: board.nand.programs * layout.pageBytes,
-    mediaReadBytes: board.nand.reads * layout.pageBytes,
-    goodUserBlocksPercent: 100,
-    goodSystemBlocksPercent: 100,
+    mediaWrittenBytes: board.cells.totals.programs * layout.pageBytes,
+    mediaReadBytes: board.cells.totals.reads * layout.pageBytes,
+    badUserBlocks: layout.replacements.size,
+    goodUserBlocksPercent: 100 * (1 - layout.replacements.size / board.geometry.blocks),
+    badSystemBlocks: reserve.retired.size,
+    goodSystemBlocksPercent: 100 * (1 - reserve.retired.size / board.geometry.reserveBlocks),
     maxEraseCount: ledger.eraseCounts.reduce((most, count) => Math.max(most, count)),
     minEraseCount: ledger.eraseCounts.reduce((least, count) => Math.min(least, count)),
     freeBlocksPercent: (100 * freeGroups) / layout.groups,
@@ -54,9 +71,9 @@ function ocpSmart({ board, ftl }: DriveState): Buffer {
 
 function vendorCounters({ board, counters, vendor }: DriveState): Buffer {
   const rows: Record<string, number> = {
-    "flash.reads": board.nand.reads,
-    "flash.programs": board.nand.programs,
-    "flash.erases": board.nand.erases,
+    "flash.reads": board.cells.totals.reads,
+    "flash.programs": board.cells.totals.programs,
+    "flash.erases": board.cells.totals.erases,
   };
   PROGRAM_CAUSES.forEach((cause, index) => {
     rows[`programsBy.${cause}`] = counters.programsByCause[index];

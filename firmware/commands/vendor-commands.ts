@@ -1,14 +1,12 @@
 import { Part } from "../../boards/probe/trail";
 import { Status } from "../../nvme/constants";
+import { GETS_DATA, SENDS_DATA } from "../../nvme/entries";
 import type { Timer } from "../../sim/clock";
 import { NO_BYTES } from "../../sim/memory";
 import { Pool } from "../../sim/pool";
 import type { Command } from "./command";
 import type { DriveState } from "./drive-state";
 import type { VendorCommand } from "./vendor";
-
-const SENDS_DATA = 1;
-const GETS_DATA = 2;
 
 interface Delay {
   readonly timer: Timer;
@@ -73,7 +71,7 @@ export class VendorCommands {
   }
 
   private createDelay(): Delay {
-    const timer = this.state.board.clock.createTimer(() => {
+    const timer = this.state.board.createTimer(() => {
       this.delays.release(delay);
       delay.onDue();
     });

@@ -1,4 +1,5 @@
 import type { CoreJob } from "../../boards/cores";
+import type { Errand } from "../../sim/errand";
 import type { Classifier } from "../classifier/classifier";
 import { usedBytesOf } from "../classifier/profile";
 import { ClassCounters } from "../counters";
@@ -16,7 +17,6 @@ export class Compressor {
   private readonly classifyJob: CoreJob;
   private readonly compressJob: CoreJob;
   private readonly bypasses: boolean;
-  private lastSequence = 0;
   /** For the chunk that is about to be encoded. */
   private owedClassifyCycles = 0;
 
@@ -50,6 +50,11 @@ export class Compressor {
     });
   }
 
+  /** After the map has been recovered. */
+  *loadDictionaries(): Errand {
+    if (this.learner !== undefined) yield* this.learner.load();
+  }
+
   connect(pipeline: Pipeline): void {
     if (this.learner !== undefined) this.learner.pipeline = pipeline;
   }
@@ -73,7 +78,7 @@ export class Compressor {
   encode(chunk: number, source: PlainChunk, stored: StoredChunk): number {
     const { board, counters, layout } = this.ftl.parts;
     stored.chunk = chunk;
-    stored.sequence = ++this.lastSequence;
+    stored.sequence = this.ftl.parts.sequences.next();
     let doneNs = board.clock.nowNs;
     if (this.schemes.length === 0) this.ftl.coder.storeRaw(source.plain, stored);
     else doneNs = this.compress(source, stored);

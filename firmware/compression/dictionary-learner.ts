@@ -1,5 +1,6 @@
 import type { CoreJob } from "../../boards/cores";
 import type { Timer } from "../../sim/clock";
+import type { Errand } from "../../sim/errand";
 import { KiB, MiB } from "../../sim/units";
 import type { ContentClass } from "../classifier/model";
 import { UNIT_BYTES } from "../ftl/checksums";
@@ -9,7 +10,7 @@ import { DictionarySearch, LEAST_SAMPLE_BYTES } from "./dictionary-search";
 import { type Candidate, DictionaryShelf } from "./dictionary-shelf";
 import type { Pipeline, PlainChunk } from "./lookahead";
 import { SampleHistory } from "./sample-history";
-import type { Scheme } from "./scheme";
+import { type Scheme, TRIMMING } from "./scheme";
 
 /** How far into the write buffer the learner looks. */
 const HORIZON_BYTES = 32 * MiB;
@@ -84,10 +85,20 @@ export class DictionaryLearner {
     this.learns = settings["dictionary.learning"];
     this.job = board.cores.job("learn");
     this.classifyJob = board.cores.job("classify");
-    this.decidedTimer = board.clock.createTimer(() => this.decided());
+    this.decidedTimer = board.createTimer(() => this.decided());
     this.cyclesEarnedPerByte =
       settings["dictionary.cycleShare"] * codec.compressCyclesPerByte(board.settings);
     this.budgetCycles = HEAD_START_BYTES * this.cyclesEarnedPerByte;
+  }
+
+  /** Each class goes on with the last dictionary that it had. */
+  *load(): Errand {
+    const { schemes } = this.spec;
+    for (const { contentClass, scheme } of yield* this.shelf.load()) {
+      const canUse = contentClass < schemes.length && schemes[contentClass] !== TRIMMING;
+      if (canUse) this.adopt(contentClass, scheme);
+      else this.ftl.parts.map.uses.release(scheme.encoding);
+    }
   }
 
   /** A chunk of the class has gone to the codec. */
@@ -172,13 +183,17 @@ export class DictionaryLearner {
     const { contentClass, accepted } = this.attempt as NonNullable<typeof this.attempt>;
     if (accepted === undefined) return this.finish();
     this.shelf.store(accepted, () => {
-      const state = this.states[contentClass];
-      state.given = undefined;
-      const replaced = this.spec.schemes[contentClass];
-      this.spec.schemes[contentClass] = accepted.scheme;
-      this.ftl.parts.map.uses.release(replaced.encoding);
+      this.adopt(contentClass, accepted.scheme);
       this.finish();
     });
+  }
+
+  /** The class takes over the caller's use of the scheme. */
+  private adopt(contentClass: number, scheme: Scheme): void {
+    const replaced = this.spec.schemes[contentClass];
+    this.states[contentClass].given = undefined;
+    this.spec.schemes[contentClass] = scheme;
+    this.ftl.parts.map.uses.release(replaced.encoding);
   }
 
   private finish(): void {

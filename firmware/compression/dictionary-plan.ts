@@ -4,8 +4,8 @@ import type { FirmwareSettings } from "../settings";
 import type { Codec } from "./codec";
 import { MAX_DICTIONARIES } from "./scheme";
 
-/** On flash, a dictionary starts with its class (16 bits), its codec (16) and its length (32). */
-export const DICTIONARY_HEADER_BYTES = 8;
+/** On flash, a dictionary starts with its class (16 bits), its codec (16), its length (32) and its age (a sequence, as a double). */
+export const DICTIONARY_HEADER_BYTES = 16;
 
 /** How many dictionaries DRAM allows, and the most room that each takes. */
 export interface DictionaryPlan {

@@ -1,4 +1,7 @@
 import type { BoardSettings } from "../../boards/settings";
+import type { Errand } from "../../sim/errand";
+import { UNMAPPED } from "../ftl/chunk-map";
+import { ChunkRead } from "../ftl/chunk-reader";
 import type { Ftl } from "../ftl/ftl";
 import { type ChunkOwner, StoredChunk } from "../ftl/stored-chunk";
 import type { Codec } from "./codec";
@@ -26,7 +29,6 @@ export class DictionaryShelf implements ChunkOwner {
   private unpackedPieces = 0;
   private undurablePieces = 0;
   private onStored: () => void = () => {};
-  private lastSequence = 0;
 
   constructor(
     private readonly ftl: Ftl,
@@ -57,6 +59,7 @@ export class DictionaryShelf implements ChunkOwner {
     record.writeUInt16LE(contentClass, 0);
     record.writeUInt16LE(this.codec.id, 2);
     record.writeUInt32LE(dictionary.length, 4);
+    record.writeDoubleLE(this.ftl.parts.sequences.last, 8);
     dictionary.copy(record, DICTIONARY_HEADER_BYTES);
     const pieces = Array.from({ length: record.length / chunkBytes }, (_, piece) =>
       record.subarray(piece * chunkBytes, (piece + 1) * chunkBytes),
@@ -73,18 +76,70 @@ export class DictionaryShelf implements ChunkOwner {
 
   /** No chunk may use the dictionary before `onStored`. The caller holds one use of it. */
   store({ scheme, pieces }: Candidate, onStored: () => void): void {
-    const { coder, placement, parts } = this.ftl;
+    const { coder, parts } = this.ftl;
     const number = dictionaryNumberOf(scheme.encoding);
     this.freeNumbers.splice(this.freeNumbers.lastIndexOf(number), 1);
     coder.schemes.set(scheme.encoding, scheme);
     parts.map.uses.retain(scheme.encoding);
     parts.counters.totals.dictionariesStored++;
     this.onStored = onStored;
+    // The number's last owner must be gone for good, or a cut could pair its chunks with this one.
+    parts.journal.durable(() => this.storePieces(number, pieces));
+  }
+
+  /** Reads every dictionary that is whole on flash, the oldest first. The caller holds one use of each. */
+  *load(): Errand<{ contentClass: number; scheme: Scheme }[]> {
+    const { coder, parts } = this.ftl;
+    const found: { contentClass: number; scheme: Scheme; sequence: number }[] = [];
+    for (const number of [...this.freeNumbers]) {
+      const record = yield* this.readRecord(number);
+      if (record === undefined) {
+        this.removePieces(number);
+        continue;
+      }
+      const dictionary = record.subarray(
+        DICTIONARY_HEADER_BYTES,
+        DICTIONARY_HEADER_BYTES + record.readUInt32LE(4),
+      );
+      const scheme = schemeOf(this.codec, this.board, number, dictionary);
+      this.freeNumbers.splice(this.freeNumbers.lastIndexOf(number), 1);
+      coder.schemes.set(scheme.encoding, scheme);
+      parts.map.uses.retain(scheme.encoding);
+      found.push({
+        contentClass: record.readUInt16LE(0),
+        scheme,
+        sequence: record.readDoubleLE(8),
+      });
+    }
+    return found.sort((a, b) => a.sequence - b.sequence);
+  }
+
+  /** Undefined if there is none, or a cut came before all of it was stored. */
+  private *readRecord(number: number): Errand<Buffer | undefined> {
+    const { reader, parts } = this.ftl;
+    const { layout, map } = parts;
+    const pieces: Buffer[] = [];
+    for (let bytes = 1; pieces.length * layout.chunkBytes < bytes;) {
+      const chunk = layout.firstChunkOfDictionary(number) + pieces.length;
+      if (map.pageOf(chunk) === UNMAPPED) return undefined;
+      yield (resume): void => {
+        const read = new ChunkRead(parts, resume);
+        read.chunk = chunk;
+        pieces.push(read.plain);
+        reader.read(read, 0, layout.chunkBytes);
+      };
+      bytes = DICTIONARY_HEADER_BYTES + pieces[0].readUInt32LE(4);
+    }
+    return Buffer.concat(pieces);
+  }
+
+  private storePieces(number: number, pieces: readonly Buffer[]): void {
+    const { coder, placement, parts } = this.ftl;
     this.unpackedPieces = this.undurablePieces = pieces.length;
     for (const [index, piece] of pieces.entries()) {
       const stored = new StoredChunk(this, parts.layout.checksumsPerChunk);
       stored.chunk = parts.layout.firstChunkOfDictionary(number) + index;
-      stored.sequence = ++this.lastSequence;
+      stored.sequence = parts.sequences.next();
       stored.isMetadata = true;
       coder.encode(this.pieceScheme, piece, stored);
       parts.counters.totals.dictionaryBytes += stored.storedBytes;
@@ -103,12 +158,20 @@ export class DictionaryShelf implements ChunkOwner {
 
   private drop(encoding: number): void {
     const number = dictionaryNumberOf(encoding);
-    if (number === 0) return;
-    const { layout, map, counters } = this.ftl.parts;
-    const first = layout.firstChunkOfDictionary(number);
-    for (let chunk = first; chunk < first + layout.chunksPerDictionary; chunk++) map.remove(chunk);
-    this.ftl.coder.schemes.delete(encoding);
+    // While the map is being recovered, no dictionary has been read yet.
+    if (number === 0 || !this.ftl.coder.schemes.delete(encoding)) return;
+    this.removePieces(number);
     this.freeNumbers.unshift(number);
-    counters.totals.dictionariesDropped++;
+    this.ftl.parts.counters.totals.dictionariesDropped++;
+  }
+
+  private removePieces(number: number): void {
+    const { layout, map, journal, sequences } = this.ftl.parts;
+    const first = layout.firstChunkOfDictionary(number);
+    const remove = (chunk: number): void => {
+      journal.trim(chunk, chunk, sequences.last);
+      map.remove(chunk);
+    };
+    map.forEachMapped(remove, first, first + layout.chunksPerDictionary);
   }
 }

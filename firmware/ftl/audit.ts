@@ -1,7 +1,10 @@
 import type { FtlParts } from "./parts";
 
 /** Works the books out again from the map and the board, and lists where they differ. */
-export function auditFtl({ layout, ledger, map, counters, board }: FtlParts): string[] {
+export function auditFtl(
+  { layout, ledger, map, counters, board }: FtlParts,
+  programsAtBoot: number,
+): string[] {
   const faults: string[] = [];
 
   const mappedBytes = new Float64Array(layout.groups);
@@ -17,15 +20,9 @@ export function auditFtl({ layout, ledger, map, counters, board }: FtlParts): st
   }
 
   const causedPrograms = counters.programsByCause.reduce((sum, count) => sum + count, 0);
-  if (causedPrograms !== board.nand.programs) {
-    faults.push(
-      `the flash took ${board.nand.programs} programs and ${causedPrograms} have a cause`,
-    );
-  }
-
-  const blockErases = ledger.eraseCounts.reduce((sum, n) => sum + n, 0) * layout.blocksPerGroup;
-  if (blockErases !== board.nand.erases) {
-    faults.push(`the flash took ${board.nand.erases} erases and the FTL counts ${blockErases}`);
+  const programs = board.cells.totals.programs - programsAtBoot;
+  if (causedPrograms !== programs) {
+    faults.push(`the flash took ${programs} programs and ${causedPrograms} have a cause`);
   }
   return faults;
 }

@@ -35,7 +35,7 @@ export class ChunkMap {
   private readonly chunkBytes: number;
 
   constructor(
-    layout: Layout,
+    private readonly layout: Layout,
     private readonly ledger: GroupLedger,
   ) {
     const { chunks, hasCodec, chunkBytes, pageBytes } = layout;
@@ -70,7 +70,9 @@ export class ChunkMap {
     return this.pageOf(chunk) === page && this.offsetOf(chunk) === offset;
   }
 
-  commit(stored: StoredChunk): void {
+  commit(
+    stored: Pick<StoredChunk, "chunk" | "page" | "offset" | "storedBytes" | "encoding">,
+  ): void {
     const { chunk, page, offset, storedBytes } = stored;
     const oldPage = this.pageOf(chunk);
     const oldOffset = this.offsetOf(chunk);
@@ -104,14 +106,28 @@ export class ChunkMap {
     return true;
   }
 
-  forEachMapped(visit: (chunk: number) => void): void {
-    this.usedRegions.forEach((isUsed, region) => {
-      if (isUsed === 0) return;
-      const end = Math.min((region + 1) << REGION_SHIFT, this.places.length);
-      for (let chunk = region << REGION_SHIFT; chunk < end; chunk++) {
+  forEachMapped(
+    visit: (chunk: number) => void,
+    firstChunk = 0,
+    endChunk = this.places.length,
+  ): void {
+    for (let region = firstChunk >> REGION_SHIFT; region << REGION_SHIFT < endChunk; region++) {
+      if (this.usedRegions[region] === 0) continue;
+      const end = Math.min((region + 1) << REGION_SHIFT, endChunk);
+      for (let chunk = Math.max(region << REGION_SHIFT, firstChunk); chunk < end; chunk++) {
         if (this.places[chunk] !== 0) visit(chunk);
       }
-    });
+    }
+  }
+
+  hasAnyIn(firstChunk: number, endChunk: number): boolean {
+    const regions = this.usedRegions.subarray(
+      firstChunk >> REGION_SHIFT,
+      ((endChunk - 1) >> REGION_SHIFT) + 1,
+    );
+    return (
+      regions.includes(1) && this.places.subarray(firstChunk, endChunk).some((place) => place !== 0)
+    );
   }
 
   /** Writes out a run of entries, table by table. */
@@ -123,5 +139,24 @@ export class ChunkMap {
       position += byteLength;
     }
     target.fill(0, position);
+  }
+
+  /** The reverse of `serialize`. The ledger knows nothing of these entries until `adoptLoaded`. */
+  load(firstChunk: number, endChunk: number, source: Buffer): void {
+    let position = 0;
+    for (const table of [this.places, this.extents, this.encodings]) {
+      const { buffer, byteOffset, byteLength } = table.subarray(firstChunk, endChunk);
+      position += source.copy(new Uint8Array(buffer, byteOffset, byteLength), 0, position);
+    }
+    this.usedRegions.fill(1, firstChunk >> REGION_SHIFT, ((endChunk - 1) >> REGION_SHIFT) + 1);
+  }
+
+  adoptLoaded(keeps: (chunk: number, group: number) => boolean): void {
+    this.forEachMapped((chunk) => {
+      const page = this.pageOf(chunk);
+      if (!keeps(chunk, this.layout.groupOfPage(page))) return void (this.places[chunk] = 0);
+      this.ledger.claim(page, this.offsetOf(chunk), this.storedBytesOf(chunk));
+      if (this.hasCodec) this.uses.retain(this.encodingOf(chunk));
+    });
   }
 }

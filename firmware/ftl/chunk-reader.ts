@@ -42,7 +42,7 @@ export class ChunkRead {
   ) {
     this.plain = parts.layout.allocate(parts.layout.chunkBytes);
     this.trail = parts.board.createTrail();
-    this.doneTimer = parts.board.clock.createTimer(onDone);
+    this.doneTimer = parts.board.createTimer(onDone);
   }
 
   /** When decompression reaches a byte. */
@@ -106,7 +106,7 @@ export class ChunkReader {
     const op = pageRead.op;
     layout.aim(op, page);
     const latest = this.latestByDie[op.die];
-    if (latest?.page === page && !latest.op.isTransferring) {
+    if (latest?.page === page && !latest.op.isTransferring && !scheduler.isUntimed) {
       this.pageReads.release(pageRead);
       latest.startByte = Math.min(latest.startByte, startByte);
       latest.endByte = Math.max(latest.endByte, endByte);
@@ -120,7 +120,7 @@ export class ChunkReader {
     pageRead.readers[0] = read;
     pageRead.readerCount = 1;
     op.transferBytes = endByte - startByte;
-    op.isTransferring = false;
+    op.isTransferring = scheduler.isUntimed;
     this.latestByDie[op.die] = pageRead;
     ledger.pinForRead(layout.groupOfPage(page));
     scheduler.submitRead(op);
@@ -177,6 +177,7 @@ export class ChunkReader {
     read.trail?.extend(Part.core, read.readyAtNs(0));
     read.trail?.extend(Part.codec, read.doneNs);
     read.onDecoding();
-    clock.schedule(read.doneTimer, read.doneNs);
+    if (this.parts.scheduler.isUntimed) read.onDone();
+    else clock.schedule(read.doneTimer, read.doneNs);
   }
 }

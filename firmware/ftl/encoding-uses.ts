@@ -5,6 +5,10 @@ export class EncodingUses {
   onUnused: (encoding: number) => void = () => {};
   private readonly counts = new Int32Array(ENCODINGS);
 
+  isUsed(encoding: number): boolean {
+    return this.counts[encoding] > 0;
+  }
+
   retain(encoding: number): void {
     this.counts[encoding]++;
   }

@@ -24,6 +24,23 @@ export class FreeGroups {
     this.policyJob = parts.board.cores.job("policy");
   }
 
+  /** After recovery: these, in order, are all the free groups. */
+  restore(groups: readonly number[]): void {
+    const { eraseCounts } = this.parts.ledger;
+    let listed = groups.length;
+    this.nextUnused = this.endGroup;
+    for (
+      ;
+      listed > 0 &&
+      groups[listed - 1] === this.nextUnused - 1 &&
+      eraseCounts[groups[listed - 1]] === 0;
+      listed--
+    )
+      this.nextUnused--;
+    this.count = groups.length - listed;
+    for (const group of groups.slice(0, listed)) this.add(group);
+  }
+
   add(group: number): void {
     this.erased.push(group);
     this.freedOrders.push(++this.freedCount);

@@ -17,6 +17,15 @@ import { MapCache } from "./map-cache";
 import { PageLabels } from "./page-label";
 import type { FtlParts } from "./parts";
 import { Placement } from "./placement";
+import { CheckpointFormat } from "./recovery/checkpoint-format";
+import { Checkpointer } from "./recovery/checkpointer";
+import { Sequences } from "./sequences";
+import { BlockRescue } from "./system/block-rescue";
+import { Health } from "./system/health";
+import { Journal } from "./system/journal";
+import { Lifetime } from "./system/lifetime";
+import { Reserve } from "./system/reserve";
+import { SystemFlash } from "./system/system-flash";
 
 export interface FtlSpec {
   readonly board: Board;
@@ -33,6 +42,8 @@ export class Ftl {
   readonly coder: ChunkCoder;
   readonly placement: Placement;
   readonly reader: ChunkReader;
+  readonly checkpointer: Checkpointer;
+  readonly rescue: BlockRescue;
   readonly mapCache: MapCache | undefined;
 
   constructor({ board, settings, policies, counters, layout, random }: FtlSpec) {
@@ -46,9 +57,31 @@ export class Ftl {
       );
     }
     const scheduler = new FlashScheduler({ board, settings, policy: policies.scheduler, counters });
-    this.parts = { board, settings, policies, counters, scheduler, layout, ledger, map, labels };
+    const [flash, health, format] = [
+      new SystemFlash(board, scheduler, labels),
+      new Health(),
+      new CheckpointFormat(layout),
+    ];
+    const { longJournalBlocks, systemBlocks } = format.planBlocks(board.geometry);
+    const system = { flash, counters, reserve: new Reserve(flash, layout, health, systemBlocks) };
+    const journal = new Journal(system, health, longJournalBlocks);
+    scheduler.failures = this.rescue = new BlockRescue(system, layout, journal);
+    const lifetime = new Lifetime(counters, journal, settings["nvme.blockSize"]);
+    const tables = { layout, ledger, map, labels, sequences: new Sequences() };
+    this.parts = {
+      board,
+      settings,
+      policies,
+      scheduler,
+      ...tables,
+      ...system,
+      health,
+      journal,
+      lifetime,
+    };
     const coder = (this.coder = new ChunkCoder(board, layout));
     const placement = (this.placement = new Placement(this.parts, random));
+    this.checkpointer = new Checkpointer(this.parts, placement, format);
     const reader = (this.reader = new ChunkReader(this.parts, coder));
     const cacheBytes = settings["map.cacheSize"];
     this.mapCache =
@@ -68,6 +101,17 @@ export class Ftl {
       "block tables": ledger.dramBytes,
       "GC buffers": windowPages * layout.pageBytes + layout.lanes * layout.chunkBytes,
     };
+  }
+
+  /** Does work with no queues, events or time, and all that it leads to. */
+  untimed(work: () => void): void {
+    const { scheduler, board } = this.parts;
+    scheduler.isUntimed = true;
+    board.cores.untimed(() => {
+      work();
+      scheduler.settle();
+    });
+    scheduler.isUntimed = false;
   }
 
   /** Whether the chunk's map entry is in DRAM. If not, the waiter is resumed once it is. */

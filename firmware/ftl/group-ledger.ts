@@ -80,6 +80,17 @@ export class GroupLedger {
     }
   }
 
+  /** 1 for each group that is open. */
+  openGroups(): Uint8Array {
+    return this.states.map((state) => Number(state === OPEN));
+  }
+
+  /** For recovery, once the group's valid bytes are known. */
+  adoptClosed(group: number): void {
+    this.states[group] = CLOSED;
+    this.buckets.add(group, this.validBytes[group]);
+  }
+
   /** The opener holds the first write pin. */
   open(group: number, stream: number): void {
     this.streams[group] = stream;

@@ -45,6 +45,17 @@ export class Lane {
     return load;
   }
 
+  /** After recovery, given all of the lane's groups. */
+  resume(groups: readonly number[]): void {
+    const { ledger } = this.parts;
+    this.free.restore(groups.filter((group) => !ledger.isClosed(group)));
+    // The victim policy might not choose the one group that needs no room to collect.
+    const empty =
+      this.free.count === 0 ? groups.find((group) => ledger.validBytes[group] === 0) : undefined;
+    if (empty !== undefined) this.collector.discard(empty);
+    this.collector.check();
+  }
+
   pointFor(stored: StoredChunk): WritePoint {
     return stored.isMetadata ? this.metadataPoint : this.hostPoints[stored.stream];
   }

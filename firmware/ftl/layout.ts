@@ -50,6 +50,12 @@ export class Layout {
   /** Collecting a group with more valid bytes than this might free nothing. */
   readonly collectableBytes: number;
 
+  /** By bad block, the block of the reserve that stands in for it. */
+  readonly replacements = new Map<number, number>();
+  /** Whether every stand-in is on the plane of the block that it replaces. */
+  keepsPlanes = true;
+
+  private readonly geometry: Geometry;
   private readonly slabs = new Slabs();
   private readonly alignMask: number;
   private readonly planes: Int32Array;
@@ -57,6 +63,7 @@ export class Layout {
 
   constructor(spec: LayoutSpec) {
     const { geometry, lanePlanes, chunkBytes } = spec;
+    this.geometry = geometry;
     this.chunkBytes = chunkBytes;
     this.pageBytes = geometry.pageBytes;
     this.pageShift = 31 - Math.clz32(geometry.pageBytes);
@@ -126,5 +133,19 @@ export class Layout {
     op.die = this.dies[member];
     op.block = (this.planes[member] - lane) * this.groupsPerLane + group;
     op.page = pageInBlock;
+    if (this.replacements.size === 0) return;
+    op.block = this.replacements.get(op.block) ?? op.block;
+    op.die = this.geometry.dieOfBlock(op.block);
+  }
+
+  replace(home: number, standIn: number): void {
+    this.replacements.set(home, standIn);
+    this.keepsPlanes &&= this.geometry.planeOfBlock(home) === this.geometry.planeOfBlock(standIn);
+  }
+
+  /** The block that this one stands in for, or else itself. */
+  homeOf(block: number): number {
+    for (const [home, standIn] of this.replacements) if (standIn === block) return home;
+    return block;
   }
 }

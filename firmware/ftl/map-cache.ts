@@ -65,7 +65,14 @@ export class MapCache implements ChunkOwner {
     this.referenced = new Uint8Array(mapChunks);
     this.latestSequences = new Float64Array(mapChunks);
     this.writebacks = new Pool(() => new StoredChunk(this, checksumsPerChunk));
-    parts.map.onChange = (chunk): void => this.changed(chunk);
+    parts.health.onStuck.add(() => {
+      for (const segment of [...this.waiters.keys()]) this.wake(segment);
+    });
+  }
+
+  /** Recovery's changes to the map are not for the cache. */
+  start(): void {
+    this.parts.map.onChange = (chunk): void => this.changed(chunk);
   }
 
   get waitingSegments(): number {
@@ -76,7 +83,8 @@ export class MapCache implements ChunkOwner {
   require(chunk: number, waiter: Waiter<Part>): boolean {
     const segment = (chunk / this.entriesPerSegment) | 0;
     const state = this.states[segment];
-    if (state === RESIDENT) {
+    // A stuck drive cannot make room in the cache, and must still be read.
+    if (state === RESIDENT || this.parts.health.isStuck) {
       this.referenced[segment] = 1;
       this.parts.counters.totals.mapHits++;
       return true;
@@ -167,12 +175,16 @@ export class MapCache implements ChunkOwner {
 
   private loaded(segment: number): void {
     this.states[segment] = RESIDENT;
-    const waiters = this.waiters.get(segment) ?? [];
-    this.waiters.delete(segment);
-    for (const waiter of waiters) waiter.resume(Part.mapMiss);
+    this.wake(segment);
     // Only now can it be evicted, so that every waiter has had its turn.
     this.resident.push(segment);
     this.pump();
+  }
+
+  private wake(segment: number): void {
+    const waiters = this.waiters.get(segment) ?? [];
+    this.waiters.delete(segment);
+    for (const waiter of waiters) waiter.resume(Part.mapMiss);
   }
 
   private evict(): void {
@@ -190,7 +202,7 @@ export class MapCache implements ChunkOwner {
     const { layout, map, counters } = this.parts;
     const stored = this.writebacks.take();
     stored.chunk = layout.hostChunks + segment;
-    stored.sequence = ++this.latestSequences[segment];
+    stored.sequence = this.latestSequences[segment] = this.parts.sequences.next();
     stored.isMetadata = true;
     if (layout.hasContent) {
       const first = segment * this.entriesPerSegment;

@@ -47,7 +47,8 @@ export class PageLabels {
   readonly descriptorWords: number;
   /** A raw chunk gets a descriptor this often: with content, one for each checksum. */
   readonly rawStepBytes: number;
-  private programOrder = 0;
+  /** Of the latest page. */
+  programOrder = 0;
 
   constructor(private readonly layout: Layout) {
     const { hasContent, hasCodec, pageBytes, chunkBytes } = layout;
@@ -138,6 +139,22 @@ export class PageLabels {
   }
 }
 
+export function isErased(spare: Int32Array): boolean {
+  return spare[ORDER_WORD] === -1 && spare[SUMMARY_WORD] === -1;
+}
+
+export function orderOf(spare: Int32Array): number {
+  return (spare[SUMMARY_WORD] >>> 16) * TWO_TO_32 + (spare[ORDER_WORD] >>> 0);
+}
+
+export function streamOf(spare: Int32Array): number {
+  return (spare[SUMMARY_WORD] >> 11) & 0x1f;
+}
+
+export function causeOf(spare: Int32Array): number {
+  return (spare[SUMMARY_WORD] >> 8) & 7;
+}
+
 function descriptorCount(spare: Int32Array): number {
   return spare[SUMMARY_WORD] & 0xff;
 }
@@ -163,7 +180,7 @@ export class FragmentCursor {
   ) {}
 
   start(page: FlashOp): void {
-    if (this.layout.hasContent && checksumOfPage(page.data) !== page.spare[PAGE_CHECKSUM_WORD]) {
+    if (page.data.length > 0 && checksumOfPage(page.data) !== page.spare[PAGE_CHECKSUM_WORD]) {
       throw new SimulationError(`page ${page.page} of block ${page.block} has a wrong checksum`);
     }
     this.descriptor = this.offset = this.bytes = 0;
@@ -186,7 +203,7 @@ export class FragmentCursor {
       this.load(spare[start], spare[start + SEQUENCE_WORD], spare[start + PLACE_WORD], encoding);
       return true;
     }
-    const encoding = layout.hasContent ? data.readInt32LE(offset + 4 * ENCODING_WORD) : 0;
+    const encoding = layout.hasCodec ? data.readInt32LE(offset + 4 * ENCODING_WORD) : 0;
     if (encoding === 0) return false;
     const sequence = data.readInt32LE(offset + 4 * SEQUENCE_WORD);
     this.load(

@@ -8,6 +8,12 @@ import type { ChunkMap } from "./chunk-map";
 import type { GroupLedger } from "./group-ledger";
 import type { Layout } from "./layout";
 import type { PageLabels } from "./page-label";
+import type { Sequences } from "./sequences";
+import type { Health } from "./system/health";
+import type { Journal } from "./system/journal";
+import type { Lifetime } from "./system/lifetime";
+import type { Reserve } from "./system/reserve";
+import type { SystemFlash } from "./system/system-flash";
 
 /** What every part of the FTL shares. */
 export interface FtlParts {
@@ -20,6 +26,12 @@ export interface FtlParts {
   readonly ledger: GroupLedger;
   readonly map: ChunkMap;
   readonly labels: PageLabels;
+  readonly sequences: Sequences;
+  readonly flash: SystemFlash;
+  readonly health: Health;
+  readonly reserve: Reserve;
+  readonly journal: Journal;
+  readonly lifetime: Lifetime;
 }
 
 /** An operation with room for a whole page and its label. */

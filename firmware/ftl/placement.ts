@@ -14,6 +14,7 @@ export class Placement implements WritePointWatcher {
   /** Pages of new data, as against moved data. */
   programsInFlight = 0;
   onProgramsDrained: () => void = () => {};
+  onPageProgrammed: () => void = () => {};
 
   private readonly isStatic: boolean;
   /** Static placement keeps a page's worth of neighbouring chunks together. */
@@ -60,8 +61,7 @@ export class Placement implements WritePointWatcher {
     const waiting = this.waiting[this.isStatic ? this.homeLane(stored) : 0];
     const lane = waiting.length === 0 ? this.chooseLane(stored) : undefined;
     if (lane === undefined) return waiting.push(stored);
-    lane.append(stored);
-    stored.owner.packed(stored);
+    this.pack(lane, stored);
   }
 
   /** Pads and programs part-filled pages: all, the firmware's own, or those that a barrier waits for. */
@@ -87,6 +87,7 @@ export class Placement implements WritePointWatcher {
 
   pageProgrammed(): void {
     if (--this.programsInFlight === 0) this.onProgramsDrained();
+    this.onPageProgrammed();
   }
 
   private chooseStream(policy: StreamPolicy, stored: StoredChunk): void {
@@ -96,13 +97,19 @@ export class Placement implements WritePointWatcher {
     this.policyJob.run(this.parts.board.clock.nowNs, policy.cycles);
   }
 
+  private pack(lane: Lane, stored: StoredChunk): void {
+    const { sequence } = stored;
+    lane.append(stored);
+    stored.owner.packed(stored);
+    this.parts.sequences.packed(sequence);
+  }
+
   private admit(waiting: Fifo<StoredChunk>): void {
     for (let stored = waiting.first; stored !== undefined; stored = waiting.first) {
       const lane = this.chooseLane(stored);
       if (lane === undefined) return;
       waiting.shift();
-      lane.append(stored);
-      stored.owner.packed(stored);
+      this.pack(lane, stored);
     }
   }
 

@@ -132,7 +132,10 @@ export class WritePoint {
     const { chunks, chunkCount, group } = program;
     for (let index = 0; index < chunkCount; index++) {
       const stored = chunks[index];
-      if (--stored.unprogrammedPages === 0) stored.owner.durable(stored, program.op.trail);
+      if (--stored.unprogrammedPages > 0) continue;
+      const { sequence } = stored;
+      stored.owner.durable(stored, program.op.trail);
+      if (!this.isForGc) this.parts.sequences.landed(sequence);
     }
     this.spec.programs.release(program);
     this.pageDone(group);

@@ -1,28 +1,38 @@
-import type { FlashOp } from "../../boards/flash/operation";
+import { type FlashOp, OpKind } from "../../boards/flash/operation";
 import { Fifo } from "../../sim/fifo";
 import { DieQueues, type SchedulerSpec } from "./die-queues";
 
 const METADATA_TICKET = -1;
 
+export interface FailureHandler {
+  /** Whether it has taken the operation over, and will call its `onDone`. */
+  intercepts(op: FlashOp): boolean;
+  /** A program or erase. The handler calls its `onDone` once it has been made good. */
+  failed(op: FlashOp): void;
+}
+
 /** The firmware's only way to the flash. An operation never completes inside the call. */
 export class FlashScheduler {
   /** While warming up, operations skip the dies and wait here for `settle`. */
   isUntimed = false;
+  failures: FailureHandler | undefined = undefined;
   private readonly untimed = new Fifo<FlashOp>();
   private readonly dies: DieQueues[];
   private nextTicket = 0;
 
   constructor(private readonly spec: SchedulerSpec) {
     this.dies = spec.board.dies.map((die) => new DieQueues(die, spec));
+    for (const die of spec.board.dies) die.onFailure = (op): void => this.fail(op);
   }
 
   /** A read that the host is waiting for. */
   submitRead(op: FlashOp): void {
+    if (this.isUntimed) return this.untimed.push(op);
     this.admit(op, this.nextTicket++, false).addRead(op);
   }
 
   submitProgram(op: FlashOp): void {
-    if (this.isUntimed) return this.untimed.push(op);
+    if (this.divert(op)) return;
     const die = this.admit(op, this.nextTicket++, false);
     die.programs.append(op);
     die.dispatch();
@@ -30,7 +40,7 @@ export class FlashScheduler {
 
   /** Goes ahead of the host's programs, of which a whole buffer's worth may be waiting. */
   submitMetadata(op: FlashOp): void {
-    if (this.isUntimed) return this.untimed.push(op);
+    if (this.divert(op)) return;
     const die = this.admit(op, METADATA_TICKET, false);
     let later = die.programs.first;
     while (later?.ticket === METADATA_TICKET) later = later.next;
@@ -61,13 +71,26 @@ export class FlashScheduler {
   settle(): void {
     for (let op = this.untimed.shift(); op !== undefined; op = this.untimed.shift()) {
       this.spec.board.nand.apply(op);
-      op.onDone();
+      if (op.hasFailed && op.kind !== OpKind.read) this.fail(op);
+      else op.onDone();
     }
   }
 
   private enqueueGc(op: FlashOp): void {
-    if (this.isUntimed) return this.untimed.push(op);
+    if (this.divert(op)) return;
     this.admit(op, this.nextTicket++, true).gc.append(op);
+  }
+
+  /** Returns false if the operation is for its die's queues. */
+  private divert(op: FlashOp): boolean {
+    if (!op.handlesFailure && this.failures?.intercepts(op) === true) return true;
+    if (this.isUntimed) this.untimed.push(op);
+    return this.isUntimed;
+  }
+
+  private fail(op: FlashOp): void {
+    if (op.handlesFailure || this.failures === undefined) op.onDone();
+    else this.failures.failed(op);
   }
 
   private admit(op: FlashOp, ticket: number, isForGc: boolean): DieQueues {

@@ -1,12 +1,10 @@
 import { SECTOR_BYTES } from "../../sim/units";
 import type { ContentPool } from "./content-pool";
+import { SectorTable, UNKNOWN, ZEROS } from "./sector-table";
 
-/** A sector's value is its number in the content pool plus one, or this. */
-const ZEROS = 0;
 const ZERO_SECTOR = Buffer.alloc(SECTOR_BYTES);
-const SEGMENT_SECTORS = 2048;
 
-interface Change {
+export interface Change {
   readonly firstSector: number;
   readonly endSector: number;
   /** The pool sector that the first sector gets; undefined for a trim. */
@@ -27,13 +25,19 @@ export interface Watch extends Change {
  * are in flight together, so where they overlap, any order is accepted, and nothing else.
  */
 export class Verifier {
-  private readonly segments = new Map<number, Int32Array>();
+  readonly table: SectorTable;
+  /** Told of each change that succeeds, before it is in the table. */
+  onChange: ((change: Change, isForced: boolean) => void) | undefined = undefined;
   /** Further values that a sector may hold, after writes that raced. */
   private readonly doubts = new Map<number, number[]>();
   private readonly inFlight = new Set<Watch>();
   private readonly poolSectors: number;
 
-  constructor(private readonly pool: ContentPool) {
+  constructor(
+    private readonly pool: ContentPool,
+    isDriveBlank = true,
+  ) {
+    this.table = new SectorTable(isDriveBlank ? ZEROS : UNKNOWN);
     this.poolSectors = pool.bytes.length / SECTOR_BYTES;
   }
 
@@ -53,8 +57,9 @@ export class Verifier {
     return watch;
   }
 
-  endChange(watch: Watch): void {
+  endChange(watch: Watch, isForced = false): void {
     this.inFlight.delete(watch);
+    this.onChange?.(watch, isForced);
     const { firstSector, endSector, poolSector } = watch;
     for (const other of this.inFlight) {
       if (other.before !== undefined || !overlap(other, watch)) continue;
@@ -64,9 +69,7 @@ export class Verifier {
     for (const rival of watch.rivals) {
       const end = Math.min(endSector, rival.endSector);
       for (let sector = Math.max(firstSector, rival.firstSector); sector < end; sector++) {
-        const values = this.doubts.get(sector) ?? [];
-        values.push(this.valueOf(rival, sector));
-        this.doubts.set(sector, values);
+        this.allow(sector, this.valueOf(rival, sector));
       }
     }
   }
@@ -77,8 +80,7 @@ export class Verifier {
     const doubts = new Map<number, number[]>();
     for (let index = 0; index < values.length; index++) {
       const sector = range.firstSector + index;
-      const segment = this.segments.get(Math.floor(sector / SEGMENT_SECTORS));
-      values[index] = segment?.[sector % SEGMENT_SECTORS] ?? ZEROS;
+      values[index] = this.table.get(sector);
       const others = this.doubts.size > 0 ? this.doubts.get(sector) : undefined;
       if (others !== undefined) doubts.set(sector, others);
     }
@@ -90,13 +92,14 @@ export class Verifier {
     return watch;
   }
 
-  /** Whether every sector that came back holds something that it may. */
-  endRead(watch: Watch, data: Buffer): boolean {
+  /** Whether every sector that came back holds something that it may. `onWrong` hears each that does not. */
+  endRead(watch: Watch, data: Buffer, onWrong?: (sector: number) => void): boolean {
+    let isRight = true;
     this.inFlight.delete(watch);
     const { values, doubts } = watch.before as NonNullable<Watch["before"]>;
     for (let index = 0; index < values.length;) {
       let run = 1;
-      while (values[index] !== ZEROS && values[index + run] === values[index] + run) run++;
+      while (values[index] > ZEROS && values[index + run] === values[index] + run) run++;
       if (this.holds(data, index, run, values[index])) {
         index += run;
         continue;
@@ -111,10 +114,13 @@ export class Verifier {
           ...(doubts.get(sector) ?? []),
           ...racing.map((rival) => this.valueOf(rival, sector)),
         ];
-        if (!allowed.some((value) => this.holds(data, index, 1, value))) return false;
+        if (allowed.some((value) => this.holds(data, index, 1, value))) continue;
+        if (onWrong === undefined) return false;
+        onWrong(sector);
+        isRight = false;
       }
     }
-    return true;
+    return isRight;
   }
 
   /** For a command that failed, and so says nothing about the data. */
@@ -122,7 +128,27 @@ export class Verifier {
     this.inFlight.delete(watch);
   }
 
+  /** For a change that the drive began and could not finish: each sector may hold the old or the new. */
+  abandonChange(watch: Watch): void {
+    this.inFlight.delete(watch);
+    for (let sector = watch.firstSector; sector < watch.endSector; sector++)
+      this.allow(sector, this.valueOf(watch, sector));
+  }
+
+  /** A power cut has taken the sector back to what a read began with. */
+  rollBack(sector: number, { firstSector, before }: Watch): void {
+    const { values, doubts } = before as NonNullable<Watch["before"]>;
+    this.table.set(sector, sector + 1, () => values[sector - firstSector]);
+    this.doubts.delete(sector);
+    for (const value of doubts.get(sector) ?? []) this.allow(sector, value);
+  }
+
+  private allow(sector: number, value: number): void {
+    this.doubts.set(sector, [...(this.doubts.get(sector) ?? []), value]);
+  }
+
   private holds(data: Buffer, index: number, sectors: number, value: number): boolean {
+    if (value === UNKNOWN) return true;
     const source = value === ZEROS ? ZERO_SECTOR : this.pool.bytes;
     const sourceStart = value === ZEROS ? 0 : (value - 1) * SECTOR_BYTES;
     const [start, bytes] = [index * SECTOR_BYTES, sectors * SECTOR_BYTES];
@@ -136,21 +162,14 @@ export class Verifier {
   }
 
   private apply(change: Change): void {
-    for (let sector = change.firstSector; sector < change.endSector;) {
-      const index = Math.floor(sector / SEGMENT_SECTORS);
-      const segmentStart = index * SEGMENT_SECTORS;
-      const end = Math.min(change.endSector, segmentStart + SEGMENT_SECTORS);
-      let segment = this.segments.get(index);
-      if (segment === undefined && change.poolSector !== undefined) {
-        segment = new Int32Array(SEGMENT_SECTORS);
-        this.segments.set(index, segment);
-      }
-      for (; segment !== undefined && sector < end; sector++) {
-        segment[sector - segmentStart] = this.valueOf(change, sector);
-        if (this.doubts.size > 0) this.doubts.delete(sector);
-      }
-      sector = end;
-    }
+    const { firstSector, endSector, poolSector } = change;
+    this.table.set(
+      firstSector,
+      endSector,
+      poolSector === undefined ? undefined : (sector): number => this.valueOf(change, sector),
+    );
+    for (let sector = firstSector; sector < endSector && this.doubts.size > 0; sector++)
+      this.doubts.delete(sector);
   }
 }
 

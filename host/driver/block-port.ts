@@ -8,14 +8,14 @@ import {
 import { type CompletionEntry, SubmissionEntry } from "../../nvme/entries";
 import type { Clock } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
-import { Histogram } from "../../sim/histogram";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
 import { GiB } from "../../sim/units";
-import { addRequest, emptyTally, type IoPort, Op, UNMEASURED } from "../workloads/workload";
+import { addRequest, type IoPort, Op } from "../workloads/workload";
 import type { NvmeDriver } from "./driver";
 import type { Payloads } from "./payloads";
 import type { QueuePair } from "./queue-pair";
+import { RequestMeter } from "./request-meter";
 
 const MAX_TRIM_BYTES = GiB;
 const NEXT_CONTENT = -1;
@@ -55,18 +55,10 @@ export interface PortSpec {
 }
 
 /** One tenant's block layer: turns its requests into commands on its own queue, and measures them. */
-export class BlockPort implements IoPort {
+export class BlockPort extends RequestMeter implements IoPort {
   readonly clock: Clock;
   endNs = Infinity;
   onFinished: ((request: FinishedRequest) => void) | undefined = undefined;
-
-  readonly tally = emptyTally();
-  readonly readLatencyNs = new Histogram();
-  readonly writeLatencyNs = new Histogram();
-  errors = 0;
-  verifyFailures = 0;
-  completedRequests = 0;
-  lastCompletionNs = DOUBLE_ZERO;
 
   private readonly requests = new Pool(() => new Request());
   private readonly backlog = new Fifo<Request>();
@@ -79,6 +71,7 @@ export class BlockPort implements IoPort {
     driver: NvmeDriver,
     private readonly spec: PortSpec,
   ) {
+    super();
     this.clock = driver.clock;
     this.blockBytes = driver.blockBytes;
     this.maxTransferBytes = driver.maxTransferBytes;
@@ -165,25 +158,19 @@ export class BlockPort implements IoPort {
     entry.dword11 = op === Op.trim ? DEALLOCATE : 0;
     if (op === Op.trim)
       payloads.prepareTrim(entry, offsetBytes, bytes, [firstBlock, bytes / this.blockBytes]);
+    else payloads.prepareFlush(entry);
   }
 
   private complete({ commandId, status }: CompletionEntry): void {
     const request = this.requestByCommandId[commandId];
     if (status !== Status.success) request.hasFailed = true;
-    if (!this.spec.payloads.complete(commandId, status === Status.success)) request.isWrong = true;
+    if (!this.spec.payloads.complete(commandId, status)) request.isWrong = true;
     const { backlog } = this;
     while (backlog.length > 0 && this.issue(backlog.first as Request)) backlog.shift();
     if (--request.pendingParts > 0) return;
 
-    const nowNs = (this.lastCompletionNs = this.clock.nowNs);
-    if (request.op <= Op.write && request.arrivalNs !== UNMEASURED) {
-      (request.op === Op.read ? this.readLatencyNs : this.writeLatencyNs).record(
-        nowNs - request.arrivalNs,
-      );
-    }
-    if (request.hasFailed) this.errors++;
+    this.countCompletion(request.op, request.arrivalNs, this.clock.nowNs, request.hasFailed);
     if (request.isWrong) this.verifyFailures++;
-    this.completedRequests++;
     this.onFinished?.(request);
     this.requests.release(request);
     request.onDone();

@@ -20,7 +20,7 @@ import { QueuePair } from "./queue-pair";
 const ADMIN_QUEUE_SIZE = 32;
 const NORMAL_SHUTDOWN = 1 << 14;
 /** What one page of PRPs can name. */
-const MAX_LISTED_BYTES = 512 * MEMORY_PAGE_BYTES;
+export const MAX_LISTED_BYTES = 512 * MEMORY_PAGE_BYTES;
 const CONTIGUOUS = 1;
 const INTERRUPTS = 2;
 
@@ -31,24 +31,27 @@ export class NvmeDriver {
   readonly memory = new HostMemory();
   readonly adminQueue: QueuePair;
   readonly maxTransferBytes: number;
-  readonly blockBytes: number;
+  /** A format changes it. */
+  blockBytes: number;
+  /** Without one, a write is safe as soon as it completes. */
+  readonly hasWriteCache: boolean;
   readonly capacityBytes: number;
   /** By id, which is also the interrupt vector. */
   private readonly queues: QueuePair[] = [];
 
   constructor(
-    readonly device: NvmeDevice,
+    public device: NvmeDevice,
     readonly clock: Clock,
-    ioQueueCount: number,
+    private readonly ioQueueCount: number,
   ) {
-    device.attach({ memory: this.memory, interrupt: (vector) => this.queues[vector]?.reap() });
     this.adminQueue = this.addQueue(ADMIN_QUEUE_SIZE);
     this.enable();
 
     const page = Buffer.alloc(IDENTIFY_BYTES);
     this.admin({ opcode: AdminOpcode.identify, dword10: IdentifyKind.controller }, page);
-    this.maxTransferBytes =
-      MEMORY_PAGE_BYTES << identifyController.decode(page).maxTransferExponent;
+    const { maxTransferExponent, volatileWriteCache } = identifyController.decode(page);
+    this.maxTransferBytes = MEMORY_PAGE_BYTES << maxTransferExponent;
+    this.hasWriteCache = (volatileWriteCache & 1) === 1;
     this.admin(
       { opcode: AdminOpcode.identify, namespaceId: NAMESPACE_ID, dword10: IdentifyKind.namespace },
       page,
@@ -57,18 +60,28 @@ export class NvmeDriver {
     const exponents = [namespace.format0BlockExponent, namespace.format1BlockExponent];
     this.blockBytes = 1 << exponents[namespace.currentFormat];
     this.capacityBytes = namespace.sizeBlocks * this.blockBytes;
+  }
 
-    const last = ioQueueCount - 1;
-    this.admin({
-      opcode: AdminOpcode.setFeatures,
-      dword10: Feature.numberOfQueues,
-      dword11: (last << 16) | last,
-    });
+  get ioQueues(): readonly QueuePair[] {
+    return this.queues.slice(1);
   }
 
   createIoQueue(size: number): QueuePair {
     const queue = this.addQueue(size);
-    const dword10 = ((size - 1) << 16) | queue.id;
+    this.announce(queue);
+    return queue;
+  }
+
+  /** Brings up the drive that has come back after a power cut. Its queues' commands await `resend`. */
+  reconnect(device: NvmeDevice): void {
+    this.device = device;
+    for (const queue of this.queues) queue.rewind(device);
+    this.enable();
+    for (const queue of this.ioQueues) this.announce(queue);
+  }
+
+  private announce(queue: QueuePair): void {
+    const dword10 = ((queue.size - 1) << 16) | queue.id;
     this.admin({
       opcode: AdminOpcode.createCompletionQueue,
       ...pointingAt(queue.completionAddress),
@@ -81,7 +94,19 @@ export class NvmeDriver {
       dword10,
       dword11: (queue.id << 16) | CONTIGUOUS,
     });
-    return queue;
+  }
+
+  /** Maps `data`, and names it in the entry by PRPs. Returns what unmaps it. */
+  pointAt(entry: SubmissionEntry, data: Buffer): () => void {
+    if (data.length > MAX_LISTED_BYTES) throw new InputError("a command can carry 2 MiB at most.");
+    const address = this.memory.map(data);
+    const list = prpListFor(address, data.length);
+    const listAddress = list && this.memory.map(list);
+    Object.assign(entry, pointingAt(address, listAddress));
+    return () => {
+      this.memory.unmap(address);
+      if (listAddress !== undefined) this.memory.unmap(listAddress);
+    };
   }
 
   /** Runs the clock until one command on an otherwise idle queue is done. */
@@ -90,18 +115,13 @@ export class NvmeDriver {
     fields: CommandFields,
     data?: Buffer,
   ): { status: number; result: number } {
-    const address = data && this.memory.map(data);
-    if ((data?.length ?? 0) > MAX_LISTED_BYTES)
-      throw new InputError("a command can carry 2 MiB at most.");
-    const list = address === undefined ? undefined : prpListFor(address, data?.length ?? 0);
-    const listAddress = list && this.memory.map(list);
-    const pointers = address === undefined ? {} : pointingAt(address, listAddress);
+    const entry = new SubmissionEntry();
+    const unmap = data && this.pointAt(entry, data);
     let outcome: { status: number; result: number } | undefined;
     queue.onCompletion = ({ status, result }): void => void (outcome = { status, result });
-    queue.submit(Object.assign(new SubmissionEntry(), pointers, fields));
+    queue.submit(Object.assign(entry, fields));
     this.clock.runUntil(() => outcome !== undefined);
-    for (const mapped of [address, listAddress])
-      if (mapped !== undefined) this.memory.unmap(mapped);
+    unmap?.();
     if (outcome === undefined)
       throw new SimulationError(`command ${fields.opcode} never completed`);
     return outcome;
@@ -134,6 +154,7 @@ export class NvmeDriver {
   private enable(): void {
     const { device } = this;
     const { submissionAddress, completionAddress, size } = this.adminQueue;
+    device.attach({ memory: this.memory, interrupt: (vector) => this.queues[vector]?.reap() });
     device.writeRegister(Register.configuration, 0);
     device.writeRegister(Register.adminQueueSizes, ((size - 1) << 16) | (size - 1));
     device.writeRegister(Register.adminSubmissionLow, submissionAddress | 0);
@@ -143,6 +164,12 @@ export class NvmeDriver {
     device.writeRegister(Register.configuration, Configuration.entrySizes | Configuration.enable);
     const isReady = (): boolean => device.readRegister(Register.status) === ControllerStatus.ready;
     if (!this.clock.runUntil(isReady)) throw new SimulationError("the drive never became ready");
+    const last = this.ioQueueCount - 1;
+    this.admin({
+      opcode: AdminOpcode.setFeatures,
+      dword10: Feature.numberOfQueues,
+      dword11: (last << 16) | last,
+    });
   }
 }
 

@@ -1,8 +1,9 @@
-import { DATASET_RANGE_BYTES } from "../../nvme/constants";
+import { DATASET_RANGE_BYTES, FORCE_UNIT_ACCESS, Status } from "../../nvme/constants";
 import { highDword, type SubmissionEntry } from "../../nvme/entries";
 import type { HostMemory } from "../../nvme/host-memory";
 import { NO_BYTES } from "../../sim/memory";
 import type { ContentCursor } from "../content/content-pool";
+import type { FlushLedger } from "../content/flush-ledger";
 import type { Verifier, Watch } from "../content/verifier";
 
 /** What a read buffer holds beforehand, so that a read which moves nothing cannot pass. */
@@ -12,6 +13,8 @@ class Slot {
   buffer = NO_BYTES;
   address = 0;
   watch: Watch | undefined = undefined;
+  isForced = false;
+  onFlushed: (() => void) | undefined = undefined;
 }
 
 /** The memory behind each command id of one queue: it fills writes, and checks reads. */
@@ -22,6 +25,7 @@ export class Payloads {
     private readonly memory: HostMemory,
     readonly content: ContentCursor | undefined,
     private readonly verifier: Verifier | undefined,
+    private readonly flushes?: FlushLedger,
   ) {}
 
   /** Only with content. `offsetBytes` is within the tenant's range. */
@@ -34,6 +38,7 @@ export class Payloads {
     const slot = this.attach(entry, bytes);
     this.content?.pool.copyTo(slot.buffer, 0, contentOffset, bytes);
     slot.watch = this.verifier?.beginChange(offsetBytes, bytes, contentOffset);
+    slot.isForced = (entry.dword12 & FORCE_UNIT_ACCESS) !== 0;
   }
 
   prepareRead(entry: SubmissionEntry, offsetBytes: number, bytes: number): void {
@@ -54,25 +59,36 @@ export class Payloads {
     slot.buffer.writeInt32LE(blocks[0] | 0, 8);
     slot.buffer.writeInt32LE(highDword(blocks[0]), 12);
     slot.watch = this.verifier?.beginChange(offsetBytes, bytes, undefined);
+    slot.isForced = false;
+  }
+
+  prepareFlush({ commandId }: SubmissionEntry): void {
+    if (this.flushes !== undefined) this.slotOf(commandId).onFlushed = this.flushes.beginFlush();
   }
 
   /** Returns false if the command was a read that brought wrong bytes. */
-  complete(commandId: number, hasSucceeded: boolean): boolean {
+  complete(commandId: number, status: number): boolean {
     const { verifier } = this;
     if (verifier === undefined) return true;
-    const slot: Slot | undefined = this.slots[commandId];
-    const watch = slot?.watch;
+    const slot = this.slotOf(commandId);
+    const { watch, onFlushed } = slot;
+    slot.watch = slot.onFlushed = undefined;
+    if (status === Status.success) onFlushed?.();
     if (watch === undefined) return true;
-    slot.watch = undefined;
-    if (!hasSucceeded) verifier.forget(watch);
-    else if (watch.before === undefined) verifier.endChange(watch);
+    if (status === Status.writeFault) verifier.abandonChange(watch);
+    else if (status !== Status.success) verifier.forget(watch);
+    else if (watch.before === undefined) verifier.endChange(watch, slot.isForced);
     else return verifier.endRead(watch, slot.buffer);
     return true;
   }
 
+  private slotOf(commandId: number): Slot {
+    while (this.slots.length <= commandId) this.slots.push(new Slot());
+    return this.slots[commandId];
+  }
+
   private attach(entry: SubmissionEntry, bytes: number): Slot {
-    while (this.slots.length <= entry.commandId) this.slots.push(new Slot());
-    const slot = this.slots[entry.commandId];
+    const slot = this.slotOf(entry.commandId);
     if (slot.buffer.length < bytes) {
       if (slot.address !== 0) this.memory.unmap(slot.address);
       slot.buffer = Buffer.alloc(2 ** Math.ceil(Math.log2(bytes)));

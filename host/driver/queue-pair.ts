@@ -4,7 +4,7 @@ import {
   COMPLETION_ENTRY_BYTES,
   CompletionEntry,
   SUBMISSION_ENTRY_BYTES,
-  type SubmissionEntry,
+  SubmissionEntry,
 } from "../../nvme/entries";
 import { type HostMemory, dwordsOf } from "../../nvme/host-memory";
 
@@ -24,9 +24,12 @@ export class QueuePair {
   private tail = 0;
   private head = 0;
   private phase = 1;
+  /** By command id, a copy of each command in flight. Kept only by a queue that may be cut off. */
+  private kept: Map<number, SubmissionEntry> | undefined = undefined;
+  private isCutOff = false;
 
   constructor(
-    private readonly device: NvmeDevice,
+    private device: NvmeDevice,
     memory: HostMemory,
     readonly id: number,
     readonly size: number,
@@ -53,9 +56,30 @@ export class QueuePair {
 
   submit(entry: SubmissionEntry): void {
     entry.commandId = this.freeIds[this.outstanding++];
-    entry.writeTo(this.submissions, this.tail);
-    if (++this.tail === this.size) this.tail = 0;
-    this.device.writeRegister(this.doorbell, this.tail);
+    this.kept?.set(entry.commandId, Object.assign(new SubmissionEntry(), entry));
+    if (!this.isCutOff) this.ring(entry);
+  }
+
+  keepCommands(): void {
+    this.kept ??= new Map();
+  }
+
+  /** The drive has lost its power. Commands wait from now until `resend`. */
+  cutOff(): void {
+    this.isCutOff = true;
+  }
+
+  /** Starts the rings again, for a controller that has yet to be told of them. */
+  rewind(device: NvmeDevice): void {
+    this.device = device;
+    this.completions.fill(0);
+    this.tail = this.head = 0;
+    this.phase = 1;
+  }
+
+  resend(): void {
+    this.isCutOff = false;
+    for (const entry of this.kept?.values() ?? []) this.ring(entry);
   }
 
   /** Takes every completion whose phase bit marks it as new. */
@@ -68,7 +92,14 @@ export class QueuePair {
       }
       this.device.writeRegister(this.doorbell + 4, this.head);
       this.freeIds[--this.outstanding] = completion.commandId;
+      this.kept?.delete(completion.commandId);
       this.onCompletion(completion);
     }
+  }
+
+  private ring(entry: SubmissionEntry): void {
+    entry.writeTo(this.submissions, this.tail);
+    if (++this.tail === this.size) this.tail = 0;
+    this.device.writeRegister(this.doorbell, this.tail);
   }
 }

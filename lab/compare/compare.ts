@@ -1,9 +1,10 @@
+import { withImage } from "../image/image";
 import { runJobs } from "../jobs/run-jobs";
 import type { CompareOptions } from "../options";
 import { checkRunOutputs, needsBreakdown, writeRunOutputs } from "../outputs";
 import type { Comparison, Variant } from "../report";
 import { withBroker } from "../telemetry";
-import { planVariants } from "./plan";
+import { type PlannedVariant, planVariants } from "./plan";
 import { summarize } from "./summary";
 
 function seedsChangedNothing(variants: readonly Variant[]): boolean {
@@ -19,7 +20,17 @@ export async function compare(
 ): Promise<Comparison> {
   const names = [workloads].flat();
   checkRunOutputs(names, options);
-  const planned = planVariants(options);
+  const snapshot = options.image !== undefined || options.snapshot;
+  return withImage({ ...options, snapshot }, (image) =>
+    runVariants(names, planVariants(options, image?.description), options),
+  );
+}
+
+function runVariants(
+  names: readonly string[],
+  planned: readonly PlannedVariant[],
+  options: CompareOptions,
+): Promise<Comparison> {
   const breakdown = needsBreakdown(options);
   const listeners = { onNotice: undefined, onProgress: undefined, signal: undefined };
   return withBroker(options, async (mqtt) => {

@@ -7,6 +7,7 @@ import {
   SETTING_OPTIONS,
   settingNamed,
 } from "../configuration";
+import type { ImageDescription } from "../image/description";
 import type { CompareOptions, RunOptions } from "../options";
 
 const MAX_RUNS = 10_000;
@@ -44,7 +45,7 @@ function checkRunCount(runs: number): void {
 }
 
 /** Every variant is configured here, so that a mistake in the last does not wait for the others to run. */
-export function planVariants(options: CompareOptions): PlannedVariant[] {
+export function planVariants(options: CompareOptions, image?: ImageDescription): PlannedVariant[] {
   const { firmware = [], sweep = {}, seeds = 1 } = options;
   const seedCount = locate("--seeds", () => count(1, 1, 1000, "").parse(String(seeds)));
   if (!Array.isArray(firmware) || firmware.length + Object.keys(sweep).length + seedCount === 1) {
@@ -66,7 +67,7 @@ export function planVariants(options: CompareOptions): PlannedVariant[] {
   const variants = sources.flatMap((source) =>
     sets.map((set) => {
       const own = { firmware: source, set: { ...Object.fromEntries(shared), ...set } };
-      const { firmwareName, model } = configure({ ...options, ...own });
+      const { firmwareName, model } = configure({ ...options, ...own }, image);
       const labels = Object.entries(set).map(([key, value]) => printable(`${key}=${value}`));
       const name = [
         ...(sources.length > 1 || labels.length === 0 ? [firmwareName] : []),

@@ -111,6 +111,16 @@ const SECTIONS: readonly (readonly Row[])[] = [
       ],
     ),
   ],
+  [
+    ["recoveries", ({ recoveries }) => recoveries.length, formatCount, true],
+    [
+      "longest recovery",
+      ({ recoveries }) => recoveries.reduce((most, { seconds }) => Math.max(most, seconds), 0),
+      formatSeconds,
+      true,
+    ],
+    ["bad blocks", ({ health }) => health.badBlocks, formatCount, true],
+  ],
   [...latencyRows("read"), ...latencyRows("write")],
 ];
 

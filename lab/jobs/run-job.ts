@@ -3,6 +3,7 @@ import { InputError, SimulationError } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
 import { configure } from "../configuration";
 import { Experiment } from "../experiment";
+import { Image } from "../image/image";
 import type { RunOptions } from "../options";
 import type { Report } from "../report";
 
@@ -20,18 +21,23 @@ export type JobNews = { job: number; notice: string } | { job: number; share: nu
 /** An error's class does not survive the trip between threads. */
 export type JobOutcome = { report: Report } | { fault: "input" | "simulation"; message: string };
 
-export function runJob(
+export async function runJob(
   { name, workloads, options }: RunJob,
   listeners: Listeners,
   memoryBytes?: number,
 ): Promise<Report> {
-  return new Experiment(
-    workloads,
-    configure(options),
-    { ...options, ...listeners },
-    name,
-    new MemoryBudget(memoryBytes),
-  ).run();
+  const image = options.image === undefined ? undefined : Image.borrow(options.image);
+  try {
+    const setting = { name, budget: new MemoryBudget(memoryBytes), image };
+    return await new Experiment(
+      workloads,
+      configure(options, image?.description),
+      { ...options, ...listeners },
+      setting,
+    ).run();
+  } finally {
+    image?.close();
+  }
 }
 
 export async function runOnThread(task: {

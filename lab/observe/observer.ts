@@ -51,7 +51,7 @@ function tailOf(histograms: readonly Histogram[]): number[] {
     : PERCENTILES.map((percent) => Math.round(merged.percentile(percent)) / NS_PER_US);
 }
 
-function wearOf({ geometry, nand }: Board): number[][] {
+function wearOf({ geometry, cells }: Board): number[][] {
   const { blocksPerPlane, planesPerDie } = geometry;
   const bands = Math.min(WEAR_BANDS, blocksPerPlane);
   return Array.from({ length: geometry.dies }, (_, die) =>
@@ -62,7 +62,7 @@ function wearOf({ geometry, nand }: Board): number[][] {
       let erases = 0;
       for (let plane = die * planesPerDie; plane < (die + 1) * planesPerDie; plane++) {
         for (let block = first; block < end; block++)
-          erases += nand.eraseCounts[plane * blocksPerPlane + block];
+          erases += cells.eraseCounts[plane * blocksPerPlane + block];
       }
       return Math.round((100 * erases) / planesPerDie / (end - first)) / 100;
     }),

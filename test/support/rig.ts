@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { NvmeDriver } from "../../host/driver/driver";
 import { configure } from "../../lab/configuration";
-import { assembleDrive } from "../../lab/drive";
+import { Drive } from "../../lab/drive";
 import { readCounters } from "../../lab/drive-logs";
 import {
   DEALLOCATE,
@@ -36,10 +36,14 @@ export class Rig {
   blockBytes;
   private waiting = new Map();
 
-  constructor(options = {}, { hasContent = true, queueSize = 256 } = {}) {
-    const spec = { clock: this.clock, budget: new MemoryBudget(), hasContent, seed: 1 };
+  constructor(
+    options = {},
+    { hasContent = true, queueSize = 256, seed = 1, usedCells = undefined } = {},
+  ) {
+    const spec = { clock: this.clock, budget: new MemoryBudget(), hasContent, seed, usedCells };
     const { settings, model, custom } = configure(options);
-    this.drive = assembleDrive(settings, { ...spec, model, custom });
+    this.drive = new Drive(settings, { ...spec, model, custom });
+    this.awaitReady();
     this.driver = new NvmeDriver(this.drive.firmware.controller, this.clock, 8);
     this.blockBytes = this.driver.blockBytes;
     this.queue = this.driver.createIoQueue(queueSize);
@@ -58,6 +62,27 @@ export class Rig {
     return readCounters(this.driver.device);
   }
 
+  awaitReady() {
+    expect(
+      this.clock.runUntil(() => this.drive.firmware.isReady),
+      "recovery ends",
+    ).to.equal(true);
+  }
+
+  /** Commands in flight are given up. */
+  reconnect() {
+    this.awaitReady();
+    const { size, onCompletion } = this.queue;
+    this.driver = new NvmeDriver(this.drive.firmware.controller, this.clock, 8);
+    this.queue = Object.assign(this.driver.createIoQueue(size), { onCompletion });
+  }
+
+  powerCycle() {
+    this.drive.cutPower();
+    this.drive.powerOn();
+    this.reconnect();
+  }
+
   /** Returns a record that gets its `status` and `latencyNs` when the command completes. */
   submit(fields, data?) {
     const entry = Object.assign(new SubmissionEntry(), { namespaceId: NAMESPACE_ID });
@@ -68,6 +93,7 @@ export class Rig {
     this.waiting.set(this.queue.nextCommandId, (status) => {
       if (data) this.driver.memory.unmap(address);
       Object.assign(command, { status, latencyNs: this.clock.nowNs - startNs });
+      command.onDone?.();
     });
     this.queue.submit(Object.assign(entry, fields));
     return command;
@@ -146,6 +172,7 @@ export class Rig {
   /** Flushes, lets the drive go idle, and checks its books. */
   audit() {
     this.flush();
+    this.drive.firmware.emptyBuffer(() => {});
     this.clock.runSlice(50e6);
     expect(this.clock.isIdle, "the drive goes idle").to.equal(true);
     expect(this.drive.firmware.audit()).to.deep.equal([]);

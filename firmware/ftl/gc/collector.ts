@@ -100,6 +100,13 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     this.isChecking = false;
   }
 
+  /** Erases a closed group that holds nothing valid. */
+  discard(group: number): void {
+    this.parts.ledger.condemn(group);
+    this.drainingGroups++;
+    this.parts.ledger.unpinRead(group);
+  }
+
   groupCollectable(): void {
     if (this.victim === NO_GROUP && this.wantsSpace) this.check();
   }

@@ -33,7 +33,8 @@ export class Copyback {
   /** Returns false, doing nothing, if the page has to go the long way. */
   tryMove(page: number, target: WritePoint): boolean {
     const { layout, ledger, labels, scheduler } = this.parts;
-    if (layout.hasCodec || ledger.liveFragments[page] !== this.chunksPerPage) return false;
+    if (layout.hasCodec || !layout.keepsPlanes || ledger.liveFragments[page] !== this.chunksPerPage)
+      return false;
     if (target.isMidPage || layout.memberOfPage(target.page) !== layout.memberOfPage(page)) {
       return false;
     }

@@ -18,7 +18,14 @@ export class Eraser {
     private readonly onErased: (group: number) => void,
   ) {}
 
+  /** A trim may be why the group is empty. Were that lost in a cut, older versions would come back. */
   erase(group: number): void {
+    const { journal } = this.parts;
+    if (journal.isDurable) this.submit(group);
+    else journal.durable(() => this.submit(group));
+  }
+
+  private submit(group: number): void {
     const { layout, ledger, scheduler } = this.parts;
     if (ledger.validBytes[group] !== 0) {
       throw new SimulationError(

@@ -87,7 +87,7 @@ export class Evacuator {
   private createRead(): VictimRead {
     const { board, scheduler } = this.parts;
     const op = createPageOp(this.parts, OpKind.read, () => this.arrived(read));
-    const submitTimer = board.clock.createTimer(() => scheduler.submitGc(op));
+    const submitTimer = board.createTimer(() => scheduler.submitGc(op));
     const read: VictimRead = { op, submitTimer, page: 0, isDone: false };
     return read;
   }

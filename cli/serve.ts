@@ -1,0 +1,56 @@
+import type { Command } from "commander";
+import type { ServeOptions } from "../lab/options";
+import { serve } from "../lab/serve/serve";
+import {
+  addDriveFlags,
+  addImageFlags,
+  addTelemetryFlags,
+  FIRMWARE_HELP,
+  type Flags,
+  MODEL_HELP,
+} from "./flags";
+import { untilInterrupted } from "./interrupt";
+import { Output, reportFailures } from "./output";
+import { withProgress } from "./progress";
+import { renderReports } from "./report-text";
+
+export function addServe(program: Command): void {
+  const command = program
+    .command("serve")
+    .description("serve a drive over NVMe/TCP and NBD until Ctrl-C, and then print its report")
+    .option("--nvme-tcp <port>", "serve nqn.2026-12.dev.nandlab:drive0; 0 is any free port")
+    .option("--nbd <port>", "serve NBD. With neither flag, both are served, on 4420 and 10809")
+    .option("--listen <address>", "the address to listen on (default: 127.0.0.1)")
+    .option("--unpaced", "complete commands as fast as possible, not at their simulated latency")
+    .option("--firmware <name|file>", `${FIRMWARE_HELP} (default: conventional)`)
+    .option("--model <file>", MODEL_HELP)
+    .addHelpText(
+      "after",
+      "\nExample:\n  nandlab serve --firmware pensieve --capacity 1GiB --image drive.img --nvme-tcp 4420",
+    );
+  addTelemetryFlags(addImageFlags(addDriveFlags(command))).action(
+    async (flags: Omit<ServeOptions, "signal"> & Pick<Flags, "json">) => {
+      const output = new Output(flags.json, [
+        flags.image,
+        flags.board,
+        flags.firmware as string | undefined,
+        flags.model,
+      ]);
+      const host =
+        flags.listen?.includes(":") === true ? `[${flags.listen}]` : (flags.listen ?? "127.0.0.1");
+      const onReady: ServeOptions["onReady"] = ({ nvmeTcp, nbd }) => {
+        const places = Object.entries({ "nvme-tcp": nvmeTcp, nbd }).filter(
+          ([, port]) => port !== undefined,
+        );
+        output.announce(
+          `ready ${places.map(([name, port]) => `${name}=${host}:${port}`).join(" ")}`,
+        );
+      };
+      const report = await untilInterrupted((signal) =>
+        withProgress(({ onNotice }) => serve({ ...flags, onNotice, onReady, signal })),
+      );
+      output.print(report, renderReports([report]));
+      reportFailures([report]);
+    },
+  );
+}

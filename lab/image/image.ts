@@ -1,0 +1,136 @@
+import { crc32 } from "node:zlib";
+import type { Cells } from "../../boards/flash/cells";
+import type { Geometry } from "../../boards/flash/geometry";
+import type { Clock } from "../../sim/clock";
+import { InputError } from "../../sim/errors";
+import { MiB } from "../../sim/units";
+import {
+  type Container,
+  damaged,
+  decodeHeader,
+  encodeHeader,
+  HEADER_BYTES,
+  planContainer,
+  type Section,
+} from "./container";
+import { type ImageDescription, parseDescription } from "./description";
+import { ImageFile } from "./image-file";
+import { ImagePages, type PageSections, sectionSizes } from "./image-pages";
+
+const SECTIONS = ["state", "blocks", "pages", "drive"];
+
+/** A drive's flash in a file, with the settings that it was made with. */
+export class Image {
+  /** Undefined for a new one. */
+  readonly description: ImageDescription | undefined = undefined;
+  private container: Container = planContainer([]);
+  private pages: ImagePages | undefined = undefined;
+
+  /** With `isSnapshot` the file is only read. */
+  private constructor(
+    readonly file: ImageFile,
+    readonly isSnapshot: boolean,
+  ) {
+    if (file.isNew) return;
+    try {
+      this.description = file.blame(() => this.readDescription());
+    } catch (error) {
+      file.close();
+      throw error;
+    }
+  }
+
+  static async open(path: string, isSnapshot: boolean): Promise<Image> {
+    return new Image(await ImageFile.open(path, isSnapshot), isSnapshot);
+  }
+
+  /** A snapshot of an image that this process holds already. */
+  static borrow(path: string): Image {
+    return new Image(ImageFile.borrow(path), true);
+  }
+
+  /** The cells, which follow `clock` from now on. A new image's are blank, and come from `seed`. */
+  attach(geometry: Geometry, seed: number, clock: Clock): Cells {
+    const { file, description } = this;
+    const sizes = sectionSizes(geometry);
+    if (description === undefined) {
+      this.container = planContainer(
+        Object.entries(sizes).map(([name, bytes]) => ({ name, bytes })),
+      );
+      file.resize(this.container.fileBytes);
+    }
+    const startOf = (name: keyof PageSections): number => {
+      const { at, bytes } = this.section(name);
+      if (bytes !== sizes[name]) throw damaged(`the size of its ${name}`);
+      return at;
+    };
+    const pages = file.blame(() => {
+      const starts = {
+        state: startOf("state"),
+        blocks: startOf("blocks"),
+        pages: startOf("pages"),
+      };
+      const made = new ImagePages(file, starts, geometry, description?.seed ?? seed);
+      if (description !== undefined) made.load();
+      return made;
+    });
+    pages.readClockNs = (): number => clock.nowNs;
+    this.pages = pages;
+    return pages.cells;
+  }
+
+  /** Completes a new image, once its drive has been formatted. */
+  publish(description: ImageDescription): void {
+    const { file } = this;
+    const json = Buffer.from(JSON.stringify(description));
+    this.container = planContainer([
+      ...this.container.sections,
+      { name: "drive", bytes: json.length, checksum: crc32(json) },
+    ]);
+    file.resize(this.container.fileBytes);
+    file.write(json, this.section("drive").at);
+    file.write(encodeHeader(this.container), 0);
+    this.save();
+  }
+
+  /** Pages are in the file as soon as they are programmed. This adds the totals, and syncs. */
+  save(): void {
+    if (this.isSnapshot) return;
+    this.pages?.saveState();
+    this.file.commit();
+  }
+
+  close(): void {
+    this.file.close();
+  }
+
+  private section(name: string): Section {
+    const found = this.container.sections.find((section) => section.name === name);
+    if (found === undefined) throw damaged("its header");
+    return found;
+  }
+
+  private readDescription(): ImageDescription {
+    const { file } = this;
+    this.container = decodeHeader(file.read(Buffer.alloc(HEADER_BYTES), 0), file.bytes, SECTIONS);
+    const { at, bytes, checksum } = this.section("drive");
+    const json = file.read(Buffer.alloc(Math.min(bytes, MiB)), at);
+    if (crc32(json) !== checksum) throw damaged("its settings");
+    return parseDescription(json);
+  }
+}
+
+/** Holds the image, if one is named, for as long as `work` takes. */
+export async function withImage<Result>(
+  { image: path, snapshot = false }: { readonly image?: string; readonly snapshot?: boolean },
+  work: (image: Image | undefined) => Promise<Result>,
+): Promise<Result> {
+  if (path === undefined && snapshot)
+    throw new InputError("--snapshot is for an image. Add --image FILE.");
+  const image = path === undefined ? undefined : await Image.open(path, snapshot);
+  try {
+    return await work(image);
+  } finally {
+    image?.close();
+  }
+}

@@ -1,0 +1,166 @@
+import { Geometry } from "../boards/flash/geometry";
+import { PageStore } from "../boards/flash/page-store";
+import type { CustomParts } from "../firmware/policies";
+import { NvmeDriver } from "../host/driver/driver";
+import type { Steps } from "../host/workloads/workload";
+import { SimulationError } from "../sim/errors";
+import { countOf, NS_PER_SECOND } from "../sim/units";
+import { type Configuration, formatSettings, schemas } from "./configuration";
+import { Drive, type DriveSpec } from "./drive";
+import type { DriveLogs } from "./drive-logs";
+import { checkLayout, describeLayout, type ImageDescription } from "./image/description";
+import type { Image } from "./image/image";
+import type { RecoveryFigures } from "./report";
+
+const EVENTS_PER_STEP = 4096;
+/** Far more than the largest block group takes to collect. */
+const MOST_EVENTS_WITHOUT_PROGRESS = 100e6;
+
+export interface MountSpec extends Pick<
+  DriveSpec,
+  "clock" | "budget" | "hasContent" | "seed" | "probe"
+> {
+  readonly ioQueues: number;
+  readonly image?: Image;
+}
+
+export interface Phase {
+  isDone(): boolean;
+  /** Any number that grows while the phase gets somewhere. */
+  progress?(): number;
+  shareDone?(): number;
+  /** How often `isDone` is asked. */
+  readonly eventsPerStep?: number;
+}
+
+/** A drive that is ready, and the driver that has brought it up. */
+export class MountedDrive {
+  readonly drive: Drive;
+  readonly driver: NvmeDriver;
+  readonly recoveries: RecoveryFigures[] = [];
+  readonly isBlank: boolean;
+
+  constructor(
+    readonly configuration: Configuration,
+    readonly spec: MountSpec,
+  ) {
+    const { settings, model, custom } = configuration;
+    const { image, clock, seed, budget } = spec;
+    const stored = image?.description;
+    const geometry = new Geometry(settings);
+    let cells = image?.attach(geometry, seed, clock);
+    if (image?.isSnapshot === true) cells = cells?.fork(new PageStore(geometry, budget));
+    this.isBlank = stored === undefined;
+    const flash = this.isBlank ? { newCells: cells } : { usedCells: cells };
+    const drive = (this.drive = new Drive(settings, {
+      ...spec,
+      ...flash,
+      model,
+      custom,
+      distrustsCapacitor: image !== undefined,
+    }));
+    if (stored !== undefined) {
+      image?.file.blame(() => checkLayout(stored, drive.firmware.ftl.parts.layout));
+      const steps = this.awaitRecovery("image", 0);
+      while (steps.next().done !== true);
+    }
+    this.driver = new NvmeDriver(drive.firmware.controller, clock, spec.ioQueues);
+  }
+
+  /** Gives a new image its name. Until then, bad input leaves no file behind. */
+  publishImage(): void {
+    if (this.isBlank) this.spec.image?.publish(this.describe());
+  }
+
+  /** Runs the clock, and fails if the drive gets nowhere. */
+  *run({ isDone, progress, shareDone, eventsPerStep = EVENTS_PER_STEP }: Phase): Steps {
+    const { clock } = this.spec;
+    for (let lastProgress = -1, stuckEvents = 0; !isDone();) {
+      if (clock.isIdle || stuckEvents > MOST_EVENTS_WITHOUT_PROGRESS) {
+        throw new SimulationError(`the drive stalled, with ${this.drive.firmware.describeWaits()}`);
+      }
+      clock.runSlice(eventsPerStep);
+      const now = progress?.() ?? 0;
+      stuckEvents = now === lastProgress ? stuckEvents + eventsPerStep : 0;
+      lastProgress = now;
+      yield shareDone?.() ?? 1;
+    }
+  }
+
+  /** Cuts the power and brings the drive back with `custom`. The queues' commands await `resend`. */
+  *powerCycle(logs: DriveLogs, custom: CustomParts): Steps<RecoveryFigures> {
+    const { drive, driver } = this;
+    for (const queue of driver.ioQueues) queue.cutOff();
+    const holdUpNs = drive.holdUp();
+    logs.follow(() => {
+      drive.cutPower();
+      drive.powerOn(custom);
+      return drive.firmware.controller;
+    });
+    const figures = yield* this.awaitRecovery("power cut", holdUpNs);
+    driver.reconnect(drive.firmware.controller);
+    return figures;
+  }
+
+  /** With nothing in flight: puts everything on flash, lets the drive go idle, and checks its books. */
+  *settle(): Steps {
+    let isFlushed = false;
+    this.drive.firmware.emptyBuffer(() => (isFlushed = true));
+    yield* this.run({ isDone: () => isFlushed && this.spec.clock.isIdle });
+    const faults = this.drive.firmware.audit();
+    if (faults.length === 0) return;
+    throw new SimulationError(
+      `the books do not balance, in ${countOf(faults.length, "way")}: ${faults.join("; ")}`,
+    );
+  }
+
+  /** Leaves an image with a checkpoint, so that it opens quickly. */
+  *shutDown(): Steps {
+    const { image } = this.spec;
+    if (image === undefined || image.isSnapshot) return;
+    this.driver.beginShutdown();
+    yield* this.run({ isDone: () => this.driver.isShutDown });
+    image.save();
+  }
+
+  private *awaitRecovery(
+    cause: RecoveryFigures["cause"],
+    holdUpNs: number,
+  ): Steps<RecoveryFigures> {
+    const { clock } = this.spec;
+    const { cells, firmware } = this.drive;
+    const [startNs, startReads] = [clock.nowNs, cells.totals.reads];
+    yield* this.run({
+      isDone: () => firmware.isReady,
+      progress: () => cells.totals.reads,
+      shareDone: () => 0,
+      eventsPerStep: 1,
+    });
+    const figures = {
+      cause,
+      holdUpSeconds: Math.round(holdUpNs) / NS_PER_SECOND,
+      seconds: Math.round(clock.nowNs - startNs) / NS_PER_SECOND,
+      pagesRead: cells.totals.reads - startReads,
+      bytesChecked: 0,
+    };
+    this.recoveries.push(figures);
+    return figures;
+  }
+
+  private describe(): ImageDescription {
+    const { boardName, firmwareName, settings, unfitted, custom } = this.configuration;
+    const own = Object.entries(formatSettings(settings)).filter(([key]) => !(key in schemas.host));
+    const before = formatSettings(unfitted);
+    return {
+      board: boardName,
+      firmware: firmwareName,
+      hasOwnCode: Object.values(custom).some((part) => part !== undefined),
+      seed: this.spec.seed,
+      settings: Object.fromEntries(own),
+      unfitted: Object.fromEntries(
+        own.flatMap(([key, text]) => (text === before[key] ? [] : [[key, before[key]]])),
+      ),
+      layout: describeLayout(this.drive.firmware.ftl.parts.layout),
+    };
+  }
+}

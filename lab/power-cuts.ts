@@ -1,0 +1,72 @@
+import type { CustomParts } from "../firmware/policies";
+import type { FlushLedger, Peek, ReadBack } from "../host/content/flush-ledger";
+import type { Steps } from "../host/workloads/workload";
+import { locate } from "../sim/errors";
+import { Random } from "../sim/random";
+import { count } from "../sim/setting";
+import type { DriveLogs } from "./drive-logs";
+import type { MountedDrive } from "./mounted-drive";
+import type { RunOptions } from "./options";
+import type { Tenant } from "./tenants";
+
+export function powerCutsOf({ powerCuts = 0 }: RunOptions): number {
+  return locate("--power-cuts", () => count(0, 0, 100_000, "").parse(String(powerCuts)));
+}
+
+export interface PowerCutSpec {
+  readonly cuts: number;
+  readonly logs: DriveLogs;
+  /** A user's firmware, with none of the state that it had. */
+  readonly reloadFirmware: () => CustomParts;
+}
+
+/** The power switch of a run: cuts at seeded shares of the workload, and checks what each cut left. */
+export class PowerCuts {
+  /** Falling, so that the next is last. */
+  private readonly dueShares: number[];
+
+  constructor(
+    private readonly mounted: MountedDrive,
+    private readonly tenants: readonly Tenant[],
+    private readonly spec: PowerCutSpec,
+  ) {
+    const random = new Random(mounted.spec.seed, "moments of power cuts");
+    this.dueShares = Array.from({ length: spec.cuts }, () => random.fraction()).sort(
+      (a, b) => b - a,
+    );
+    for (const queue of mounted.driver.ioQueues) queue.keepCommands();
+  }
+
+  get nextShare(): number {
+    return this.dueShares.at(-1) ?? Infinity;
+  }
+
+  /** The host then sends again what was in flight, as it would after a reset. */
+  *cut(): Steps {
+    const { mounted, spec } = this;
+    this.dueShares.pop();
+    const figures = yield* mounted.powerCycle(spec.logs, spec.reloadFirmware());
+    const bytesChecked = yield* this.readBack((ledger, peek) => ledger.settle(peek));
+    Object.assign(figures, { bytesChecked });
+    for (const queue of mounted.driver.ioQueues) queue.resend();
+  }
+
+  /** Once the drive has settled. */
+  *checkEverything(): Steps {
+    if (this.mounted.drive.firmware.ftl.parts.health.isStuck) return;
+    yield* this.readBack((ledger, peek) => ledger.checkAll(peek));
+  }
+
+  private *readBack(check: (ledger: FlushLedger, peek: Peek) => Steps<ReadBack>): Steps<number> {
+    const { firmware } = this.mounted.drive;
+    let totalBytes = 0;
+    for (const { flushes, port, startBytes } of this.tenants) {
+      const { bytes, failures } = yield* check(flushes as FlushLedger, (offsetBytes, length) =>
+        firmware.peek(startBytes + offsetBytes, length),
+      );
+      totalBytes += bytes;
+      port.verifyFailures += failures;
+    }
+    return totalBytes;
+  }
+}

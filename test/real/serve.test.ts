@@ -1,0 +1,186 @@
+import { expect } from "chai";
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Random } from "../../sim/random";
+import { KiB, MiB } from "../../sim/units";
+import { NBD, NbdClient, startServer } from "../support/clients";
+import { compressible, expectSameBytes, noise, stockPhrases } from "../support/data";
+import { directoryWith, fileWith, ROOT } from "../support/files";
+import { start, until } from "../support/wait";
+
+const random = new Random(1, "serve");
+const GUEST = join(tmpdir(), "nandlab-guest");
+const newPath = () => join(directoryWith(), "drive.img");
+
+async function succeed(command, ...args) {
+  const { status, stdout, stderr } = await start(command, args, { cwd: directoryWith() }).done;
+  expect(status, stdout + stderr).to.equal(0);
+  return stdout;
+}
+
+async function reportOf(server) {
+  const { status, stdout, stderr } = await server.stop();
+  expect(status, stderr).to.equal(0);
+  return JSON.parse(stdout);
+}
+
+describe("a Linux guest", function () {
+  this.timeout(600_000);
+  before(() =>
+    execFileSync("bash", [join(ROOT, "test", "guest", "build.sh"), GUEST], { stdio: "ignore" }),
+  );
+
+  const CONNECT = "nvme connect $TARGET -n nqn.2026-12.dev.nandlab:drive0";
+  const AWAIT_DISK = "while [ ! -b /dev/nvme0n1 ]; do sleep 0.1; done";
+  const boot = (server, ...lines) =>
+    succeed(
+      "bash",
+      join(ROOT, "test", "guest", "run.sh"),
+      GUEST,
+      server.nvmeTcp,
+      fileWith("job.sh", lines.join("\n")),
+    );
+
+  it("puts ext4 on a Pensieve drive, and finds it whole after the server restarts", async () => {
+    const image = newPath();
+    const first = await startServer(
+      "--firmware",
+      "pensieve",
+      "--capacity",
+      "128MiB",
+      "--image",
+      image,
+      "--json",
+      "-",
+    );
+    const output = await boot(
+      first,
+      "nvme discover $TARGET",
+      "nvme connect $TARGET -n nqn.2026-12.dev.nandlab:drive0 --nr-io-queues 2",
+      "while ! ls /dev/nvme*n1; do sleep 0.1; done",
+      "disk=$(ls /dev/nvme*n1)",
+      "nvme id-ctrl $disk; nvme smart-log $disk",
+      "mkfs.ext4 -q $disk; mount $disk /mnt",
+      "cp -r /sbin /lib /mod /mnt/",
+      "fio --name=v --directory=/mnt --size=8m --rw=randwrite --bsrange=4k-128k --direct=1 --ioengine=libaio --iodepth=8 --verify=crc32c",
+      "nvme reset ${disk%n1} || nvme reset /dev/nvme1",
+      "rm /mnt/v.0.0; sync; fstrim -v /mnt",
+      "cd /mnt; find sbin lib mod -type f | xargs md5sum > sums; cd /",
+      "umount /mnt; nvme disconnect-all",
+    );
+    expect(output)
+      .to.match(/subnqn: +nqn.2026-12.dev.nandlab:drive0/)
+      .and.match(/mn +: nandlab simulated SSD/)
+      .and.match(/available_spare\s+: 100%/);
+    const { host, counters } = await reportOf(first);
+    expect([host.errors, host.trims > 0, counters.chunksCompressed > 1000]).to.deep.equal([
+      0,
+      true,
+      true,
+    ]);
+
+    const second = await startServer("--image", image, "--unpaced", "--json", "-");
+    await boot(
+      second,
+      `${CONNECT} --hdr-digest --data-digest`,
+      AWAIT_DISK,
+      "e2fsck -fn /dev/nvme0n1",
+      "mount /dev/nvme0n1 /mnt; cd /mnt",
+      "md5sum -cs sums",
+      "test $(wc -l < sums) -gt 20",
+      "cp /sbin/fio copy; sync",
+    );
+    expect((await reportOf(second)).host.bytesRead).to.be.above(8 * MiB);
+  });
+});
+
+describe("NBD's own clients", () => {
+  it("fio verifies through steady GC", async () => {
+    const server = await startServer(
+      "--firmware",
+      "pensieve",
+      "--capacity",
+      "32MiB",
+      "--unpaced",
+      "--json",
+      "-",
+    );
+    const options =
+      "--ioengine=nbd --rw=randwrite --bs=4k --iodepth=16 --size=32m --loops=4 --verify=crc32c --randrepeat=0 --verify_fatal=1";
+    await succeed("fio", "--name=gc", ...options.split(" "), `--uri=nbd://127.0.0.1:${server.nbd}`);
+    const { flash, host } = await reportOf(server);
+    expect([host.errors, host.bytesRead]).to.deep.equal([0, 128 * MiB]);
+    expect(flash.programsBy.gc).to.be.above(flash.programsBy.host / 2);
+  });
+
+  it("qemu-img converts and compares, and nbdcopy reads the same back", async () => {
+    const data = Buffer.concat([
+      stockPhrases(random, 2 * MiB),
+      Buffer.alloc(8 * MiB),
+      noise(random, 2 * MiB),
+      compressible(random, 4 * MiB),
+    ]);
+    const [source, copy] = [fileWith("source.raw", data), newPath()];
+    const server = await startServer("--firmware", "pensieve-paper", "--capacity", "16MiB");
+    const uri = `nbd://127.0.0.1:${server.nbd}`;
+    await succeed("qemu-io", "-f", "raw", "-c", "write -P 7 3 9M", uri);
+    await succeed("qemu-img", "convert", "-n", "-f", "raw", "-O", "raw", source, uri);
+    expect(await succeed("qemu-img", "compare", "-f", "raw", "-F", "raw", source, uri)).to.match(
+      /identical/,
+    );
+    expect(JSON.parse(await succeed("nbdinfo", "--json", "--list", uri)).exports[0]).to.include({
+      can_flush: true,
+      can_fua: true,
+      can_trim: true,
+      can_zero: true,
+    });
+    await succeed("nbdcopy", uri, copy);
+    expectSameBytes(readFileSync(copy), data);
+  });
+});
+
+describe("a disk that fills under an image", () => {
+  // The preloaded script makes writes fail as a full disk does: all but those to space that is already taken.
+  const FILLING_DISK = `const fs = require("node:fs"), { writeSync } = fs, taken = new Set();
+    fs.writeSync = (fd, buffer, from, bytes, at) => {
+      for (let block = at >> 12; typeof at === "number" && block <= (at + bytes - 1) >> 12; block++) {
+        if (!taken.has(block) && taken.size >= 1000) throw Object.assign(new Error("full"), { code: "ENOSPC" });
+        taken.add(block);
+      }
+      return writeSync(fd, buffer, from, bytes, at);
+    };`;
+
+  it("turns the drive read-only, with all flushed data there then and afterwards", async () => {
+    const [image, preload] = [newPath(), newPath()];
+    writeFileSync(`${preload}.js`, FILLING_DISK);
+    process.env.NODE_OPTIONS = `--require ${preload}.js`;
+    const server = await startServer(
+      "--image",
+      image,
+      "--capacity",
+      "64MiB",
+      "--unpaced",
+      "--json",
+      "-",
+    ).finally(() => delete process.env.NODE_OPTIONS);
+    const client = await NbdClient.to(server.nbd);
+    const flushed = [];
+    for (
+      let data;
+      (await client.write(flushed.length * 256 * KiB, (data = noise(random, 256 * KiB)))) === 0 &&
+      (await client.send(NBD.flush)) === 0;
+    )
+      flushed.push(data);
+    const expected = Buffer.concat(flushed);
+    expect(flushed.length).to.be.within(8, 16);
+    expectSameBytes(await client.read(0, expected.length), expected);
+    await until(() => /disk under .* is full/.test(server.stderr));
+    expect((await reportOf(server)).health.readOnly).to.equal(true);
+
+    const later = await NbdClient.to((await startServer("--image", image)).nbd);
+    expectSameBytes(await later.read(0, expected.length), expected);
+    expect(await later.write(0, flushed[1], 1)).to.equal(0);
+  });
+});
