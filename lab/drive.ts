@@ -21,7 +21,7 @@ export interface DriveSpec extends BootOptions {
   readonly newCells?: Cells;
 }
 
-function blankCells(settings: Settings, seed: number, budget: MemoryBudget): Cells {
+export function blankCells(settings: Settings, seed: number, budget: MemoryBudget): Cells {
   const geometry = new Geometry(settings);
   return new Cells(geometry, seed, new PageStore(geometry, budget));
 }

@@ -133,7 +133,7 @@ describe("every setting", () => {
     "flash.commandTime": ["1us"],
     "flash.channelBandwidth": ["800MB/s"],
     "flash.reserveBlocks": [24, { "flash.programFailShare": 0.005 }],
-    "flash.factoryBadShare": [0.05],
+    "flash.factoryBadShare": [0.08, { "flash.reserveBlocks": 24, "flash.eraseFailShare": 0.02 }],
     "flash.programFailShare": [0.002],
     "flash.eraseFailShare": [0.02],
     "checkpoint.interval": ["256KiB"],

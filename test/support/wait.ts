@@ -22,7 +22,7 @@ export async function freePort() {
 }
 
 const running = new Set();
-afterEach(() => running.forEach((child) => child.kill("SIGKILL")));
+export const mochaHooks = { afterEach: () => running.forEach((child) => child.kill("SIGKILL")) };
 
 /** Starts a process that ends with the test at the latest. `done` resolves once it has ended. */
 export function start(command, args, options = {}) {
