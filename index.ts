@@ -20,7 +20,10 @@ export type {
   ClassifierPolicy,
   CodecPolicy,
   DieView,
+  ErrorStep,
   EvictionPolicy,
+  FailedRead,
+  ReadAttempt,
   FirmwareDefinition,
   FreeGroup,
   SchedulerPolicy,
@@ -33,6 +36,8 @@ export type {
   VictimPolicy,
   WearPolicy,
 } from "./lab/custom/definition";
+export { fleetMap, fleetRun, fleetScore, fleetWatch } from "./lab/fleet/fleet";
+export type * from "./lab/fleet/fleet-types";
 export { inspect } from "./lab/inspect";
 export type {
   CompareOptions,
@@ -50,7 +55,9 @@ export type {
   ClassFigures,
   Comparison,
   DriveFigures,
+  ErrorStepFigures,
   Estimate,
+  UberFigures,
   FilebenchFigures,
   FlashFigures,
   FlowopFigures,

@@ -2,9 +2,17 @@
 import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { exponential } from "../sim/distributions";
 import { Random } from "../sim/random";
 import { formatCount, GiB, KiB, SECTOR_BYTES } from "../sim/units";
-import { describeUsage, measureNandlab, medianOf, type Usage } from "./measure";
+import {
+  CLI,
+  describeUsage,
+  measureNandlab,
+  measureProgram,
+  medianOf,
+  type Usage,
+} from "./measure";
 import { measureMqsim } from "./mqsim";
 import { nbd } from "./nbd";
 
@@ -93,11 +101,45 @@ function scaling(directory: string): void {
   );
 }
 
+function errorModel(directory: string): void {
+  console.log("1M random 8 KiB requests from a trace, on a fresh reference drive with bare");
+  writeTrace(join(directory, "1m.trace"), 1_000_000);
+  const pairs = Array.from({ length: REPEATS }, () =>
+    ["off", "on"].map((errors) =>
+      measureNandlab(["1m.trace", ...REFERENCE, "--set", `flash.errors=${errors}`], directory),
+    ),
+  );
+  const [off, on] = [0, 1].map((which) => medianOf(pairs.map((pair) => pair[which])));
+  console.log(`  without errors  ${describeUsage(off)}\n  with errors     ${describeUsage(on)}`);
+  console.log(
+    `  the error model takes ${(on.cpuSeconds / off.cpuSeconds).toFixed(2)} times as long`,
+  );
+}
+
+function ecod(directory: string): void {
+  console.log("fleet score on a synthetic CSV of 500,000 rows and 37 steps");
+  const [path, random] = [join(directory, "counts.csv"), new Random(1, "counts")];
+  const steps = Array.from({ length: 37 }, (_, step) => step);
+  writeFileSync(path, `${steps.map((step) => `step-${step}`).join()}\n`);
+  for (let batch = 0; batch < 50; batch++) {
+    const rows = Array.from(
+      { length: 10_000 },
+      () => `${steps.map((step) => Math.floor(1e6 * 0.7 ** step * exponential(random))).join()}\n`,
+    );
+    appendFileSync(path, rows.join(""));
+  }
+  console.log(
+    `  ${describeUsage(repeat(() => measureProgram(process.execPath, [CLI, "fleet", "score", path, "--json", "scores.json"], directory)))}`,
+  );
+}
+
 const CASES: Record<string, (directory: string) => void | Promise<void>> = {
   replay,
   "start-up": startUp,
   scaling,
   nbd,
+  "error-model": errorModel,
+  ecod,
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES);

@@ -4,6 +4,7 @@ import { exposedBytes } from "./capacity";
 import { Cores } from "./cores";
 import { Dram } from "./dram";
 import { EccEngines } from "./ecc";
+import { ageingRate } from "./flash/cell-physics";
 import type { Cells } from "./flash/cells";
 import { Channel } from "./flash/channel";
 import { Die } from "./flash/die";
@@ -28,6 +29,7 @@ export class Board {
   readonly timing: FlashTiming;
   readonly nand: Nand;
   readonly dies: readonly Die[];
+  private readonly ageingRate: number;
   private readonly timers: Timer[] = [];
 
   constructor(
@@ -37,12 +39,13 @@ export class Board {
     readonly probe?: Probe,
   ) {
     const geometry = (this.geometry = cells.geometry);
+    this.ageingRate = ageingRate(settings["flash.temperature"]);
     this.capacityBytes = exposedBytes(settings);
     this.cores = new Cores(settings, probe);
     this.dram = new Dram(settings);
     this.link = new HostLink(settings, this.dram);
     const timing = (this.timing = new FlashTiming(settings));
-    const nand = (this.nand = new Nand(cells, settings));
+    const nand = (this.nand = new Nand(cells, settings, this));
 
     const ecc = new EccEngines(settings);
     const channels = Array.from(
@@ -73,9 +76,9 @@ export class Board {
     );
   }
 
-  /** The time by which data ages. It can jump ahead without costing the clock its precision. */
+  /** The time by which data ages, as it would pass at 30 °C. It can jump ahead without costing the clock its precision. */
   get calendarNs(): number {
-    return this.cells.calendarLeadNs + this.clock.nowNs;
+    return this.cells.calendarLeadNs + this.ageingRate * this.clock.nowNs;
   }
 
   /** For all of the drive's timers, so that they stop with the power. */
@@ -87,7 +90,7 @@ export class Board {
 
   /** Leaves in `cells`, which may be a fork of the board's, what a cut at this moment would. */
   tearInto(cells: Cells, random: Random): void {
-    const nand = new Nand(cells, this.settings);
+    const nand = new Nand(cells, this.settings, this);
     for (const op of this.dies.flatMap((die) => die.unfinished)) {
       // One that was all but done may well hold.
       if (random.fraction() < HOLDS_SHARE)

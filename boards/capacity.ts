@@ -1,6 +1,6 @@
 import { InputError } from "../sim/errors";
 import { asSmallInteger } from "../sim/numbers";
-import { formatBytes, KiB, roundDown } from "../sim/units";
+import { formatBytes, KiB, MiB, roundDown } from "../sim/units";
 import { Geometry } from "./flash/geometry";
 import type { BoardSettings } from "./settings";
 
@@ -10,6 +10,8 @@ const LARGEST_BLOCK_FORMAT_BYTES = 4 * KiB;
 const WANTED_SPARE_BLOCKS = 16;
 /** With fewer, GC cannot work at all. */
 const LEAST_SPARE_BLOCKS = 6;
+/** Dies are not given up past the point where parity takes this much. */
+const MOST_PARITY_SHARE = 1 / 8;
 const LEAST_PAGES_PER_BLOCK = 8;
 /** Page numbers, in 4 KiB units, have to fit in 31 bits. */
 const MAX_SLOTS = 2 ** 31 - 2;
@@ -33,15 +35,32 @@ export function exposedBytes(settings: BoardSettings): number {
 /**
  * Resizes the flash to the `capacity` setting, keeping its timing and its share of spare.
  * One block from every plane will together still hold `chunkBytes`.
+ * `parityShareOf` gives the share of the flash that parity would take, which the host does not get.
  */
-export function fitCapacity(board: BoardSettings, chunkBytes: number): BoardSettings {
-  if (board.capacity === "auto") return checkSize(board);
+export function fitCapacity(
+  board: BoardSettings,
+  chunkBytes: number,
+  parityShareOf: (dies: number) => number,
+): BoardSettings {
+  const { dies: boardDies } = new Geometry(board);
+  const mostParityShare = Math.max(MOST_PARITY_SHARE, parityShareOf(boardDies));
+  if (board.capacity === "auto") {
+    const parityShare = parityShareOf(boardDies);
+    return checkSize(
+      parityShare === 0
+        ? board
+        : { ...board, capacity: roundDown(exposedBytes(board) * (1 - parityShare), MiB) },
+    );
+  }
   const capacityBytes = exposedBytes(board);
   const spareShare = board["flash.overprovisioning"];
   const wantedBlocks = Math.min(board["flash.blocks"], WANTED_SPARE_BLOCKS / spareShare);
   const stripeBytes = (settings: BoardSettings): number => {
     const geometry = new Geometry(settings);
-    return roundDown(geometry.planes * geometry.blockBytes, chunkBytes);
+    return roundDown(
+      Math.round(geometry.planes * (1 - parityShareOf(geometry.dies))) * geometry.blockBytes,
+      chunkBytes,
+    );
   };
   const blocksFor = (settings: BoardSettings): number =>
     Math.ceil(capacityBytes / (1 - spareShare) / stripeBytes(settings) - 1e-6);
@@ -51,7 +70,8 @@ export function fitCapacity(board: BoardSettings, chunkBytes: number): BoardSett
     const least = key === "flash.pages" ? LEAST_PAGES_PER_BLOCK : 1;
     while (blocksFor(fitted) < wantedBlocks && fitted[key] > least) {
       const smaller = { ...fitted, [key]: Math.max(least, fitted[key] >> 1) };
-      if (stripeBytes(smaller) === 0) break;
+      if (stripeBytes(smaller) === 0 || parityShareOf(new Geometry(smaller).dies) > mostParityShare)
+        break;
       fitted = smaller;
     }
   }

@@ -137,7 +137,7 @@ export const boardProfiles: Readonly<Record<string, Profile<typeof boardSchema>>
     },
   },
   "tlc-datacenter": {
-    summary: "NVMe, 3D TLC with slow, strong ECC",
+    summary: "NVMe, 3D TLC with bit errors and slow, strong ECC",
     settings: {
       ...flash({
         channels: 8,
@@ -151,6 +151,7 @@ export const boardProfiles: Readonly<Record<string, Profile<typeof boardSchema>>
       "ecc.latency": "20us",
       "power.capacitor": true,
       "flash.cell": "tlc",
+      "flash.errors": "on",
       "flash.readTime": "90us",
       "flash.programTime": "700us",
       "flash.eraseTime": "5ms",

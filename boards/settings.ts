@@ -1,5 +1,5 @@
 import { choice, count, quantity, type Setting, type ValuesOf, toggle } from "../sim/setting";
-import { BANDWIDTH, FREQUENCY, NUMBER, SHARE, SIZE, TIME } from "../sim/units";
+import { BANDWIDTH, CELSIUS, FREQUENCY, NUMBER, SHARE, SIZE, TIME } from "../sim/units";
 
 function cycles(initial: number, help: string): Setting<number> {
   return quantity(NUMBER, { default: String(initial), min: "0", max: "1e9", help });
@@ -84,6 +84,14 @@ export const boardSchema = {
   "ecc.bandwidth": bandwidth("1GB/s", "Rate at which one engine encodes or decodes."),
   "ecc.latency": time("2us", "Time from the last byte read to corrected data."),
 
+  "ecc.correctableBits": quantity(NUMBER, {
+    default: "auto",
+    min: "1",
+    max: "1000",
+    only: "whole numbers",
+    words: ["auto"],
+    help: "Bit errors in 1 KiB that a hard decode corrects. auto is 72 for TLC, and else 24.",
+  }),
   "flash.channels": count(8, 1, 64, "Buses between the controller and the chips."),
   "flash.chips": count(1, 1, 64, "Chips per channel."),
   "flash.dies": count(4, 1, 16, "Dies per chip. A die does one operation at a time."),
@@ -137,6 +145,17 @@ export const boardSchema = {
   "flash.programFailShare": failureShare("Programs that fail, and leave their block bad."),
   "flash.eraseFailShare": failureShare("Erases that fail, and leave their block bad."),
 
+  "flash.errors": choice(
+    "auto",
+    ["auto", "on", "off"],
+    "Whether reads have bit errors. auto turns them on when an age. or fault. setting is given.",
+  ),
+  "flash.temperature": quantity(CELSIUS, {
+    default: "30",
+    min: "0",
+    max: "125",
+    help: "In °C, while the drive runs. Data ages faster when it is hot.",
+  }),
   "power.capacitor": toggle(
     false,
     "Holds the drive up after a cut until its buffer is on flash, so a flush need not wait.",

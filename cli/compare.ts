@@ -7,6 +7,7 @@ import { InputError, quote } from "../sim/errors";
 import {
   addResultFlags,
   addRunFlags,
+  addRunnerFlags,
   addSetting,
   addTelemetryFlags,
   collect,
@@ -38,13 +39,12 @@ export function addCompare(program: Command): void {
       addSweep,
     )
     .option("--seeds <n>", "run each variant with n seeds, and give confidence intervals")
-    .option("--workers <n>", "threads to run on (default: one a core)")
     .addHelpText(
       "after",
       "\nExamples:\n  nandlab compare ./my-files --firmware conventional --firmware lz4 --verify\n" +
         "  nandlab compare rand-write --capacity 256MiB --precondition steady --sweep gc.victim=greedy,fifo --seeds 5",
     );
-  addTelemetryFlags(addResultFlags(addRunFlags(command))).action(
+  addTelemetryFlags(addResultFlags(addRunFlags(addRunnerFlags(command)))).action(
     async (workloads: string[], flags: CompareOptions & Pick<Flags, "json">) => {
       const output = new Output(flags.json);
       checkRunOutputs(workloads, flags, output.file);

@@ -36,9 +36,13 @@ export function addSeedFlag(command: Command): Command {
   return command.option("--seed <n>", "seed for everything random (default: 1)", parseSeed);
 }
 
-export function addDriveFlags(command: Command): Command {
+export function addRunnerFlags(command: Command): Command {
+  return command.option("--workers <n>", "threads to run on (default: one a core)");
+}
+
+export function addDriveFlags(command: Command, board = "ls2088a"): Command {
   return addJsonFlag(addSeedFlag(command))
-    .option("--board <name|file>", "board profile, or a YAML or JSON file (default: ls2088a)")
+    .option("--board <name|file>", `board profile, or a YAML or JSON file (default: ${board})`)
     .option("--capacity <size>", "resize the board to expose this much, such as 4GiB")
     .option("--set <key=value>", "any setting, such as chunk.size=16KiB; repeatable", addSetting);
 }
@@ -92,18 +96,23 @@ export function addResultFlags(command: Command): Command {
 }
 
 export function addTelemetryFlags(command: Command): Command {
-  return command
+  command
     .optionsGroup("Telemetry:")
-    .option("--mqtt <url>", "publish to a broker; or embedded[:PORT], to start one on loopback")
+    .option("--mqtt <url>", "publish to a broker; or embedded[:PORT], to start one on loopback");
+  return addBrokerFlags(command)
     .option("--drive-name <name>", "the drive's level in the topics (default: drive0)")
-    .option("--mqtt-prefix <topic>", "what the topics start with (default: nandlab)")
     .option("--mqtt-interval <time>", "simulated time between samples (default: 10ms)")
     .option("--mqtt-rate <n>", "the most samples published in a real second (default: 10)")
     .option(
       "--mqtt-wait <time>",
       "how long the report waits for a broker that is away (default: 30s)",
     )
-    .option("--mqtt-linger <time>", "keep the embedded broker up this long afterwards")
+    .option("--mqtt-linger <time>", "keep the embedded broker up this long afterwards");
+}
+
+export function addBrokerFlags(command: Command): Command {
+  return command
+    .option("--mqtt-prefix <topic>", "what the topics start with (default: nandlab)")
     .option("--mqtt-ca <file>", "the certificate authority to trust, for mqtts://")
     .option("--mqtt-cert <file>", "a client certificate")
     .option("--mqtt-key <file>", "its key");
@@ -114,3 +123,5 @@ export const FIRMWARE_HELP = "a preset, or a YAML, JSON, TypeScript or JavaScrip
 export const WORKLOAD_HELP =
   "a built-in name, a trace, a fio job file, a Filebench model or a directory";
 export const MODEL_HELP = "a model from `train classifier`, in place of the built-in forest";
+
+export type JsonFlag = Pick<Flags, "json">;

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { InputError, SimulationError } from "../sim/errors";
 import { addCompare } from "./compare";
+import { addFleet } from "./fleet";
 import { addInspect } from "./inspect";
 import { addList } from "./list";
 import { ExitStatus } from "./output";
@@ -18,7 +19,7 @@ function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "nandlab:")) })
     .showHelpAfterError("Add --help to see the usage.")
     .exitOverride();
-  for (const addVerb of [addRun, addCompare, addInspect, addList, addServe, addTrain])
+  for (const addVerb of [addRun, addCompare, addInspect, addList, addServe, addTrain, addFleet])
     addVerb(program);
   return program;
 }

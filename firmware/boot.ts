@@ -15,6 +15,7 @@ export const RECOVERY_STEPS: Record<string, (booting: Booting) => Errand | void>
   "survey the groups": ({ recovery }) => recovery.surveyGroups(),
   "scan what is new": ({ recovery }) => recovery.scanNewGroups(),
   "replay the trims": ({ recovery }) => recovery.replayTrims(),
+  "replay the losses": ({ recovery }) => recovery.replayLosses(),
   "load the dictionaries": ({ compressor }) => compressor.loadDictionaries(),
   "undo unfinished GC": ({ recovery }) => recovery.undoUnfinishedGc(),
   "record the boot": ({ recovery }) => recovery.recordBoot(),

@@ -4,6 +4,9 @@ import { DOUBLE_ZERO } from "../sim/numbers";
 export const PROGRAM_CAUSES = ["host", "gc", "wear", "refresh", "metadata", "parity"] as const;
 export type ProgramCause = (typeof PROGRAM_CAUSES)[number];
 
+/** Those of data that is moved, and not new. */
+export const MOVING_CAUSES: readonly ProgramCause[] = ["gc", "wear", "refresh"];
+
 export class ClassCounters {
   chunks = 0;
   bytesIn = DOUBLE_ZERO;
@@ -47,6 +50,13 @@ export class Counters {
     groupsCollected: 0,
     urgentCollections: 0,
     wearMoves: 0,
+    refreshes: 0,
+    softDecodes: 0,
+    pagesRebuilt: 0,
+    pagesLost: 0,
+    chunksLost: 0,
+    unreadSectors: 0,
+    unrecoveredReads: 0,
     copybacks: 0,
     multiPlaneCommands: 0,
     suspensions: 0,

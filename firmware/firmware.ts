@@ -105,18 +105,23 @@ export class Firmware {
   }
 
   /** What flash holds of the host's bytes, taking no time and leaving no trace. */
-  peek(offsetBytes: number, bytes: number): Buffer {
+  peek(
+    offsetBytes: number,
+    bytes: number,
+  ): { data: Buffer; isLostAt(offsetBytes: number): boolean } {
     const { ftl } = this;
     const { layout, map, board } = ftl.parts;
     const { chunkBytes } = layout;
     const read = (this.peekRead ??= new ChunkRead(ftl.parts, () => {}));
     const { reads } = board.cells.totals;
     const data = Buffer.alloc(bytes);
+    const lost = new Set<number>();
     for (
       let chunk = Math.floor(offsetBytes / chunkBytes);
       chunk * chunkBytes < offsetBytes + bytes;
       chunk++
     ) {
+      if (map.isLost(chunk)) lost.add(chunk);
       if (map.pageOf(chunk) === UNMAPPED) continue;
       const startBytes = chunk * chunkBytes - offsetBytes;
       const [fromByte, toByte] = [
@@ -125,10 +130,11 @@ export class Firmware {
       ];
       read.chunk = chunk;
       ftl.untimed(() => ftl.reader.read(read, fromByte, toByte));
-      read.plain.copy(data, startBytes + fromByte, fromByte, toByte);
+      if (read.hasFailed) lost.add(chunk);
+      else read.plain.copy(data, startBytes + fromByte, fromByte, toByte);
     }
     board.cells.totals.reads = reads;
-    return data;
+    return { data, isLostAt: (at) => lost.has(Math.floor((offsetBytes + at) / chunkBytes)) };
   }
 
   /** Who waits for what, to explain a stall. */

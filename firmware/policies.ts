@@ -4,6 +4,8 @@ import type { Classifier } from "./classifier/classifier";
 import type { VendorExtras } from "./commands/vendor";
 import type { Codec } from "./compression/codec";
 import { codecs } from "./compression/codecs";
+import type { ErrorStep, ErrorStepsPolicy } from "./em/error-step";
+import { builtInSteps } from "./em/steps";
 import { victimPolicies, type VictimPolicy } from "./ftl/gc/victim-policies";
 import type { StreamPolicy } from "./ftl/stream-policy";
 import { wearPolicies, type WearPolicy } from "./ftl/wear-policies";
@@ -18,10 +20,12 @@ export interface Policies {
   readonly eviction: EvictionPolicy;
   readonly codec: Codec | undefined;
   readonly streams: StreamPolicy | undefined;
+  readonly errorSteps: readonly ErrorStep[];
 }
 
 /** What a user's firmware brings. */
-export interface CustomParts extends Partial<Policies>, VendorExtras {
+export interface CustomParts extends Partial<Omit<Policies, "errorSteps">>, VendorExtras {
+  readonly errorSteps?: ErrorStepsPolicy;
   readonly classifier?: Classifier;
 }
 
@@ -49,5 +53,6 @@ export function choosePolicies(settings: FirmwareSettings, custom: CustomParts):
     eviction: choose("eviction", custom.eviction, evictionPolicies),
     codec: hasCodec ? choose("codec", custom.codec, codecs) : undefined,
     streams: custom.streams,
+    errorSteps: custom.errorSteps?.(builtInSteps(settings)) ?? builtInSteps(settings),
   };
 }

@@ -1,5 +1,5 @@
-import { choice, count, namesOf, quantity, toggle, type ValuesOf } from "../sim/setting";
-import { NUMBER, SHARE, SIZE, TIME } from "../sim/units";
+import { choice, count, freeText, namesOf, quantity, toggle, type ValuesOf } from "../sim/setting";
+import { AGE, NUMBER, SHARE, SIZE, TIME } from "../sim/units";
 import { evictionPolicies } from "./buffer/eviction-policies";
 import { MAX_CLASSES } from "./classifier/model";
 import { codecs } from "./compression/codecs";
@@ -183,6 +183,50 @@ export const firmwareSchema = {
     help: "Data is moved out of a group that is this many erases behind the most worn.",
   }),
 
+  "em.steps": freeText(
+    "retry,calibrate,soft,neighbour,parity",
+    "calibrate,soft,parity",
+    "What is tried, in order, when the hard decode fails. none tries nothing.",
+  ),
+  "em.retryLevels": count(
+    28,
+    1,
+    64,
+    "Levels in the read-retry table. The last seventh are for read disturb, and the rest for retention.",
+  ),
+  "em.softLevels": count(6, 1, 7, "Soft decodes, each with one more sense than the last."),
+  "em.rememberLevels": toggle(true, "Start each read at the level that last worked in its block."),
+  "em.parity": choice(
+    "auto",
+    ["auto", "on", "off"],
+    "Give one die of each block group to parity. auto does so on flash that errs, if groups span 4 dies or more.",
+  ),
+  "em.refreshReads": quantity(NUMBER, {
+    default: "1000",
+    min: "1",
+    max: "1e9",
+    words: ["off"],
+    help: "A group is rewritten once one of its blocks has had this many reads for each page.",
+  }),
+  "em.refreshAge": quantity(AGE, {
+    default: "off",
+    min: "1s",
+    max: "100y",
+    words: ["off"],
+    help: "A group is rewritten once its data is this old, as at 30 °C.",
+  }),
+  "em.refreshAfterSoft": toggle(
+    true,
+    "A group is rewritten once a read in it has needed a soft decode or parity.",
+  ),
+  "em.retireAfter": quantity(NUMBER, {
+    default: "4",
+    min: "1",
+    max: "255",
+    only: "whole numbers",
+    words: ["off"],
+    help: "A block is retired at its next erase once this many of its reads would not decode, while half of the spare blocks are left.",
+  }),
   "scheduler.policy": choice(
     "read-first",
     namesOf(schedulerPolicies),
@@ -199,4 +243,12 @@ export type FirmwareSettings = ValuesOf<typeof firmwareSchema>;
 export function chunkBytesOf(settings: FirmwareSettings, pageBytes: number): number {
   const size = settings["chunk.size"];
   return size === "page" ? Math.max(pageBytes, 4096) : size;
+}
+
+/** The dies that a block group spans. */
+export function groupDiesOf(settings: FirmwareSettings, dies: number): number {
+  const wanted = settings["group.width"];
+  let width = wanted === "all" ? dies : Math.min(wanted, dies);
+  while (dies % width !== 0) width--;
+  return width;
 }

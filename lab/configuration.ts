@@ -1,28 +1,40 @@
 import { existsSync } from "node:fs";
 import { basename, extname } from "node:path";
-import { fitCapacity } from "../boards/capacity";
+import { Geometry } from "../boards/flash/geometry";
 import { boardProfiles } from "../boards/profiles";
 import { boardSchema, type BoardSettings } from "../boards/settings";
 import type { ClassifierModel } from "../firmware/classifier/model";
 import { type CustomParts, POLICY_SETTINGS } from "../firmware/policies";
 import { firmwarePresets } from "../firmware/presets";
-import { chunkBytesOf, firmwareSchema, type FirmwareSettings } from "../firmware/settings";
+import { firmwareSchema, type FirmwareSettings } from "../firmware/settings";
 import { hostSchema, type HostSettings } from "../host/settings";
 import { InputError, locate, printable, quote } from "../sim/errors";
 import { type Profile, type Schema, type SettingValue, choice } from "../sim/setting";
 import { didYouMean } from "../sim/suggest";
 import { loadModel } from "./classifier/model-file";
+import { checkFaults, type Conditions, conditionsSchema } from "./conditions";
 import { loadCustomFirmware } from "./custom/custom-firmware";
 import type { FirmwareDefinition } from "./custom/definition";
 import { CODE_FILE } from "./custom/user-code";
+import { fitDrive, withErrors } from "./fit-drive";
 import { FIXED_BY_IMAGE, type ImageDescription } from "./image/description";
 import type { RunOptions } from "./options";
 import { readSettingsFile, type TypedSetting } from "./settings-file";
 
-export type Settings = BoardSettings & FirmwareSettings & HostSettings;
+export type Settings = BoardSettings & FirmwareSettings & HostSettings & Conditions;
 
-export const schemas = { board: boardSchema, firmware: firmwareSchema, host: hostSchema };
-const wholeSchema: Schema = { ...boardSchema, ...firmwareSchema, ...hostSchema };
+export const schemas = {
+  board: boardSchema,
+  firmware: firmwareSchema,
+  host: hostSchema,
+  conditions: conditionsSchema,
+};
+const wholeSchema: Schema = {
+  ...boardSchema,
+  ...firmwareSchema,
+  ...hostSchema,
+  ...conditionsSchema,
+};
 const keysByLowerCase = new Map(Object.keys(wholeSchema).map((key) => [key.toLowerCase(), key]));
 
 /** Options that each name one setting. */
@@ -207,13 +219,14 @@ export function configure(options: RunOptions, image?: ImageDescription): Config
     ...rows.map((row) => parseSetting(schema, row)),
   ]) as Settings;
   const fitted =
-    image !== undefined
-      ? fitToImage(chosen, image)
-      : fitCapacity(chosen, chunkBytesOf(chosen, chosen["flash.pageSize"]));
+    image === undefined
+      ? fitDrive(withErrors(chosen))
+      : withErrors({ ...chosen, ...fitToImage(chosen, image) });
+  checkFaults(fitted, new Geometry(fitted).dies);
   return {
     boardName: printable(board.name),
     firmwareName: printable(firmware.name),
-    settings: { ...chosen, ...fitted },
+    settings: fitted,
     unfitted: chosen,
     model: chooseModel(chosen, firmware.custom, options.model),
     custom: firmware.custom,

@@ -1,19 +1,34 @@
 import { LogId } from "../nvme/constants";
 import type { NvmeDevice } from "../nvme/device";
+import { decodeErrorStepLog, type ErrorStepLog } from "../nvme/error-step-log";
 import { decodeCounterLog, ocpSmartLog, smartLog } from "../nvme/log-pages";
 import { NS_PER_SECOND } from "../sim/units";
 import type { SeriesPoint } from "./breakdown";
-import type { ClassFigures, FlashFigures, Report } from "./report";
+import type { ClassFigures, ErrorStepFigures, FlashFigures, Report } from "./report";
 
 type CounterLog = Readonly<Record<string, number>>;
 
 export type LoggedFigures = Pick<
   Report,
-  "flash" | "counters" | "customCounters" | "coreSeconds" | "classes"
+  "flash" | "counters" | "customCounters" | "coreSeconds" | "classes" | "errorSteps" | "uber"
 >;
 
 export function readCounters(device: NvmeDevice): CounterLog {
   return decodeCounterLog(device.peekLogPage(LogId.counters) as Buffer);
+}
+
+function describeSteps({ names, counts }: ErrorStepLog): ErrorStepFigures {
+  const byDie = Array.from({ length: counts.length / names.length }, (_, die) => [
+    ...counts.subarray(die * names.length, (die + 1) * names.length),
+  ]);
+  const totals = names.map((_, step) => byDie.reduce((sum, ofDie) => sum + ofDie[step], 0));
+  const [reads, ...further] = totals;
+  return {
+    names,
+    counts: totals,
+    byDie,
+    retriesPerRead: reads === 0 ? 0 : further.reduce((sum, count) => sum + count, 0) / reads,
+  };
 }
 
 /** A drive's log pages, read over the sideband, less what they held when this was made. */
@@ -21,17 +36,21 @@ export class DriveLogs {
   private before: CounterLog;
   /** From earlier boots. */
   private carried: CounterLog = {};
+  /** What to add to the error steps' counts. */
+  private stepOffsets: Float64Array | undefined;
 
   constructor(
     private device: NvmeDevice,
     private readonly pageBytes: number,
   ) {
     this.before = readCounters(device);
+    this.stepOffsets = this.readSteps()?.counts.map((count) => -count);
   }
 
   /** Goes on counting on the drive that `reboot` brings up in place of this one. */
   follow(reboot: () => NvmeDevice): void {
     this.carried = this.readCounts();
+    this.stepOffsets = this.readSteps()?.counts;
     this.device = reboot();
     this.before = readCounters(this.device);
   }
@@ -46,6 +65,9 @@ export class DriveLogs {
     };
     const { reads, programs, erases } = section("flash.");
     const { minEraseCount, maxEraseCount } = ocpSmartLog.decode(this.page(LogId.ocpSmart));
+    const counters = section("firmware.");
+    const [bitsRead, sectors] = [8 * counters.hostReadBytes, counters.unreadSectors];
+    const steps = this.readSteps();
     return {
       flash: {
         reads,
@@ -55,12 +77,16 @@ export class DriveLogs {
         programsBy: section("programsBy.") as FlashFigures["programsBy"],
         eraseCounts: { min: minEraseCount, max: maxEraseCount },
       },
-      counters: section("firmware."),
+      counters,
       customCounters: section("custom."),
       coreSeconds: section("coreNs.", NS_PER_SECOND),
       classes: now
         .filter(([name]) => /^class\.\d+\.chunks$/.test(name))
         .map((_, index) => ({ class: index, ...section(`class.${index}.`) }) as ClassFigures),
+      ...(steps && {
+        errorSteps: describeSteps(steps),
+        uber: { bitsRead, sectors, rate: sectors === 0 ? 0 : sectors / bitsRead },
+      }),
     };
   }
 
@@ -79,6 +105,16 @@ export class DriveLogs {
     return {
       smart: smartLog.decode(this.page(LogId.smart)),
       ocp: ocpSmartLog.decode(this.page(LogId.ocpSmart)),
+    };
+  }
+
+  private readSteps(): ErrorStepLog | undefined {
+    const page = this.device.peekLogPage(LogId.errorSteps);
+    if (page === undefined) return undefined;
+    const { names, counts } = decodeErrorStepLog(page);
+    return {
+      names,
+      counts: counts.map((count, index) => count + (this.stepOffsets?.[index] ?? 0)),
     };
   }
 

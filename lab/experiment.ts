@@ -14,6 +14,7 @@ import { choice } from "../sim/setting";
 import { NS_PER_SECOND } from "../sim/units";
 import { withAssertions } from "./assertions";
 import { compileReport, readOnlyNotice } from "./compile-report";
+import { applyConditions } from "./conditions";
 import { type Configuration, configure, seedOf } from "./configuration";
 import { DriveLogs } from "./drive-logs";
 import type { Image } from "./image/image";
@@ -96,7 +97,7 @@ export class Experiment {
       await this.prepare();
       const logs = new DriveLogs(mounted.driver.device, board.geometry.pageBytes);
       if (board.probe !== undefined) observer = new Observer({ board, logs, tenants }, options);
-      telemetry?.watch(board.clock, logs);
+      telemetry?.watch(board.clock, logs, tenants.map(({ name }) => name).join(" + "));
       const report = withAssertions(await this.measure(logs, observer), options.assert);
       const published = (await telemetry?.finish(report)) ?? report;
       await pace("shutting down", mounted.shutDown(), options);
@@ -153,6 +154,7 @@ export class Experiment {
     mounted.publishImage();
     await pace("preconditioning", mounted.run({ isDone: () => drive.board.clock.isIdle }), options);
     await pace("preconditioning", preconditioner.run(this.seed), options);
+    applyConditions(drive, this.configuration.settings);
   }
 
   private async measure(logs: DriveLogs, observer: Observer | undefined): Promise<Report> {

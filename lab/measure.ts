@@ -70,7 +70,7 @@ export function describeDrive(
   configuration: Configuration,
 ): DriveFigures {
   const { geometry } = board;
-  const { chunkBytes, blocksPerGroup } = firmware.ftl.parts.layout;
+  const { chunkBytes, members } = firmware.ftl.parts.layout;
   const { isWriteBack, writeChunks, cacheChunks } = firmware.bufferSizes;
   return {
     board: configuration.boardName,
@@ -85,7 +85,7 @@ export function describeDrive(
     pagesPerBlock: geometry.pagesPerBlock,
     pageBytes: geometry.pageBytes,
     chunkBytes,
-    blocksPerGroup,
+    blocksPerGroup: members.count,
     writeBufferBytes: isWriteBack ? writeChunks * chunkBytes : 0,
     readCacheBytes: cacheChunks * chunkBytes,
     dramUsedBytes: board.dram.reservedBytes,

@@ -48,7 +48,7 @@ export class MountedDrive {
     const { image, clock, seed, budget } = spec;
     const stored = image?.description;
     const geometry = new Geometry(settings);
-    let cells = image?.attach(geometry, seed, clock);
+    let cells = image?.attach(geometry, seed, () => this.drive?.board.calendarNs ?? 0);
     if (image?.isSnapshot === true) cells = cells?.fork(new PageStore(geometry, budget));
     this.isBlank = stored === undefined;
     const flash = this.isBlank ? { newCells: cells } : { usedCells: cells };
@@ -149,7 +149,9 @@ export class MountedDrive {
 
   private describe(): ImageDescription {
     const { boardName, firmwareName, settings, unfitted, custom } = this.configuration;
-    const own = Object.entries(formatSettings(settings)).filter(([key]) => !(key in schemas.host));
+    const own = Object.entries(formatSettings(settings)).filter(
+      ([key]) => key in schemas.board || key in schemas.firmware,
+    );
     const before = formatSettings(unfitted);
     return {
       board: boardName,

@@ -98,18 +98,19 @@ export interface RunOptions extends InspectOptions, TelemetryOptions, ImageOptio
   readonly onNotice?: (notice: string) => void;
 }
 
-export interface CompareOptions extends Omit<
-  RunOptions,
-  "firmware" | "latencyLog" | `timeline${string}`
-> {
+export interface RunnerOptions {
+  /** Threads to run on. Default: one a core. With 1, or with a definition, it all runs on this one. */
+  readonly workers?: number | string;
+}
+
+export interface CompareOptions
+  extends RunnerOptions, Omit<RunOptions, "firmware" | "latencyLog" | `timeline${string}`> {
   /** Each runs the same workloads on a drive of its own. */
   readonly firmware?: readonly (string | FirmwareDefinition)[];
   /** Settings, and the values to try. Every combination runs under every firmware. */
   readonly sweep?: Readonly<Record<string, readonly (string | number | boolean)[]>>;
   /** Runs each variant with this many seeds, from `seed` up, for confidence intervals. */
   readonly seeds?: number;
-  /** Threads to run on. Default: one a core. With 1, or with a definition, it all runs on this one. */
-  readonly workers?: number;
 }
 
 export interface ServeOptions

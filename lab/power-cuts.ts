@@ -1,16 +1,15 @@
 import type { CustomParts } from "../firmware/policies";
 import type { FlushLedger, Peek, ReadBack } from "../host/content/flush-ledger";
 import type { Steps } from "../host/workloads/workload";
-import { locate } from "../sim/errors";
 import { Random } from "../sim/random";
-import { count } from "../sim/setting";
 import type { DriveLogs } from "./drive-logs";
 import type { MountedDrive } from "./mounted-drive";
+import { numberOption } from "./number-option";
 import type { RunOptions } from "./options";
 import type { Tenant } from "./tenants";
 
 export function powerCutsOf({ powerCuts = 0 }: RunOptions): number {
-  return locate("--power-cuts", () => count(0, 0, 100_000, "").parse(String(powerCuts)));
+  return numberOption("--power-cuts", powerCuts, [0, 100_000]);
 }
 
 export interface PowerCutSpec {

@@ -99,7 +99,7 @@ export class Preconditioner {
     const marked = (): number => {
       // What an image holds already stays.
       do last = touched.nextFrom(last + 1);
-      while (last >= 0 && map.pageOf(last) !== UNMAPPED);
+      while (last >= 0 && (map.pageOf(last) !== UNMAPPED || map.isLost(last)));
       return last;
     };
     return { none: [], touched: [marked], fill: [inOrder], steady: [inOrder, atRandom] }[this.mode];

@@ -116,6 +116,24 @@ export interface HealthFigures {
   readonly unsafeShutdowns: number;
 }
 
+export interface ErrorStepFigures {
+  /** The hard decode first, and then the pipeline in order. */
+  readonly names: readonly string[];
+  /** By step, the page reads that came as far as trying it. */
+  readonly counts: readonly number[];
+  readonly byDie: readonly (readonly number[])[];
+  /** Steps after the hard decode, for each page read. */
+  readonly retriesPerRead: number;
+}
+
+/** The uncorrectable bit error rate, as JESD218 counts it. */
+export interface UberFigures {
+  readonly bitsRead: number;
+  /** That the host asked for and did not get. */
+  readonly sectors: number;
+  readonly rate: number;
+}
+
 export interface RecoveryFigures {
   readonly cause: "power cut" | "image";
   /** How long a capacitor kept the drive going. */
@@ -153,6 +171,9 @@ export interface Report {
   readonly coreSeconds: Readonly<Record<string, number>>;
   /** By content class. Empty without a codec, and one class without a classifier. */
   readonly classes: readonly ClassFigures[];
+  /** Only on flash that errs. */
+  readonly errorSteps?: ErrorStepFigures;
+  readonly uber?: UberFigures;
   readonly health: HealthFigures;
   /** One for each power cut, and one for opening an image. */
   readonly recoveries: readonly RecoveryFigures[];

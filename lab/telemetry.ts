@@ -32,7 +32,7 @@ function quantityOf(name: keyof typeof QUANTITIES, value: string | number | unde
     : locate(`--mqtt-${name}`, () => setting.parse(String(value)));
 }
 
-function accessFor({ mqtt, mqttCa, mqttCert, mqttKey }: TelemetryOptions): BrokerAccess {
+export function accessFor({ mqtt, mqttCa, mqttCert, mqttKey }: TelemetryOptions): BrokerAccess {
   return new BrokerAccess(mqtt as string, { ca: mqttCa, cert: mqttCert, key: mqttKey });
 }
 
@@ -84,7 +84,8 @@ export class Telemetry implements Onlooker {
   private readonly patienceMs: number;
   private readonly drive: string;
   private publisher: Publisher | undefined = undefined;
-  private watched: { clock: Clock; logs: DriveLogs; startNs: number } | undefined = undefined;
+  private watched:
+    { clock: Clock; logs: DriveLogs; workload: string; startNs: number } | undefined = undefined;
   private allowedAtMs = 0;
   private sequence = 0;
 
@@ -101,8 +102,9 @@ export class Telemetry implements Onlooker {
     this.publisher = await Publisher.open(accessFor(options), drive, root);
   }
 
-  watch(clock: Clock, logs: DriveLogs): void {
-    this.watched = { clock, logs, startNs: clock.nowNs };
+  /** `workload` tells `fleet watch` which drives are alike. */
+  watch(clock: Clock, logs: DriveLogs, workload: string): void {
+    this.watched = { clock, logs, workload, startNs: clock.nowNs };
     this.nextLookNs = clock.nowNs + this.intervalNs;
     clock.addOnlooker(this);
   }
@@ -144,11 +146,12 @@ export class Telemetry implements Onlooker {
 
   private publish(atNs: number, isFinal: boolean): void {
     if (this.watched === undefined) return;
-    const { logs, startNs } = this.watched;
+    const { logs, workload, startNs } = this.watched;
     this.allowedAtMs = performance.now() + this.gapMs;
     this.publisher?.sendTelemetry((dropped) => ({
       format: TELEMETRY_FORMAT,
       drive: this.drive,
+      workload,
       sequence: this.sequence++,
       final: isFinal,
       dropped,

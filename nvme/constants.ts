@@ -53,6 +53,7 @@ export const enum Status {
   // From 180h on, a code's meaning depends on the command.
   writeToReadOnlyRange = 0x182,
   writeFault = 0x280,
+  unrecoveredRead = 0x281,
   compareFailure = 0x285,
 }
 
@@ -113,6 +114,7 @@ export const enum LogId {
   discovery = 0x70,
   ocpSmart = 0xc0,
   counters = 0xd0,
+  errorSteps = 0xd1,
 }
 
 export const VERSION_1_4 = 0x00010400;

@@ -29,6 +29,7 @@ export const smartLog = new Structure(512, {
   powerCycles: { at: 112, bytes: 16 },
   powerOnHours: { at: 128, bytes: 16 },
   unsafeShutdowns: { at: 144, bytes: 16 },
+  mediaErrors: { at: 160, bytes: 16 },
   errorLogEntries: { at: 176, bytes: 16 },
 });
 
@@ -45,6 +46,10 @@ export const ocpSmartLog = new Structure(512, {
   goodUserBlocksPercent: { at: 38, bytes: 2 },
   badSystemBlocks: { at: 40, bytes: 6 },
   goodSystemBlocksPercent: { at: 46, bytes: 2 },
+  parityRecoveries: { at: 48, bytes: 8 },
+  uncorrectableReads: { at: 56, bytes: 8 },
+  softDecodes: { at: 64, bytes: 8 },
+  refreshedBlocks: { at: 81, bytes: 7 },
   maxEraseCount: { at: 88, bytes: 4 },
   minEraseCount: { at: 92, bytes: 4 },
   freeBlocksPercent: { at: 120, bytes: 1 },

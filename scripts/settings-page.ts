@@ -13,7 +13,7 @@ this form, so a run can be repeated from it.
 | quantity | units |
 | --- | --- |
 | size | B, KiB, MiB, GiB, TiB (also K, M, G, T); kB, MB, GB and TB are decimal; a bare number is bytes |
-| time | ns, us, ms, s, min, h; a unit is required |
+| time | ns, us, ms, s, min, h; a unit is required. An age also takes d, mo and y |
 | bandwidth | MB/s, GB/s, MiB/s, GiB/s, MT/s |
 | share | 0.25 or 25% |
 
@@ -31,7 +31,7 @@ gc:
 \`\`\`
 `;
 
-const TITLES = { board: "Board", firmware: "Firmware", host: "Host" };
+const TITLES = { board: "Board", firmware: "Firmware", host: "Host", conditions: "Age and faults" };
 
 export function renderSettingsPage(): string {
   const sections = Object.entries(TITLES).map(([part, title]) => {

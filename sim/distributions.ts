@@ -42,3 +42,18 @@ export function gamma(random: Random, shape: number): number {
       return base * cube;
   }
 }
+
+/** The chance that a standard normal value is above `z`, good to a part in ten million (Numerical Recipes' erfc fit). */
+export function normalTail(z: number): number {
+  const x = Math.abs(z) / Math.SQRT2;
+  const t = 1 / (1 + x / 2);
+  let series = 0;
+  for (const coefficient of ERFC_COEFFICIENTS) series = series * t + coefficient;
+  const tail = (t / 2) * Math.exp(series - x * x);
+  return z >= 0 ? tail : 1 - tail;
+}
+
+const ERFC_COEFFICIENTS = [
+  0.17087277, -0.82215223, 1.48851587, -1.13520398, 0.27886807, -0.18628806, 0.09678418, 0.37409196,
+  1.00002368, -1.26551223,
+];

@@ -9,6 +9,7 @@ export const NS_PER_US = 1e3;
 export const NS_PER_MS = 1e6;
 export const NS_PER_SECOND = 1e9;
 
+export const NS_PER_DAY = 86_400 * NS_PER_SECOND;
 export const SECTOR_BYTES = 512;
 
 /** A kind of quantity, and the ways in which people write it. */
@@ -34,6 +35,26 @@ export const TIME: Measure = {
   printed: { ns: 1, us: NS_PER_US, ms: NS_PER_MS, s: NS_PER_SECOND },
   accepted: { µs: NS_PER_US, μs: NS_PER_US, min: 60e9, h: 3600e9 },
   example: "75us",
+};
+
+export const AGE: Measure = {
+  baseUnit: "ns",
+  printed: { s: NS_PER_SECOND, h: 3600e9, d: NS_PER_DAY },
+  accepted: {
+    ...TIME.printed,
+    ...TIME.accepted,
+    days: NS_PER_DAY,
+    mo: (365 / 12) * NS_PER_DAY,
+    y: 365 * NS_PER_DAY,
+  },
+  example: "13h, 90d or 1y",
+};
+
+export const CELSIUS: Measure = {
+  baseUnit: "°C",
+  printed: { "": 1 },
+  accepted: { C: 1, "°C": 1 },
+  example: "85",
 };
 
 export const BANDWIDTH: Measure = {
@@ -83,7 +104,7 @@ export function formatExact(value: number, measure: Measure): string {
     const text = `${Number((value / factor).toFixed(3))}${unit}`;
     if (value >= factor && parseQuantity(text, measure) === value) return text;
   }
-  return `${value}${units[0][0]}`;
+  return `${value / units[0][1]}${units[0][0]}`;
 }
 
 /** Three or four digits, for people. */

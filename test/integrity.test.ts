@@ -154,7 +154,7 @@ describe("stored bytes", () => {
     it(`are never returned once the flash has changed them: codec ${codec}`, () => {
       const rig = Rig.tiny({ "compression.codec": codec });
       rig.write(0, compressible(new Random(1, "damage"), 4 * KiB), { fua: true });
-      for (const block of rig.drive.board.nand["store"].payloads.values()) block[100] ^= 1;
+      for (const block of rig.drive.cells.pages.payloads.values()) block[100] ^= 1;
       expect(() => rig.read(0, 4 * KiB)).to.throw(/wrong checksum|cannot be decompressed/);
     });
   }

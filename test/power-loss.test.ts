@@ -150,6 +150,11 @@ describe("--power-cuts", () => {
     expect(broken.host.verifyFailures).to.be.above(0);
   });
 
+  it("does not blame a read that was in flight for finding what the cut undid", async () => {
+    const busy = job("rw=randrw bs=16k size=256k iodepth=16 norandommap io_size=16m");
+    expect((await run(busy, { set: TINY_FLASH, powerCuts: 40 })).host.verifyFailures).to.equal(0);
+  });
+
   it("starts a user's firmware afresh at each boot", async () => {
     const firmware = fileWith(
       "amnesia.js",

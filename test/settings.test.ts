@@ -77,6 +77,10 @@ describe("every setting", () => {
   const huffman = { "compression.codec": "huffman" };
   const classified = { ...lz4, "classifier.classes": "best" };
   const learning = { ...classified, "compression.dictionaries": true, "buffer.size": "4MiB" };
+  const wide = { "flash.dies": 2, "flash.cell": "tlc" };
+  const aged = { ...wide, "age.cycles": 1500, "age.bakeTime": "1y" };
+  const weak = { ...aged, "fault.weakDies": 1 };
+  const erring = { ...wide, "flash.errors": "on" };
   const narrow = { "group.width": 1, "group.allPlanes": false };
 
   /** Another value for each setting, and what else must be set for it to matter. */
@@ -133,10 +137,29 @@ describe("every setting", () => {
     "flash.commandTime": ["1us"],
     "flash.channelBandwidth": ["800MB/s"],
     "flash.reserveBlocks": [24, { "flash.programFailShare": 0.005 }],
-    "flash.factoryBadShare": [0.08, { "flash.reserveBlocks": 24, "flash.eraseFailShare": 0.02 }],
+    "flash.factoryBadShare": [0.1, { "flash.reserveBlocks": 50, "flash.eraseFailShare": 0.03 }],
     "flash.programFailShare": [0.002],
     "flash.eraseFailShare": [0.02],
     "checkpoint.interval": ["256KiB"],
+    "flash.errors": ["off", aged],
+    "flash.temperature": [125, { ...erring, "age.cycles": 2800 }],
+    "ecc.correctableBits": [50, aged],
+    "em.steps": ["calibrate", aged],
+    "em.retryLevels": [7, aged],
+    "em.softLevels": [1, weak],
+    "em.rememberLevels": [false, aged],
+    "em.parity": ["off", erring],
+    "em.refreshReads": [2, erring],
+    "em.refreshAge": ["30d", aged],
+    "em.refreshAfterSoft": [false, weak],
+    "em.retireAfter": [1, weak],
+    "age.cycles": [500, aged],
+    "age.bakeTime": ["90d", aged],
+    "age.bakeTemperature": [40, aged],
+    "age.readsPerPage": [1000, aged],
+    "fault.weakDies": [1, aged],
+    "fault.weakFactor": [2, weak],
+    "fault.deadDie": [1, erring],
     "nvme.blockSize": [4096],
     "nvme.maxTransfer": ["16KiB"],
     "nvme.commandSlots": [2],

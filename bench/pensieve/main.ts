@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Command, Option } from "commander";
+import { printTable } from "../study";
 import { prepareDataSets } from "./data-sets";
 import { Runner } from "./runner";
 import { STUDIES } from "./studies";
@@ -15,11 +16,8 @@ async function main(sources: string[], flags: { only?: string[]; keep?: string }
     prepareDataSets(sources, work);
     const runner = new Runner(work);
     for (const name of flags.only ?? Object.keys(STUDIES)) {
-      const [header, ...rows] = await STUDIES[name](runner);
-      const lines = [header, header.map(() => "---"), ...rows].map(
-        (row) => `| ${row.join(" | ")} |`,
-      );
-      console.log(`\n## ${name}\n\n${lines.join("\n")}`);
+      console.log(`\n## ${name}\n`);
+      printTable(await STUDIES[name](runner));
     }
   } finally {
     if (flags.keep === undefined) rmSync(work, { recursive: true });

@@ -23,6 +23,12 @@ export class Cells {
   readonly eraseCounts: Uint32Array;
   readonly programmedPages: Uint16Array;
   readonly flags: Uint8Array;
+  /** When each block's first page was programmed, by the calendar. */
+  readonly programmedAtNs: Float64Array;
+  /** Since each block's erase. Kept only on flash that errs. */
+  readonly readCounts: Uint32Array;
+  /** By die, a factor on its bit errors. Infinity is a dead die. */
+  readonly dieWeakness: Float64Array;
   /** Over the drive's life. Failed and torn operations are not among them. */
   readonly totals = { reads: 0, programs: 0, erases: 0 };
   /** How far the calendar is ahead of the clock. */
@@ -37,6 +43,9 @@ export class Cells {
     this.eraseCounts = new Uint32Array(geometry.blocksWithReserve);
     this.programmedPages = new Uint16Array(geometry.blocksWithReserve);
     this.flags = new Uint8Array(geometry.blocksWithReserve);
+    this.programmedAtNs = new Float64Array(geometry.blocksWithReserve);
+    this.readCounts = new Uint32Array(geometry.blocksWithReserve);
+    this.dieWeakness = new Float64Array(geometry.dies).fill(1);
   }
 
   /** A copy whose new pages go to `own`. It is good for as long as this one does not change. */
@@ -59,6 +68,9 @@ export class Cells {
     copy.eraseCounts.set(this.eraseCounts);
     copy.programmedPages.set(this.programmedPages);
     copy.flags.set(this.flags);
+    copy.programmedAtNs.set(this.programmedAtNs);
+    copy.readCounts.set(this.readCounts);
+    copy.dieWeakness.set(this.dieWeakness);
     Object.assign(copy.totals, this.totals);
     copy.calendarLeadNs = this.calendarLeadNs;
     return copy;

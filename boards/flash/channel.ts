@@ -36,13 +36,13 @@ export class Channel {
   }
 
   /** Data streams through the bus, an ECC engine and DRAM at once, at the pace of the slowest. */
-  transfer(nowNs: number, bytes: number): number {
+  transfer(nowNs: number, bytes: number, decodedBytes = bytes): number {
     this.forgetEnded(nowNs);
     const busEndNs = this.bus.occupy(nowNs, bytes * this.byteNs);
     this.onTransfer?.(busEndNs - bytes * this.byteNs, busEndNs);
     const ends = this.transferEndsNs;
     ends[(this.oldest + this.booked++) & (ends.length - 1)] = busEndNs;
-    return Math.max(busEndNs, this.ecc.stream(nowNs, bytes), this.dram.move(nowNs, bytes));
+    return Math.max(busEndNs, this.ecc.stream(nowNs, decodedBytes), this.dram.move(nowNs, bytes));
   }
 
   private forgetEnded(nowNs: number): void {

@@ -8,6 +8,7 @@ import type { Channel } from "./channel";
 import type { Geometry } from "./geometry";
 import type { Nand } from "./nand";
 import { type FlashOp, OpKind } from "./operation";
+import { decodeFactorOf, transfersOf } from "./read-effort";
 import type { FlashTiming } from "./timing";
 
 const IDLE = 0;
@@ -32,6 +33,8 @@ export class Die {
   onReady: () => void = () => {};
   /** Called in place of `onDone` for a program or erase that failed. */
   onFailure: (op: FlashOp) => void = (op) => op.onDone();
+  /** Called in place of `onDone` for a read that did not decode. */
+  onUndecoded: (op: FlashOp) => void = (op) => op.onDone();
   /** A program or erase that is paused. Only reads may start until it resumes. */
   suspended: FlashOp | undefined = undefined;
   active: FlashOp | undefined = undefined;
@@ -55,7 +58,7 @@ export class Die {
     this.clock = parts.clock;
     this.probe = parts.probe && new DieProbe(parts.probe);
     this.timer = parts.createTimer(() => this.advance());
-    this.decodeTimer = parts.createTimer(() => this.decoding.shift()?.onDone());
+    this.decodeTimer = parts.createTimer(() => this.decoded(this.decoding.shift() as FlashOp));
   }
 
   get isReady(): boolean {
@@ -115,7 +118,7 @@ export class Die {
 
   private arrayNs(op: FlashOp): number {
     const timing = this.parts.timing;
-    if (op.kind === OpKind.read) return timing.readNs(op.page);
+    if (op.kind === OpKind.read) return timing.readNs(op.page) * (op.effort?.senses ?? 1);
     if (op.kind === OpKind.program) return timing.programNs(op.page);
     if (op.kind === OpKind.erase) return timing.eraseNs;
     return timing.readNs(op.sourcePage) + timing.programNs(op.page);
@@ -134,7 +137,7 @@ export class Die {
     const arrayEndNs = this.phase === SENDING ? this.sensedNs : this.dueNs;
     this.probe?.stopped(this.active as FlashOp, this.arrayStartNs, arrayEndNs);
     const finished = this.phase === PAUSING ? undefined : this.active;
-    for (let op = finished; op !== undefined; op = op.partner) this.parts.nand.apply(op);
+    for (let op = finished; op !== undefined; op = op.partner) this.parts.nand.applyFallibly(op);
     this.phase = IDLE;
     this.active = undefined;
     this.onReady();
@@ -146,7 +149,16 @@ export class Die {
     let sentNs = nowNs;
     for (let op = this.active; op !== undefined; op = op.partner) {
       op.isTransferring = true;
-      sentNs = Math.max(sentNs, this.channel.transfer(nowNs, op.transferBytes));
+      const { transferBytes: bytes, effort } = op;
+      const endNs =
+        effort === undefined
+          ? this.channel.transfer(nowNs, bytes)
+          : this.channel.transfer(
+              nowNs,
+              bytes * transfersOf(effort),
+              bytes * decodeFactorOf(effort),
+            );
+      sentNs = Math.max(sentNs, endNs);
     }
     this.enter(SENDING, sentNs);
   }
@@ -159,13 +171,20 @@ export class Die {
       if (op.kind === OpKind.read && latencyNs > 0) {
         this.decoding.push(op);
         this.clock.schedule(this.decodeTimer, this.clock.nowNs + latencyNs);
-      } else if (op.hasFailed && op.kind !== OpKind.read) {
+      } else if (op.kind === OpKind.read) {
+        this.decoded(op);
+      } else if (op.hasFailed) {
         this.onFailure(op);
       } else {
         op.onDone();
       }
       op = partner;
     }
+  }
+
+  private decoded(op: FlashOp): void {
+    if (op.isUndecoded) this.onUndecoded(op);
+    else op.onDone();
   }
 
   private checkMultiPlane(first: FlashOp): void {

@@ -1,11 +1,12 @@
 import { SimulationError } from "../../sim/errors";
 import { Random, scramble } from "../../sim/random";
 import type { BoardSettings } from "../settings";
+import { BitErrors } from "./bit-errors";
 import { BlockFlag, type Cells } from "./cells";
 import { type FlashOp, OpKind } from "./operation";
 
 /** Fills the spare area of a page whose program did not finish. No label starts with two of them. */
-const GARBLED = -2;
+export const GARBLED = -2;
 /** Past its rating, a block lasts this share of the rating more, on average. */
 const MEAN_EXTRA_LIFE = 0.5;
 
@@ -27,11 +28,14 @@ export class Nand {
   private readonly eraseFailShare: number;
   private readonly ratedErases: number;
   private readonly random: Random;
+  private readonly bitErrors: BitErrors | undefined;
 
   constructor(
     readonly cells: Cells,
     settings: BoardSettings,
+    private readonly calendar: { readonly calendarNs: number },
   ) {
+    this.bitErrors = settings["flash.errors"] === "on" ? new BitErrors(cells, settings) : undefined;
     this.programFailShare = settings["flash.programFailShare"];
     this.eraseFailShare = settings["flash.eraseFailShare"];
     this.ratedErases = settings["flash.endurance"];
@@ -43,6 +47,28 @@ export class Nand {
     else if (op.kind === OpKind.program) op.hasFailed = !this.program(op);
     else if (op.kind === OpKind.copyback) op.hasFailed = !this.copyback(op);
     else op.hasFailed = !this.erase(op.block);
+  }
+
+  /** As `apply`, on a die that may be dead and with reads that may not decode. */
+  applyFallibly(op: FlashOp): void {
+    const { cells, bitErrors } = this;
+    const isRead = op.kind === OpKind.read;
+    if (bitErrors === undefined || (isRead && op.isInfallible)) return this.apply(op);
+    const { block } = op;
+    op.isUnanswered = cells.dieWeakness[op.die] === Infinity;
+    if (!isRead) {
+      if (op.isUnanswered) this.flag(block, BlockFlag.bad);
+      return this.apply(op);
+    }
+    const senses = op.effort?.senses ?? 1;
+    const holdsData =
+      op.page < cells.programmedPages[block] && (cells.flags[block] & BlockFlag.halfErased) === 0;
+    op.isUndecoded =
+      op.isUnanswered || (holdsData && !bitErrors.canDecode(op, this.calendar.calendarNs));
+    cells.readCounts[block] += senses;
+    cells.totals.reads += op.isUndecoded ? senses : senses - 1;
+    if (op.isUndecoded) op.hasFailed = true;
+    else this.apply(op);
   }
 
   /** The power fails while the array is at work on the operation. */
@@ -91,6 +117,7 @@ export class Nand {
 
   private store({ block, page, data }: FlashOp, spare: Int32Array): boolean {
     const { cells } = this;
+    if (page === 0) cells.programmedAtNs[block] = this.calendar.calendarNs;
     this.isWriteProtected ||= !cells.pages.write(block, page, data, spare);
     if (this.isWriteProtected) return false;
     cells.programmedPages[block] = page + 1;
@@ -132,6 +159,7 @@ export class Nand {
       return false;
     }
     cells.programmedPages[block] = cells.flags[block] = 0;
+    if (this.bitErrors !== undefined) cells.readCounts[block] = 0;
     cells.eraseCounts[block]++;
     cells.totals.erases++;
     cells.pages.blockChanged?.(block);

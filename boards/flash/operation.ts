@@ -1,6 +1,7 @@
 import { NO_BYTES } from "../../sim/memory";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import type { Trail } from "../probe/trail";
+import type { ReadEffort } from "./read-effort";
 
 export const enum OpKind {
   read = 0,
@@ -35,6 +36,17 @@ export class FlashOp {
 
   /** A program or erase that did not take, or a read of what a failure or a power cut left. */
   hasFailed = false;
+
+  /** A read whose errors the ECC engine could not correct. It brings no bytes. */
+  isUndecoded = false;
+  /** The die gave no sign of life. */
+  isUnanswered = false;
+  /** A read's reference voltage, in steps of the retry table from the default. */
+  level = DOUBLE_ZERO;
+  /** Undefined for a plain read. */
+  effort: ReadEffort | undefined = undefined;
+  /** A read that bit errors and dead dies do not touch. See docs/errors.md. */
+  isInfallible = false;
 
   // For whoever queues the operation.
   previous: FlashOp | undefined = undefined;

@@ -3,6 +3,7 @@ import type { Timer, Clock } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
 import { Pool } from "../../sim/pool";
 import type { Compressor } from "../compression/compressor";
+import { loseChunk } from "../em/losses";
 import type { Ftl } from "../ftl/ftl";
 import { type Frame, type FrameHandler, Stage } from "./frame";
 import type { ReadCache } from "./read-cache";
@@ -45,7 +46,7 @@ export class Destager implements FrameHandler {
     this.unpackedFrames++;
     if (frame.isFilling) return;
     frame.trail?.begin(this.clock.nowNs);
-    if (frame.isComplete || frame.isObsolete) this.queueForCore(frame);
+    if (frame.isComplete || frame.isObsolete || frame.hasLostGaps) this.queueForCore(frame);
     else this.fill(frame);
   }
 
@@ -67,7 +68,8 @@ export class Destager implements FrameHandler {
   frameFilled(frame: Frame, read?: Trail): void {
     const { chunk, plain, readers, trail } = frame;
     trail?.follow(read, this.clock.nowNs);
-    for (const reader of readers) reader.receive(chunk, plain, trail);
+    for (const reader of readers)
+      reader.receive(chunk, frame.isComplete ? plain : undefined, trail);
     readers.length = 0;
     if (frame.stage === Stage.leaving) this.queueForCore(frame);
   }
@@ -94,7 +96,7 @@ export class Destager implements FrameHandler {
     this.isEncoding = true;
     while (this.ready.length > 0 && !this.encoders.isExhausted) {
       const frame = this.ready.first as Frame;
-      if (!frame.isObsolete && !this.compressor.prepare(frame)) break;
+      if (!frame.isObsolete && frame.isComplete && !this.compressor.prepare(frame)) break;
       this.ready.shift();
       this.encode(frame);
     }
@@ -119,10 +121,19 @@ export class Destager implements FrameHandler {
     this.ftl.parts.map.commit(frame.stored);
   }
 
+  /** A chunk is stored whole or not at all, so what was written into a lost one is lost with it. */
+  private lose(frame: Frame): void {
+    for (let index = 0; index < frame.barrierCount; index++) frame.barriers[index].hasFailed = true;
+    this.watcher.frameMapped(frame);
+    this.cache.invalidate(frame.chunk);
+    loseChunk(this.ftl.parts, frame.chunk);
+  }
+
   private encode(frame: Frame): void {
     const { clock, probe } = this.ftl.parts.board;
     frame.trail?.extend(Part.core, clock.nowNs);
-    if (frame.isObsolete) {
+    if (frame.isObsolete || !frame.isComplete) {
+      if (!frame.isObsolete) this.lose(frame);
       this.framePacked(frame);
       return this.watcher.frameFinished(frame);
     }

@@ -36,6 +36,8 @@ export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk, PlainChu
   writeCount = 0;
   /** Its older data is being read from flash. */
   isFilling = false;
+  /** Its older data could not be read, so only the host can complete it. */
+  hasLostGaps = false;
   /** Trimmed, or overtaken by a newer version, so it must not enter the map. */
   isObsolete = false;
   /** Other versions of the chunk that are in the buffer. Only the newest is in the index. */
@@ -74,7 +76,7 @@ export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk, PlainChu
     this.chunk = chunk;
     this.stage = Stage.dirty;
     this.writeCount = this.barrierCount = 0;
-    this.isObsolete = this.stored.isAwaited = false;
+    this.isObsolete = this.hasLostGaps = this.stored.isAwaited = false;
     this.older = older;
     this.newer = undefined;
     if (older === undefined) return this.sectors.clear();
@@ -93,8 +95,9 @@ export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk, PlainChu
     this.handler.frameResumed(this, waitedFor);
   }
 
-  receive(_chunk: number, olderPlain: Buffer, trail?: Trail): void {
-    this.sectors.fillGaps(this.plain, olderPlain);
+  receive(_chunk: number, olderPlain: Buffer | undefined, trail?: Trail): void {
+    if (olderPlain === undefined) this.hasLostGaps = true;
+    else this.sectors.fillGaps(this.plain, olderPlain);
     this.isFilling = false;
     this.handler.frameFilled(this, trail);
   }

@@ -12,8 +12,8 @@ import { ChunkIndex } from "./chunk-index";
 import type { BufferSizes } from "./sizes";
 
 export interface ChunkConsumer extends Waiter<Part> {
-  /** `plain` is the whole chunk, but is right only in the range asked for, and only for this call. */
-  receive(chunk: number, plain: Buffer, trail?: Trail): void;
+  /** `plain` is the whole chunk, but is right only in the range asked for, and only for this call. Undefined if it is lost. */
+  receive(chunk: number, plain: Buffer | undefined, trail?: Trail): void;
 }
 
 const enum Stage {
@@ -83,7 +83,7 @@ export class ReadCache {
     }
     if (!this.ftl.hasEntry(chunk, consumer)) return false;
     if (map.pageOf(chunk) === UNMAPPED) {
-      consumer.receive(chunk, this.zeros);
+      consumer.receive(chunk, map.isLost(chunk) ? undefined : this.zeros);
       return true;
     }
     if (this.isExhausted) {
@@ -150,9 +150,11 @@ export class ReadCache {
   }
 
   private loaded(entry: Entry): void {
+    const plain = entry.read.hasFailed ? undefined : entry.read.plain;
+    if (plain === undefined) this.unindex(entry);
     entry.stage = Stage.loaded;
     for (let index = 0; index < entry.consumerCount; index++) {
-      entry.consumers[index].receive(entry.chunk, entry.read.plain, entry.read.trail);
+      entry.consumers[index].receive(entry.chunk, plain, entry.read.trail);
     }
     if (entry.isIndexed) this.cached.push(entry);
     else this.entries.release(entry);

@@ -77,6 +77,8 @@ export class WriteBuffer implements DestagerWatcher {
     if (frame.sectors.covers(fromByte, toByte)) {
       this.ftl.parts.counters.totals.bufferHits++;
       consumer.receive(chunk, frame.plain);
+    } else if (frame.hasLostGaps) {
+      consumer.receive(chunk, undefined);
     } else {
       frame.readers.push(consumer);
       this.destager.fill(frame);
@@ -145,7 +147,10 @@ export class WriteBuffer implements DestagerWatcher {
 
   /** Whether reading the chunk could give anything but zeros. */
   holdsData(chunk: number): boolean {
-    return this.index.get(chunk) !== undefined || this.ftl.parts.map.pageOf(chunk) !== UNMAPPED;
+    const { map } = this.ftl.parts;
+    return (
+      this.index.get(chunk) !== undefined || map.pageOf(chunk) !== UNMAPPED || map.isLost(chunk)
+    );
   }
 
   /** Forgets every version of a chunk that holds data. Nothing between `fromChunk` and it may hold any. */

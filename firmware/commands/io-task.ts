@@ -68,16 +68,21 @@ export class IoTask implements ChunkConsumer {
     this.carryOn();
   }
 
-  receive(chunk: number, plain: Buffer, trail?: Trail): void {
+  receive(chunk: number, plain: Buffer | undefined, trail?: Trail): void {
     const { span, command } = this;
     const { clock, link } = this.state.board;
     const fromByte = span.fromByte(chunk);
     const toByte = span.toByte(chunk);
-    if (this.opcode === IoOpcode.read) {
+    if (plain === undefined) {
+      const { totals } = this.state.counters;
+      totals.unreadSectors += (toByte - fromByte) / this.state.blockBytes;
+      if (this.status !== Status.unrecoveredRead) totals.unrecoveredReads++;
+      this.status = Status.unrecoveredRead;
+    } else if (this.opcode === IoOpcode.read) {
       if (this.hasContent) command.data.copyToHost(span.hostByte(chunk), plain, fromByte, toByte);
       this.busyUntilNs = link.sendData(clock.nowNs, toByte - fromByte);
     } else if (!command.data.matches(span.hostByte(chunk), plain, fromByte, toByte)) {
-      this.status = Status.compareFailure;
+      this.status ||= Status.compareFailure;
     }
     if (--this.pendingParts > 0) return;
     command.trail?.follow(trail, clock.nowNs);

@@ -1,4 +1,5 @@
 import { LogId } from "../../nvme/constants";
+import { encodeErrorStepLog } from "../../nvme/error-step-log";
 import {
   DATA_UNIT_BYTES,
   encodeCounterLog,
@@ -14,8 +15,6 @@ import { PROGRAM_CAUSES } from "../counters";
 import type { DriveState } from "./drive-state";
 import { FIRMWARE_REVISION } from "./identity";
 
-/** Heat is not modelled: the drive is always at 30 °C. */
-const TEMPERATURE_KELVIN = 303;
 const SPARE_THRESHOLD_PERCENT = 10;
 const OCP_LOG_VERSION = 3;
 
@@ -28,6 +27,7 @@ function smart({ board, ftl, errors }: DriveState): Buffer {
     writeCommands,
     powerCycles,
     unsafeShutdowns,
+    unrecoveredReads,
   } = lifetime.now;
   const ratedErases = board.geometry.blocks * board.settings["flash.endurance"];
   const availableSparePercent = Math.ceil(100 * reserve.spareShare);
@@ -35,7 +35,7 @@ function smart({ board, ftl, errors }: DriveState): Buffer {
     criticalWarning:
       (availableSparePercent < SPARE_THRESHOLD_PERCENT ? CriticalWarning.spareIsLow : 0) |
       (health.isReadOnly ? CriticalWarning.readOnly : 0),
-    temperatureKelvin: TEMPERATURE_KELVIN,
+    temperatureKelvin: 273 + board.settings["flash.temperature"],
     availableSparePercent,
     spareThresholdPercent: SPARE_THRESHOLD_PERCENT,
     usedPercent: (100 * board.cells.totals.erases) / ratedErases,
@@ -46,12 +46,14 @@ function smart({ board, ftl, errors }: DriveState): Buffer {
     powerCycles,
     powerOnHours: board.clock.nowNs / NS_PER_SECOND / 3600,
     unsafeShutdowns,
+    mediaErrors: unrecoveredReads,
     errorLogEntries: errors.count,
   });
 }
 
 function ocpSmart({ board, ftl }: DriveState): Buffer {
-  const { ledger, layout, reserve } = ftl.parts;
+  const { ledger, layout, reserve, lifetime } = ftl.parts;
+  const { pagesRebuilt, unrecoveredReads, softDecodes, refreshes } = lifetime.now;
   const freeGroups = ftl.placement.lanes.reduce((sum, lane) => sum + lane.free.count, 0);
   const page = ocpSmartLog.encode({
     mediaWrittenBytes: board.cells.totals.programs * layout.pageBytes,
@@ -60,6 +62,10 @@ function ocpSmart({ board, ftl }: DriveState): Buffer {
     goodUserBlocksPercent: 100 * (1 - layout.replacements.size / board.geometry.blocks),
     badSystemBlocks: reserve.retired.size,
     goodSystemBlocksPercent: 100 * (1 - reserve.retired.size / board.geometry.reserveBlocks),
+    parityRecoveries: pagesRebuilt,
+    uncorrectableReads: unrecoveredReads,
+    softDecodes,
+    refreshedBlocks: refreshes * layout.members.count,
     maxEraseCount: ledger.eraseCounts.reduce((most, count) => Math.max(most, count)),
     minEraseCount: ledger.eraseCounts.reduce((least, count) => Math.min(least, count)),
     freeBlocksPercent: (100 * freeGroups) / layout.groups,
@@ -88,7 +94,7 @@ function vendorCounters({ board, counters, vendor }: DriveState): Buffer {
   return encodeCounterLog(rows);
 }
 
-const builders = new Map<number, (state: DriveState) => Buffer>([
+const builders = new Map<number, (state: DriveState) => Buffer | undefined>([
   [LogId.errors, (state) => state.errors.encode()],
   [LogId.smart, smart],
   [
@@ -97,6 +103,11 @@ const builders = new Map<number, (state: DriveState) => Buffer>([
   ],
   [LogId.ocpSmart, ocpSmart],
   [LogId.counters, vendorCounters],
+  [
+    LogId.errorSteps,
+    ({ ftl: { errors } }) =>
+      errors && encodeErrorStepLog({ names: errors.stepNames, counts: errors.counts }),
+  ],
 ]);
 
 /** Undefined for a page that this drive lacks. */

@@ -93,6 +93,11 @@ export class DictionaryShelf implements ChunkOwner {
     const found: { contentClass: number; scheme: Scheme; sequence: number }[] = [];
     for (const number of [...this.freeNumbers]) {
       const record = yield* this.readRecord(number);
+      if (record === "lost") {
+        // Its chunks can never be read, and must never meet another dictionary of that number.
+        this.freeNumbers.splice(this.freeNumbers.lastIndexOf(number), 1);
+        continue;
+      }
       if (record === undefined) {
         this.removePieces(number);
         continue;
@@ -115,19 +120,21 @@ export class DictionaryShelf implements ChunkOwner {
   }
 
   /** Undefined if there is none, or a cut came before all of it was stored. */
-  private *readRecord(number: number): Errand<Buffer | undefined> {
+  private *readRecord(number: number): Errand<Buffer | "lost" | undefined> {
     const { reader, parts } = this.ftl;
     const { layout, map } = parts;
     const pieces: Buffer[] = [];
     for (let bytes = 1; pieces.length * layout.chunkBytes < bytes;) {
       const chunk = layout.firstChunkOfDictionary(number) + pieces.length;
-      if (map.pageOf(chunk) === UNMAPPED) return undefined;
+      if (map.pageOf(chunk) === UNMAPPED) return map.isLost(chunk) ? "lost" : undefined;
+      let onRead = (): void => {};
+      const read = Object.assign(new ChunkRead(parts, () => onRead()), { chunk });
       yield (resume): void => {
-        const read = new ChunkRead(parts, resume);
-        read.chunk = chunk;
-        pieces.push(read.plain);
+        onRead = resume;
         reader.read(read, 0, layout.chunkBytes);
       };
+      if (read.hasFailed) return "lost";
+      pieces.push(read.plain);
       bytes = DICTIONARY_HEADER_BYTES + pieces[0].readUInt32LE(4);
     }
     return Buffer.concat(pieces);

@@ -5,6 +5,8 @@ import { RAW, type StoredChunk } from "./stored-chunk";
 
 export const UNMAPPED = -1;
 
+/** In `places`: its data could not be read, so reading it is an error and not zeros. */
+const LOST = -1;
 const STORED_BYTES_BITS = 20;
 const STORED_BYTES_MASK = (1 << STORED_BYTES_BITS) - 1;
 const REGION_SHIFT = 12;
@@ -21,6 +23,8 @@ export function mapEntryBytes(hasCodec: boolean): number {
 export class ChunkMap {
   /** Told of every entry that changes. */
   onChange: ((chunk: number) => void) | undefined = undefined;
+  /** Told when a lost chunk is written or trimmed. */
+  onFound: (chunk: number) => void = () => {};
   /** Kept only with a codec. */
   readonly uses = new EncodingUses();
 
@@ -48,9 +52,20 @@ export class ChunkMap {
     this.usedRegions = new Uint8Array((chunks >> REGION_SHIFT) + 1);
   }
 
-  /** The page in which the chunk starts, or UNMAPPED. */
+  /** The page in which the chunk starts, or UNMAPPED, as for one that is lost. */
   pageOf(chunk: number): number {
-    return (this.places[chunk] - 1) >> this.slotBits;
+    return Math.max(UNMAPPED, (this.places[chunk] - 1) >> this.slotBits);
+  }
+
+  isLost(chunk: number): boolean {
+    return this.places[chunk] === LOST;
+  }
+
+  markLost(chunk: number): void {
+    if (this.isLost(chunk)) return;
+    if (!this.remove(chunk)) this.onChange?.(chunk);
+    this.places[chunk] = LOST;
+    this.usedRegions[chunk >> REGION_SHIFT] = 1;
   }
 
   offsetOf(chunk: number): number {
@@ -74,6 +89,7 @@ export class ChunkMap {
     stored: Pick<StoredChunk, "chunk" | "page" | "offset" | "storedBytes" | "encoding">,
   ): void {
     const { chunk, page, offset, storedBytes } = stored;
+    const wasLost = this.isLost(chunk);
     const oldPage = this.pageOf(chunk);
     const oldOffset = this.offsetOf(chunk);
     const oldBytes = this.storedBytesOf(chunk);
@@ -91,11 +107,18 @@ export class ChunkMap {
     else this.ledger.release(oldPage, oldOffset, oldBytes);
     this.onChange?.(chunk);
     if (this.hasCodec && oldPage !== UNMAPPED) this.uses.release(oldEncoding);
+    if (wasLost) this.onFound(chunk);
   }
 
-  /** Returns whether the chunk was mapped. */
+  /** Returns whether the chunk was mapped or lost. */
   remove(chunk: number): boolean {
     const page = this.pageOf(chunk);
+    if (this.isLost(chunk)) {
+      this.places[chunk] = 0;
+      this.onChange?.(chunk);
+      this.onFound(chunk);
+      return true;
+    }
     if (page === UNMAPPED) return false;
     const offset = this.offsetOf(chunk);
     const encoding = this.encodingOf(chunk);
@@ -115,7 +138,7 @@ export class ChunkMap {
       if (this.usedRegions[region] === 0) continue;
       const end = Math.min((region + 1) << REGION_SHIFT, endChunk);
       for (let chunk = Math.max(region << REGION_SHIFT, firstChunk); chunk < end; chunk++) {
-        if (this.places[chunk] !== 0) visit(chunk);
+        if (this.places[chunk] > 0) visit(chunk);
       }
     }
   }

@@ -21,6 +21,8 @@ export class ChunkRead {
 
   /** Told when decompression has been booked. `plain` may then be used as far as `readyAtNs` allows. */
   onDecoding: () => void = () => {};
+  /** Some of it, or its dictionary, could not be read. */
+  hasFailed = false;
   doneNs = DOUBLE_ZERO;
   decodeByteNs = DOUBLE_ZERO;
 
@@ -81,6 +83,7 @@ export class ChunkReader {
     read.trail?.begin(this.parts.board.clock.nowNs);
     const isRaw = map.encodingOf(chunk) === RAW;
     read.scheme = isRaw ? undefined : this.coder.schemes.get(map.encodingOf(chunk));
+    read.hasFailed = !isRaw && read.scheme === undefined;
     read.firstPage = map.pageOf(chunk);
     read.firstOffset = map.offsetOf(chunk);
     read.startByte = isRaw ? fromByte & -UNIT_BYTES : 0;
@@ -128,8 +131,9 @@ export class ChunkReader {
 
   private createPageRead(): PageRead {
     const op = createPageOp(this.parts, OpKind.read, () => this.pageArrived(read));
-    // Only the checksums in the label matter here.
-    if (!this.parts.layout.hasContent) op.spare = NO_SPARE;
+    // The label matters here only for its checksums, or to tell a page that is garbled.
+    if (!this.parts.layout.hasContent && this.parts.scheduler.readHandler === undefined)
+      op.spare = NO_SPARE;
     const read: PageRead = { op, readers: [], readerCount: 0, page: 0, startByte: 0, endByte: 0 };
     return read;
   }
@@ -141,10 +145,11 @@ export class ChunkReader {
     ledger.unpinRead(layout.groupOfPage(pageRead.page));
     for (let index = 0; index < pageRead.readerCount; index++) {
       const read = pageRead.readers[index];
-      if (layout.hasContent) this.copyFragment(pageRead, read);
+      read.hasFailed ||= pageRead.op.hasFailed;
+      if (layout.hasContent && !read.hasFailed) this.copyFragment(pageRead, read);
       if (--read.pagesLeft > 0) continue;
       read.trail?.follow(pageRead.op.trail, board.clock.nowNs);
-      if (layout.hasContent) this.decode(read);
+      if (layout.hasContent && !read.hasFailed) this.decode(read);
       else read.onDone();
     }
     this.pageReads.release(pageRead);

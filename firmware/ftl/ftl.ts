@@ -5,6 +5,8 @@ import type { Random } from "../../sim/random";
 import type { Waiter } from "../../sim/wait-queue";
 import { ChunkCoder } from "../compression/chunk-coder";
 import type { Counters } from "../counters";
+import { loseChunksIn } from "../em/losses";
+import { ErrorPipeline } from "../em/pipeline";
 import type { Policies } from "../policies";
 import { FlashScheduler } from "../scheduler/flash-scheduler";
 import type { FirmwareSettings } from "../settings";
@@ -24,6 +26,7 @@ import { BlockRescue } from "./system/block-rescue";
 import { Health } from "./system/health";
 import { Journal } from "./system/journal";
 import { Lifetime } from "./system/lifetime";
+import { RecordKind } from "./system/records";
 import { Reserve } from "./system/reserve";
 import { SystemFlash } from "./system/system-flash";
 
@@ -45,6 +48,8 @@ export class Ftl {
   readonly checkpointer: Checkpointer;
   readonly rescue: BlockRescue;
   readonly mapCache: MapCache | undefined;
+  /** Only for flash that errs. */
+  readonly errors: ErrorPipeline | undefined = undefined;
 
   constructor({ board, settings, policies, counters, layout, random }: FtlSpec) {
     const ledger = new GroupLedger(layout, board);
@@ -78,7 +83,15 @@ export class Ftl {
       health,
       journal,
       lifetime,
+      stripes: layout.members.parityCount > 0 ? new Map() : undefined,
     };
+    map.onFound = (chunk): void => journal.append([RecordKind.found, chunk, 0, 0]);
+    this.rescue.onPagesLost = (pages): void => loseChunksIn(this.parts, pages);
+    if (board.settings["flash.errors"] === "on") {
+      scheduler.readHandler = this.errors = new ErrorPipeline(this.parts, policies.errorSteps);
+      this.errors.blocks.onRefreshDue = (group): void =>
+        this.placement.lanes[layout.laneOfGroup(group)].refresh(group);
+    }
     const coder = (this.coder = new ChunkCoder(board, layout));
     const placement = (this.placement = new Placement(this.parts, random));
     this.checkpointer = new Checkpointer(this.parts, placement, format);
@@ -98,7 +111,9 @@ export class Ftl {
     const windowPages = 2 * WINDOW_PAGES_PER_BLOCK * board.geometry.planes;
     return {
       map: hostMapBytes + (layout.chunks - layout.hostChunks) * entryBytes,
-      "block tables": ledger.dramBytes,
+      "block tables": ledger.dramBytes + (this.errors?.blocks.dramBytes ?? 0),
+      parity:
+        layout.lanes * (2 * layout.streams + 2) * layout.members.parityCount * layout.pageBytes,
       "GC buffers": windowPages * layout.pageBytes + layout.lanes * layout.chunkBytes,
     };
   }

@@ -10,6 +10,7 @@ const VICTIM = 3;
 export interface LaneWatcher {
   /** A closed group has become empty enough to be worth collecting. */
   groupCollectable(): void;
+  groupClosed(group: number): void;
   /** Nothing needs the victim's pages any more. */
   victimReleased(group: number): void;
 }
@@ -56,6 +57,11 @@ export class GroupLedger {
 
   isClosed(group: number): boolean {
     return this.states[group] === CLOSED;
+  }
+
+  /** Open or closed, and not on its way to an erase. */
+  holdsData(group: number): boolean {
+    return this.states[group] === OPEN || this.states[group] === CLOSED;
   }
 
   isCollectable(group: number): boolean {
@@ -108,6 +114,7 @@ export class GroupLedger {
     this.closedAtNs[group] = this.board.calendarNs;
     this.buckets.add(group, this.validBytes[group]);
     if (this.isCollectable(group)) this.watcherOf(group).groupCollectable();
+    this.watcherOf(group).groupClosed(group);
   }
 
   /** The collector holds a read pin until it has been through the victim. */

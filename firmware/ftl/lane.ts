@@ -53,7 +53,25 @@ export class Lane {
     const empty =
       this.free.count === 0 ? groups.find((group) => ledger.validBytes[group] === 0) : undefined;
     if (empty !== undefined) this.collector.discard(empty);
-    this.collector.check();
+    this.collector.patrol();
+  }
+
+  /** Has the group's data rewritten, when there is room. */
+  refresh(group: number): void {
+    for (const point of [...this.hostPoints, this.metadataPoint])
+      if (point.group === group) point.close();
+    this.collector.refresh(group);
+  }
+
+  /** On an idle drive: new data then goes to fresh blocks. */
+  closeGroups(): void {
+    for (const point of [...this.hostPoints, this.metadataPoint]) point.close();
+    this.collector.closeGroups();
+  }
+
+  /** Looks for data that is due to be refreshed for its age. */
+  patrol(): void {
+    this.collector.patrol();
   }
 
   pointFor(stored: StoredChunk): WritePoint {
@@ -70,6 +88,7 @@ export class Lane {
     const freeBefore = this.free.count;
     this.pointFor(stored).append(stored);
     this.collector.hostWrote(this.parts.layout.footprintBytes(stored.storedBytes));
-    if (this.free.count !== freeBefore) this.collector.check();
+    // Only new data brings on a patrol, or a short `em.refreshAge` would keep the drive busy for ever.
+    if (this.free.count !== freeBefore) this.collector.patrol();
   }
 }

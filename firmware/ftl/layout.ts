@@ -4,6 +4,7 @@ import { NO_BYTES, Slabs } from "../../sim/memory";
 import { asSmallInteger } from "../../sim/numbers";
 import { roundDown } from "../../sim/units";
 import { UNIT_BYTES } from "./checksums";
+import { GroupMembers } from "./group-members";
 
 export interface LayoutSpec {
   readonly geometry: Geometry;
@@ -20,6 +21,7 @@ export interface LayoutSpec {
   readonly streams: number;
   readonly hasContent: boolean;
   readonly hasCodec: boolean;
+  readonly hasParity: boolean;
 }
 
 /**
@@ -44,6 +46,8 @@ export class Layout {
   readonly lanes: number;
   readonly groupsPerLane: number;
   readonly groups: number;
+  readonly members: GroupMembers;
+  /** Parity is not counted here, nor in any page number. */
   readonly blocksPerGroup: number;
   readonly pagesPerGroup: number;
   readonly groupBytes: number;
@@ -58,8 +62,7 @@ export class Layout {
   private readonly geometry: Geometry;
   private readonly slabs = new Slabs();
   private readonly alignMask: number;
-  private readonly planes: Int32Array;
-  private readonly dies: Int32Array;
+  private readonly homes = new Map<number, number>();
 
   constructor(spec: LayoutSpec) {
     const { geometry, lanePlanes, chunkBytes } = spec;
@@ -81,13 +84,12 @@ export class Layout {
     this.lanes = lanePlanes.length;
     this.groupsPerLane = geometry.blocksPerPlane;
     this.groups = this.lanes * this.groupsPerLane;
-    this.blocksPerGroup = lanePlanes[0].length;
+    this.members = new GroupMembers(geometry, lanePlanes, spec.hasParity);
+    this.blocksPerGroup = this.members.count - this.members.parityCount;
     this.pagesPerGroup = this.blocksPerGroup * geometry.pagesPerBlock;
     this.groupBytes = this.pagesPerGroup * this.pageBytes;
     this.collectableBytes =
       roundDown(this.groupBytes, chunkBytes) - Math.max(chunkBytes, this.pageBytes);
-    this.planes = Int32Array.from(lanePlanes.flat());
-    this.dies = this.planes.map((plane) => geometry.dieOfPlane(plane));
   }
 
   /** The room that a stored chunk takes. */
@@ -114,8 +116,9 @@ export class Layout {
   }
 
   diesOfLane(lane: number): number[] {
-    const start = lane * this.blocksPerGroup;
-    return [...new Set(this.dies.subarray(start, start + this.blocksPerGroup))];
+    const { members } = this;
+    const start = members.indexOf(lane, 0, 0);
+    return [...new Set(members.dies.subarray(start, start + members.count))];
   }
 
   /** Which of its group's blocks a page lies in. */
@@ -126,12 +129,17 @@ export class Layout {
   /** Points an operation at a page. */
   aim(op: FlashOp, page: number): void {
     const group = this.groupOfPage(page);
-    const lane = this.laneOfGroup(group);
     const pageInGroup = page - group * this.pagesPerGroup;
     const pageInBlock = (pageInGroup / this.blocksPerGroup) | 0;
-    const member = lane * this.blocksPerGroup + pageInGroup - pageInBlock * this.blocksPerGroup;
-    op.die = this.dies[member];
-    op.block = (this.planes[member] - lane) * this.groupsPerLane + group;
+    this.aimAtMember(op, group, pageInGroup - pageInBlock * this.blocksPerGroup, pageInBlock);
+  }
+
+  aimAtMember(op: FlashOp, group: number, member: number, pageInBlock: number): void {
+    const { members } = this;
+    const lane = this.laneOfGroup(group);
+    const index = members.indexOf(lane, group, member);
+    op.die = members.dies[index];
+    op.block = (members.planes[index] - lane) * this.groupsPerLane + group;
     op.page = pageInBlock;
     if (this.replacements.size === 0) return;
     op.block = this.replacements.get(op.block) ?? op.block;
@@ -140,12 +148,12 @@ export class Layout {
 
   replace(home: number, standIn: number): void {
     this.replacements.set(home, standIn);
+    this.homes.set(standIn, home);
     this.keepsPlanes &&= this.geometry.planeOfBlock(home) === this.geometry.planeOfBlock(standIn);
   }
 
-  /** The block that this one stands in for, or else itself. */
+  /** The block that this one stands in for, or once did,, or else itself. */
   homeOf(block: number): number {
-    for (const [home, standIn] of this.replacements) if (standIn === block) return home;
-    return block;
+    return this.homes.get(block) ?? block;
   }
 }

@@ -155,6 +155,23 @@ export function causeOf(spare: Int32Array): number {
   return (spare[SUMMARY_WORD] >> 8) & 7;
 }
 
+/** A parity page's label is the XOR of the others, with their number in place of the order's high bits. */
+export function foldLabel(sum: Int32Array, spare: Int32Array, count: number): void {
+  const total = foldedCount(sum) + count;
+  for (let word = 0; word < sum.length; word++) sum[word] ^= spare[word];
+  sum[SUMMARY_WORD] = (total << 16) | (sum[SUMMARY_WORD] & 0xffff);
+}
+
+export function foldedCount(sum: Int32Array): number {
+  return sum[SUMMARY_WORD] >> 16;
+}
+
+/** Makes a label of what is left of a sum. Its order is the latest one with the right low bits. */
+export function unfoldLabel(sum: Int32Array, latestOrder: number): void {
+  const highBits = Math.floor((latestOrder - (sum[ORDER_WORD] >>> 0)) / TWO_TO_32);
+  sum[SUMMARY_WORD] = (Math.max(0, highBits) << 16) | (sum[SUMMARY_WORD] & 0xffff);
+}
+
 function descriptorCount(spare: Int32Array): number {
   return spare[SUMMARY_WORD] & 0xff;
 }

@@ -1,6 +1,7 @@
 import type { Board } from "../../boards/board";
 import { FlashOp, type OpKind } from "../../boards/flash/operation";
 import type { Counters } from "../counters";
+import type { OpenStripe } from "../em/stripes";
 import type { Policies } from "../policies";
 import type { FlashScheduler } from "../scheduler/flash-scheduler";
 import type { FirmwareSettings } from "../settings";
@@ -32,6 +33,8 @@ export interface FtlParts {
   readonly reserve: Reserve;
   readonly journal: Journal;
   readonly lifetime: Lifetime;
+  /** By `stripeKey`, those whose parity is in DRAM. Undefined without parity. */
+  readonly stripes: Map<number, OpenStripe> | undefined;
 }
 
 /** An operation with room for a whole page and its label. */

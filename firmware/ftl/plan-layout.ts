@@ -2,7 +2,7 @@ import type { Board } from "../../boards/board";
 import { InputError } from "../../sim/errors";
 import { countOf, formatBytes, roundUp } from "../../sim/units";
 import type { DictionaryPlan } from "../compression/dictionary-plan";
-import { chunkBytesOf, type FirmwareSettings } from "../settings";
+import { chunkBytesOf, type FirmwareSettings, groupDiesOf } from "../settings";
 import { mapEntryBytes } from "./chunk-map";
 import { Layout } from "./layout";
 import { dealLanes, type GroupShape } from "./placement-order";
@@ -13,9 +13,8 @@ const DICTIONARY_SHARE_OF_SPARE = 0.25;
 
 /** The shape asked for, then ever wider ones. */
 function shapesToTry(dies: number, settings: FirmwareSettings): GroupShape[] {
-  const width = settings["group.width"];
   const divisors = Array.from({ length: dies }, (_, n) => n + 1).filter((n) => dies % n === 0);
-  const first = divisors.findLastIndex((n) => width === "all" || n <= width);
+  const first = divisors.indexOf(groupDiesOf(settings, dies));
   const hasAllPlanes = settings["group.allPlanes"];
   const shapes = divisors.slice(first).map((count) => ({ dies: count, hasAllPlanes }));
   return [...shapes, { dies, hasAllPlanes: true }];
@@ -77,6 +76,7 @@ export function planLayout(
     streams,
     hasContent,
     hasCodec,
+    hasParity: settings["em.parity"] === "on",
   };
 
   for (const [attempt, shape] of shapesToTry(geometry.dies, settings).entries()) {

@@ -1,6 +1,7 @@
 import { type FlashOp, OpKind } from "../../boards/flash/operation";
 import { Pool } from "../../sim/pool";
-import { PROGRAM_CAUSES, type ProgramCause } from "../counters";
+import { MOVING_CAUSES, PROGRAM_CAUSES, type ProgramCause } from "../counters";
+import { ParityWriter } from "../em/parity-writer";
 import type { FreeGroups } from "./free-groups";
 import { NO_GROUP } from "./group-buckets";
 import { createPageOp, type FtlParts } from "./parts";
@@ -18,7 +19,7 @@ export class PageProgram {
   readonly op: FlashOp;
   readonly chunks: StoredChunk[] = [];
   chunkCount = 0;
-  group = NO_GROUP;
+  page = 0;
   point: { programmed(program: PageProgram): void } | undefined = undefined;
 
   constructor(parts: FtlParts) {
@@ -47,11 +48,12 @@ export class WritePoint {
   programsInFlight = 0;
   /** The next page to fill. */
   page = 0;
+  group = NO_GROUP;
   private endPage = 0;
   private offset = 0;
-  private group = NO_GROUP;
   private filling: PageProgram | undefined = undefined;
   private readonly isForGc: boolean;
+  private readonly parity: ParityWriter | undefined;
 
   constructor(
     private readonly parts: FtlParts,
@@ -59,7 +61,8 @@ export class WritePoint {
   ) {
     this.stream = spec.stream;
     this.cause = PROGRAM_CAUSES.indexOf(spec.cause);
-    this.isForGc = spec.cause === "gc" || spec.cause === "wear";
+    this.isForGc = MOVING_CAUSES.includes(spec.cause);
+    this.parity = parts.stripes && new ParityWriter(parts, parts.stripes, (op) => this.submit(op));
   }
 
   /** What is left of the open group. */
@@ -104,16 +107,15 @@ export class WritePoint {
   seal(): void {
     const program = this.filling;
     if (program === undefined) return;
-    const { layout, labels, scheduler, counters } = this.parts;
+    const { layout, labels, counters } = this.parts;
     counters.totals.paddingBytes += layout.pageBytes - this.offset;
     labels.finish(program.op, this, this.offset);
     this.filling = undefined;
     this.offset = 0;
-    program.group = this.group;
-    layout.aim(program.op, this.takePage());
-    if (this.isForGc) scheduler.submitGc(program.op);
-    else if (this.spec.cause === "metadata") scheduler.submitMetadata(program.op);
-    else scheduler.submitProgram(program.op);
+    layout.aim(program.op, (program.page = this.page));
+    this.parity?.add(program.op, this.page);
+    this.takePage();
+    this.submit(program.op);
     this.spec.watcher.pageSealed();
   }
 
@@ -129,7 +131,8 @@ export class WritePoint {
   }
 
   programmed(program: PageProgram): void {
-    const { chunks, chunkCount, group } = program;
+    const { chunks, chunkCount, page } = program;
+    this.parity?.landed(program.op, page);
     for (let index = 0; index < chunkCount; index++) {
       const stored = chunks[index];
       if (--stored.unprogrammedPages > 0) continue;
@@ -138,7 +141,7 @@ export class WritePoint {
       if (!this.isForGc) this.parts.sequences.landed(sequence);
     }
     this.spec.programs.release(program);
-    this.pageDone(group);
+    this.pageDone(this.parts.layout.groupOfPage(page));
   }
 
   pageDone(group: number): void {
@@ -146,6 +149,13 @@ export class WritePoint {
     this.parts.counters.programsByCause[this.cause]++;
     this.parts.ledger.unpinWrite(group);
     this.spec.watcher.pageProgrammed();
+  }
+
+  private submit(op: FlashOp): void {
+    const { scheduler } = this.parts;
+    if (this.isForGc) scheduler.submitGc(op);
+    else if (this.spec.cause === "metadata") scheduler.submitMetadata(op);
+    else scheduler.submitProgram(op);
   }
 
   private takePage(): number {
@@ -172,6 +182,7 @@ export class WritePoint {
 
   private leaveGroup(): number {
     this.seal();
+    this.parity?.endRow();
     const group = this.group;
     this.group = NO_GROUP;
     this.page = this.endPage;

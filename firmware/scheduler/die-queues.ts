@@ -134,7 +134,8 @@ export class DieQueues implements DieView {
       left--
     ) {
       const planeBit = this.planeBit(op);
-      const isAlike = op.kind === first.kind && op.page === first.page;
+      const isAlike =
+        op.kind === first.kind && op.page === first.page && op.effort === first.effort;
       if (isAlike && (closedPlanes & planeBit) === 0) {
         queue.remove(op);
         last = last.partner = op;

@@ -9,6 +9,15 @@ export interface FailureHandler {
   intercepts(op: FlashOp): boolean;
   /** A program or erase. The handler calls its `onDone` once it has been made good. */
   failed(op: FlashOp): void;
+  dieDied(die: number): void;
+}
+
+export interface ReadHandler {
+  /** Before a read is first queued. */
+  prepare(op: FlashOp): void;
+  erasing(block: number): void;
+  /** The handler calls its `onDone` once it has the data, or has given up. */
+  undecoded(op: FlashOp): void;
 }
 
 /** The firmware's only way to the flash. An operation never completes inside the call. */
@@ -16,13 +25,18 @@ export class FlashScheduler {
   /** While warming up, operations skip the dies and wait here for `settle`. */
   isUntimed = false;
   failures: FailureHandler | undefined = undefined;
+  /** Only for flash that errs. */
+  readHandler: ReadHandler | undefined = undefined;
   private readonly untimed = new Fifo<FlashOp>();
   private readonly dies: DieQueues[];
   private nextTicket = 0;
 
   constructor(private readonly spec: SchedulerSpec) {
     this.dies = spec.board.dies.map((die) => new DieQueues(die, spec));
-    for (const die of spec.board.dies) die.onFailure = (op): void => this.fail(op);
+    for (const die of spec.board.dies) {
+      die.onFailure = (op): void => this.fail(op);
+      die.onUndecoded = (op): void => this.readHandler?.undecoded(op);
+    }
   }
 
   /** A read that the host is waiting for. */
@@ -59,6 +73,15 @@ export class FlashScheduler {
     for (const op of ops) this.dies[op.die].dispatch();
   }
 
+  /** Another try at a read. It keeps its ticket, and goes ahead of those that came later. */
+  resubmit(op: FlashOp): void {
+    const die = this.dies[op.die];
+    die.die.probe?.queued(op);
+    if (op.isForGc) die.gc.insert(op, die.gc.first);
+    else die.reads.insert(op, die.reads.first);
+    die.dispatch();
+  }
+
   loadOf(die: number): number {
     return this.dies[die].load;
   }
@@ -70,6 +93,7 @@ export class FlashScheduler {
   /** Carries out the untimed operations, and those that they lead to. */
   settle(): void {
     for (let op = this.untimed.shift(); op !== undefined; op = this.untimed.shift()) {
+      if (op.kind === OpKind.erase) this.readHandler?.erasing(op.block);
       this.spec.board.nand.apply(op);
       if (op.hasFailed && op.kind !== OpKind.read) this.fail(op);
       else op.onDone();
@@ -89,12 +113,17 @@ export class FlashScheduler {
   }
 
   private fail(op: FlashOp): void {
+    if (op.isUnanswered) this.failures?.dieDied(op.die);
     if (op.handlesFailure || this.failures === undefined) op.onDone();
     else this.failures.failed(op);
   }
 
   private admit(op: FlashOp, ticket: number, isForGc: boolean): DieQueues {
     const queues = this.dies[op.die];
+    if (this.readHandler !== undefined && !op.isInfallible) {
+      if (op.kind === OpKind.read) this.readHandler.prepare(op);
+      else if (op.kind === OpKind.erase) this.readHandler.erasing(op.block);
+    }
     op.ticket = ticket;
     op.isForGc = isForGc;
     queues.die.probe?.queued(op);

@@ -4,8 +4,11 @@ import type { Steps } from "../workloads/workload";
 import { SEGMENT_SECTORS } from "./sector-table";
 import type { Change, Verifier, Watch } from "./verifier";
 
-/** What the drive holds, by a way round its queues. Undefined if it cannot be read. */
-export type Peek = (offsetBytes: number, bytes: number) => Buffer | undefined;
+/** What the drive holds, by a way round its queues. Reading what it has lost is an error, and so never wrong. */
+export type Peek = (
+  offsetBytes: number,
+  bytes: number,
+) => { data: Buffer; isLostAt(offsetBytes: number): boolean };
 
 interface Unflushed {
   /** A read that began just before the change, and so knows what it replaced. */
@@ -100,10 +103,13 @@ export class FlushLedger {
       firstSector * SECTOR_BYTES,
       (endSector - firstSector) * SECTOR_BYTES,
     ];
-    const data = peek(offsetBytes, bytes);
-    return (
-      data === undefined ||
-      this.verifier.endRead(this.verifier.beginRead(offsetBytes, bytes), data, onWrong)
-    );
+    const { data, isLostAt } = peek(offsetBytes, bytes);
+    let isRight = true;
+    this.verifier.endRead(this.verifier.beginRead(offsetBytes, bytes), data, (sector) => {
+      if (isLostAt((sector - firstSector) * SECTOR_BYTES)) return;
+      isRight = false;
+      onWrong?.(sector);
+    });
+    return isRight;
   }
 }

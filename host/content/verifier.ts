@@ -141,6 +141,14 @@ export class Verifier {
     this.table.set(sector, sector + 1, () => values[sector - firstSector]);
     this.doubts.delete(sector);
     for (const value of doubts.get(sector) ?? []) this.allow(sector, value);
+    // A read that was in flight is sent again, and may find it so.
+    for (const read of this.inFlight) {
+      if (sector < read.firstSector || sector >= read.endSector) continue;
+      read.before?.doubts.set(sector, [
+        values[sector - firstSector],
+        ...(this.doubts.get(sector) ?? []),
+      ]);
+    }
   }
 
   private allow(sector: number, value: number): void {

@@ -1,5 +1,6 @@
 import { withImage } from "../image/image";
-import { runJobs } from "../jobs/run-jobs";
+import { withoutListeners } from "../jobs/job";
+import { withRunner } from "../jobs/job-runner";
 import type { CompareOptions } from "../options";
 import { checkRunOutputs, needsBreakdown, writeRunOutputs } from "../outputs";
 import type { Comparison, Variant } from "../report";
@@ -32,7 +33,6 @@ function runVariants(
   options: CompareOptions,
 ): Promise<Comparison> {
   const breakdown = needsBreakdown(options);
-  const listeners = { onNotice: undefined, onProgress: undefined, signal: undefined };
   return withBroker(options, async (mqtt) => {
     const jobs = planned
       .flatMap(({ runs }) => runs)
@@ -41,10 +41,11 @@ function runVariants(
         return {
           name,
           workloads: names,
-          options: { ...options, ...listeners, ...own, breakdown, mqtt, driveName },
+          options: { ...withoutListeners(options), ...own, breakdown, mqtt, driveName },
+          extra: undefined,
         };
       });
-    const runs = await runJobs(jobs, options);
+    const runs = await withRunner(options, (runner) => runner.runAll("run", jobs));
     const variants = summarize(planned, runs);
     if (seedsChangedNothing(variants)) {
       options.onNotice?.(

@@ -2,7 +2,8 @@ import { type CustomParts, POLICY_SETTINGS } from "../../firmware/policies";
 import { InputError } from "../../sim/errors";
 import type { SettingsFile, TypedSetting } from "../settings-file";
 import type { FirmwareDefinition } from "./definition";
-import { Guard, LIST, NAME, OBJECT, orNothing } from "./guard";
+import { FUNCTION, Guard, LIST, NAME, OBJECT, orNothing } from "./guard";
+import { guardErrorSteps } from "./guarded-error-steps";
 import { guardCommands, guardCounters, guardLogPages } from "./guarded-extras";
 import {
   guardClassifier,
@@ -30,6 +31,7 @@ const FIELDS = {
   scheduler: PART,
   eviction: PART,
   streams: PART,
+  errorSteps: orNothing(FUNCTION),
   codec: PART,
   classifier: PART,
   counters: PART,
@@ -56,6 +58,7 @@ function guardParts(code: UserCode, definition: FirmwareDefinition): CustomParts
     scheduler: scheduler && guardScheduler(code, scheduler),
     eviction: eviction && guardEviction(code, eviction),
     streams: streams && guardStreams(code, streams),
+    errorSteps: definition.errorSteps && guardErrorSteps(code, definition),
     codec: codec && guardCodec(code, codec),
     classifier: classifier && guardClassifier(code, classifier),
     readCounters: counters && guardCounters(code, counters),

@@ -1,5 +1,6 @@
 import type { EvictionPolicy } from "../../firmware/buffer/eviction-policies";
 import type { VendorCommand, VendorLogPage } from "../../firmware/commands/vendor";
+import type { ErrorStep } from "../../firmware/em/error-step";
 import type { VictimPolicy } from "../../firmware/ftl/gc/victim-policies";
 import type { StreamPolicy } from "../../firmware/ftl/stream-policy";
 import type { WearPolicy } from "../../firmware/ftl/wear-policies";
@@ -13,6 +14,7 @@ export type {
   VendorReply,
   VendorRequest,
 } from "../../firmware/commands/vendor";
+export type { ErrorStep, FailedRead, ReadAttempt } from "../../firmware/em/error-step";
 export type { VictimCandidate, VictimPolicy } from "../../firmware/ftl/gc/victim-policies";
 export type { ChunkWrite, StreamPolicy } from "../../firmware/ftl/stream-policy";
 export type { FreeGroup, WearPolicy } from "../../firmware/ftl/wear-policies";
@@ -55,6 +57,8 @@ export interface FirmwareDefinition {
   readonly scheduler?: SchedulerPolicy;
   readonly eviction?: EvictionPolicy;
   readonly streams?: StreamPolicy;
+  /** Given the steps that the settings describe, returns those to use: reordered, thinned or with your own. */
+  readonly errorSteps?: (builtIn: ErrorStep[]) => readonly ErrorStep[];
   readonly codec?: CodecPolicy;
   readonly classifier?: ClassifierPolicy;
   /** An object of whole numbers that your code counts up. They reach log page D0h and the report. */

@@ -111,6 +111,33 @@ export function lineChart(
   };
 }
 
+/** Points are [x, y]. A series of one point is labelled with its name. */
+export function scatterChart(
+  title: string,
+  x: Axis,
+  y: Axis,
+  series: readonly NamedSeries<readonly number[]>[],
+): Chart {
+  return {
+    title,
+    heightPx: 360,
+    option: {
+      ...FRAME,
+      tooltip: { ...FRAME.tooltip, trigger: "item" },
+      xAxis: axisOption(x, 28),
+      yAxis: axisOption(y, 46),
+      series: series.map((one) => ({
+        ...one,
+        data: rounded(one.data),
+        type: "scatter",
+        symbolSize: one.data.length === 1 ? 12 : 5,
+        label: { show: one.data.length === 1, formatter: "{a}", position: "top", fontSize: 11 },
+        labelLayout: { hideOverlap: true },
+      })),
+    },
+  };
+}
+
 /** A bar for each label, lying on its side. Series that are all zero are left out. */
 export function barChart(
   title: string,

@@ -11,6 +11,10 @@ export function csvCell(value: string | number | undefined): string {
     : inert;
 }
 
+export function csvText(rows: readonly (readonly (string | number | undefined)[])[]): string {
+  return rows.map((row) => `${row.map(csvCell).join()}\n`).join("");
+}
+
 /** A row a run. */
 export function renderCsv(runs: readonly Report[], variants: readonly Variant[] = []): string {
   const swept = Object.keys(variants[0]?.set ?? {});
@@ -28,5 +32,5 @@ export function renderCsv(runs: readonly Report[], variants: readonly Variant[] 
     ];
   });
   const header = ["name", "workload", "board", "firmware", "seed", ...swept, ...figures];
-  return [header, ...rows].map((row) => `${row.map(csvCell).join()}\n`).join("");
+  return csvText([header, ...rows]);
 }

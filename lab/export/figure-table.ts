@@ -112,6 +112,16 @@ const SECTIONS: readonly (readonly Row[])[] = [
     ),
   ],
   [
+    [
+      "retries for each page read",
+      ({ errorSteps }) => errorSteps?.retriesPerRead ?? 0,
+      (mean) => mean.toPrecision(3),
+      true,
+    ],
+    ["soft decodes", ({ counters }) => counters.softDecodes, formatCount, true],
+    ["pages rebuilt from parity", ({ counters }) => counters.pagesRebuilt, formatCount, true],
+    ["groups refreshed", ({ counters }) => counters.refreshes, formatCount, true],
+    ["sectors that could not be read", ({ uber }) => uber?.sectors ?? 0, formatCount, true],
     ["recoveries", ({ recoveries }) => recoveries.length, formatCount, true],
     [
       "longest recovery",
@@ -162,6 +172,15 @@ function verdictOf({ runs }: RunGroup): string {
   return failures === 0 ? "all right" : `${formatCount(failures)} WRONG`;
 }
 
+function uberOf({ runs }: RunGroup): string {
+  const [sectors, bits] = (["sectors", "bitsRead"] as const).map((key) =>
+    runs.reduce((sum, { uber }) => sum + (uber?.[key] ?? 0), 0),
+  );
+  return bits === 0
+    ? "-"
+    : `${sectors === 0 ? 0 : (sectors / bits).toExponential(1)} in ${bits.toExponential(1)} bits`;
+}
+
 function shownSections(groups: readonly RunGroup[]): Row[][] {
   const isShown = ([, value, , isOptional]: Row): boolean =>
     isOptional !== true || groups.some(({ runs }) => runs.some((run) => value(run) !== 0));
@@ -203,6 +222,7 @@ export function figureTable(groups: readonly RunGroup[]): string[][] {
         ...rows.map((row) => [row[0], ...groups.flatMap((group) => cellsOf(row, group, first))]),
         [],
       ]),
+    ...(groups.some(({ runs }) => runs[0].uber?.bitsRead) ? [["UBER", ...across(uberOf)]] : []),
     ...(isVerified ? [["reads verified", ...across(verdictOf)]] : []),
     [
       "wall time",

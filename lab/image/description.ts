@@ -20,7 +20,7 @@ export interface ImageDescription {
 
 /** These decide where things lie on flash, so an image keeps those that it was made with. */
 export const FIXED_BY_IMAGE =
-  /^(capacity|flash\.(channels|chips|dies|planes|blocks|pages|pageSize|spareSize|overprovisioning|reserveBlocks|factoryBadShare)|nvme\.blockSize|chunk\..*|compression\.(codec|dictionaries)|dictionary\.(size|memory)|map\.cacheSize|group\..*|placement\..*)$/;
+  /^(capacity|flash\.(channels|chips|dies|planes|blocks|pages|pageSize|spareSize|overprovisioning|reserveBlocks|factoryBadShare)|nvme\.blockSize|chunk\..*|compression\.(codec|dictionaries)|dictionary\.(size|memory)|map\.cacheSize|em\.parity|group\..*|placement\..*)$/;
 
 export function describeLayout({
   lanes,

@@ -5,7 +5,7 @@ import { roundUp } from "../../sim/units";
 import { damaged } from "./container";
 import type { ImageFile } from "./image-file";
 
-/** A checksum, the erase count (32 bits), programmed pages (16), flags (8), and when it was first programmed. */
+/** A checksum, the erase count (32 bits), programmed pages (16), flags (8), reads (32, at 12), and when it was first programmed. */
 const ROW_BYTES = 32;
 /** A checksum, and then doubles: reads, programs, erases, and the calendar. */
 const STATE_BYTES = 64;
@@ -50,7 +50,7 @@ function isSealed(record: Buffer, number: number): boolean {
 export class ImagePages implements PageKeeper {
   readonly cells: Cells;
   /** Until it is set, the calendar stands still. */
-  readClockNs = (): number => 0;
+  readCalendarNs = (): number => this.cells.calendarLeadNs;
   private readonly slot: Buffer;
   private readonly slotWords: Int32Array;
   private readonly row = Buffer.alloc(ROW_BYTES);
@@ -90,15 +90,17 @@ export class ImagePages implements PageKeeper {
     }
   }
 
+  /** A read does not rewrite its block's row, so this is left for a clean stop. */
+  saveReadCounts(): void {
+    this.cells.readCounts.forEach(
+      (reads, block) => reads > 0 && this.writeRow(block, this.cells.programmedPages[block]),
+    );
+  }
+
   saveState(): void {
-    const { totals, calendarLeadNs } = this.cells;
+    const { totals } = this.cells;
     const state = Buffer.alloc(STATE_BYTES);
-    const values = [
-      totals.reads,
-      totals.programs,
-      totals.erases,
-      calendarLeadNs + this.readClockNs(),
-    ];
+    const values = [totals.reads, totals.programs, totals.erases, this.readCalendarNs()];
     values.forEach((value, index) => state.writeDoubleLE(value, 8 + 8 * index));
     this.file.write(seal(state, 0), this.starts.state);
   }
@@ -137,6 +139,8 @@ export class ImagePages implements PageKeeper {
     row.writeUInt32LE(cells.eraseCounts[block], 4);
     row.writeUInt16LE(programmedPages, 8);
     row[10] = cells.flags[block];
+    row.writeUInt32LE(cells.readCounts[block], 12);
+    row.writeDoubleLE(cells.programmedAtNs[block], 16);
     return this.file.write(seal(row, block), this.starts.blocks + block * ROW_BYTES);
   }
 
@@ -147,5 +151,7 @@ export class ImagePages implements PageKeeper {
     cells.eraseCounts[block] = row.readUInt32LE(4);
     cells.programmedPages[block] = row.readUInt16LE(8);
     cells.flags[block] = row[10];
+    cells.readCounts[block] = row.readUInt32LE(12);
+    cells.programmedAtNs[block] = row.readDoubleLE(16);
   }
 }

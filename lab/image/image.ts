@@ -1,7 +1,6 @@
 import { crc32 } from "node:zlib";
 import type { Cells } from "../../boards/flash/cells";
 import type { Geometry } from "../../boards/flash/geometry";
-import type { Clock } from "../../sim/clock";
 import { InputError } from "../../sim/errors";
 import { MiB } from "../../sim/units";
 import {
@@ -49,8 +48,8 @@ export class Image {
     return new Image(ImageFile.borrow(path), true);
   }
 
-  /** The cells, which follow `clock` from now on. A new image's are blank, and come from `seed`. */
-  attach(geometry: Geometry, seed: number, clock: Clock): Cells {
+  /** The cells, whose calendar is saved as `readCalendarNs` gives it. A new image's are blank, and come from `seed`. */
+  attach(geometry: Geometry, seed: number, readCalendarNs: () => number): Cells {
     const { file, description } = this;
     const sizes = sectionSizes(geometry);
     if (description === undefined) {
@@ -74,7 +73,7 @@ export class Image {
       if (description !== undefined) made.load();
       return made;
     });
-    pages.readClockNs = (): number => clock.nowNs;
+    pages.readCalendarNs = readCalendarNs;
     this.pages = pages;
     return pages.cells;
   }
@@ -96,6 +95,7 @@ export class Image {
   /** Pages are in the file as soon as they are programmed. This adds the totals, and syncs. */
   save(): void {
     if (this.isSnapshot) return;
+    this.pages?.saveReadCounts();
     this.pages?.saveState();
     this.file.commit();
   }

@@ -8,6 +8,7 @@ import { Clock } from "../../sim/clock";
 import { InputError, locate, quote } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
 import { compileReport, readOnlyNotice } from "../compile-report";
+import { applyConditions } from "../conditions";
 import { checkModelIsUsed, configure, seedOf } from "../configuration";
 import { DriveLogs } from "../drive-logs";
 import { type Image, withImage } from "../image/image";
@@ -76,6 +77,8 @@ class Service {
   async run(ports: readonly [Protocol, number][]): Promise<Report> {
     const { options, mounted, served } = this;
     const { clock } = mounted.spec;
+    await pace("starting", mounted.run({ isDone: () => clock.isIdle }), {});
+    applyConditions(mounted.drive, mounted.configuration.settings);
     const logs = new DriveLogs(mounted.driver.device, mounted.drive.board.geometry.pageBytes);
     const fronts = ports.map(([protocol, port]) => ({
       protocol,
@@ -88,7 +91,7 @@ class Service {
     const startNs = clock.nowNs;
     try {
       await telemetry?.connect();
-      telemetry?.watch(clock, logs);
+      telemetry?.watch(clock, logs, "served");
       await this.listenUntilStopped(fronts, telemetry);
       await pace("shutting down", mounted.run({ isDone: () => !served.isBusy }), {});
       await pace("shutting down", mounted.settle(), {});

@@ -23,13 +23,15 @@ export interface CollectorSpec {
   readonly onRoom: () => void;
 }
 
-/** Decides when a lane collects garbage or levels wear, and how fast the host may write meanwhile. */
+/** Decides when a lane collects garbage, levels wear or refreshes, and how fast the host may write meanwhile. */
 export class Collector implements LaneWatcher, WritePointWatcher {
   /** By stream. */
   private readonly gcPoints: readonly WritePoint[];
   /** The one last used, which alone may hold a part-filled page. */
   private gcPoint: WritePoint;
   private readonly wearPoint: WritePoint;
+  private readonly refreshPoint: WritePoint;
+  private readonly dueRefreshes = new Set<number>();
   private readonly evacuator: Evacuator;
   private readonly eraser: Eraser;
   private readonly dies: readonly number[];
@@ -37,7 +39,7 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   private readonly wantedFreeGroups: number;
 
   private victim = NO_GROUP;
-  private isLevelling = false;
+  private isMoving = false;
   /** Victims that have been read through and are not yet erased. */
   private drainingGroups = 0;
   private erasesSinceWearCheck = 0;
@@ -68,6 +70,12 @@ export class Collector implements LaneWatcher, WritePointWatcher {
       wearPolicy: mostWorn,
       ...shared,
     });
+    this.refreshPoint = new WritePoint(parts, {
+      cause: "refresh",
+      stream: 0,
+      wearPolicy,
+      ...shared,
+    });
     this.evacuator = new Evacuator(parts, () => this.carryOn());
     this.eraser = new Eraser(parts, (group) => this.erased(group));
     this.dies = layout.diesOfLane(spec.lane);
@@ -80,7 +88,7 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   }
 
   get isHoldingHostBack(): boolean {
-    return this.isUrgent && this.victim !== NO_GROUP && !this.isLevelling && this.creditBytes <= 0;
+    return this.isUrgent && this.victim !== NO_GROUP && !this.isMoving && this.creditBytes <= 0;
   }
 
   hostWrote(bytes: number): void {
@@ -92,7 +100,10 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     if (this.isChecking) return;
     this.isChecking = true;
     this.updateUrgency();
-    while (this.victim === NO_GROUP && (this.startLevelling() || this.startCollecting())) {
+    while (
+      this.victim === NO_GROUP &&
+      (this.startLevelling() || this.startRefreshing() || this.startCollecting())
+    ) {
       this.advance();
     }
     // No more is coming to fill the last page, and the victims cannot be erased until it lands.
@@ -105,6 +116,34 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     this.parts.ledger.condemn(group);
     this.drainingGroups++;
     this.parts.ledger.unpinRead(group);
+  }
+
+  refresh(group: number): void {
+    if (this.parts.health.isReadOnly || !this.parts.ledger.holdsData(group)) return;
+    this.dueRefreshes.add(group);
+    this.check();
+  }
+
+  patrol(): void {
+    const { settings, layout, ledger, board } = this.parts;
+    const ageNs = settings["em.refreshAge"];
+    const first = this.spec.lane * layout.groupsPerLane;
+    const patrols =
+      ageNs !== "off" && board.settings["flash.errors"] === "on" && !this.parts.health.isReadOnly;
+    for (let group = first; patrols && group < first + layout.groupsPerLane; group++) {
+      if (ledger.isClosed(group) && board.calendarNs - ledger.closedAtNs[group] > ageNs)
+        this.dueRefreshes.add(group);
+    }
+    this.check();
+  }
+
+  closeGroups(): void {
+    if (this.victim === NO_GROUP && this.spec.free.count > 0)
+      for (const point of this.gcPoints) point.close();
+  }
+
+  groupClosed(group: number): void {
+    if (this.dueRefreshes.has(group)) this.check();
   }
 
   groupCollectable(): void {
@@ -150,17 +189,36 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     const victim = this.spec.picker.pickCold(this.spec.lane, threshold);
     if (victim === NO_GROUP) return false;
     this.parts.counters.totals.wearMoves++;
-    this.gcPoint.seal();
-    this.wearPoint.stream = this.parts.ledger.streams[victim];
-    this.begin(victim, this.wearPoint);
+    this.beginMove(victim, this.wearPoint);
     return true;
+  }
+
+  private startRefreshing(): boolean {
+    if (this.dueRefreshes.size === 0 || this.isUrgent) return false;
+    const { ledger, counters } = this.parts;
+    for (const group of this.dueRefreshes) {
+      for (const point of this.gcPoints) if (point.group === group) point.close();
+      if (!ledger.isClosed(group)) continue;
+      counters.totals.refreshes++;
+      this.beginMove(group, this.refreshPoint);
+      return true;
+    }
+    return false;
+  }
+
+  /** The data gets a group to itself, and no space is won. */
+  private beginMove(victim: number, target: WritePoint): void {
+    this.gcPoint.seal();
+    target.stream = this.parts.ledger.streams[victim];
+    this.begin(victim, target);
   }
 
   private begin(victim: number, target: WritePoint): void {
     const { ledger, layout } = this.parts;
     this.victim = victim;
-    this.isLevelling = target === this.wearPoint;
-    const gainBytes = this.isLevelling ? 0 : layout.groupBytes - ledger.validBytes[victim];
+    this.isMoving = target === this.wearPoint || target === this.refreshPoint;
+    this.dueRefreshes.delete(victim);
+    const gainBytes = this.isMoving ? 0 : layout.groupBytes - ledger.validBytes[victim];
     this.creditPerPageBytes = gainBytes / layout.pagesPerGroup;
     this.uncreditedPages = layout.pagesPerGroup;
     ledger.condemn(victim);
@@ -175,8 +233,8 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     }
     this.uncreditedPages = pagesLeft;
     if (pagesLeft > 0) return;
-    // Cold data gets its group to itself.
     this.wearPoint.close();
+    this.refreshPoint.close();
     const victim = this.victim;
     this.victim = NO_GROUP;
     this.drainingGroups++;

@@ -36,7 +36,7 @@ export class Eraser {
     erase.group = group;
     erase.blocksLeft = erase.ops.length;
     for (let member = 0; member < erase.ops.length; member++) {
-      layout.aim(erase.ops[member], group * layout.pagesPerGroup + member);
+      layout.aimAtMember(erase.ops[member], group, member, 0);
     }
     scheduler.submitGcTogether(erase.ops);
   }
@@ -49,7 +49,7 @@ export class Eraser {
       this.parts.ledger.erased(group);
       this.onErased(group);
     };
-    const length = this.parts.layout.blocksPerGroup;
+    const length = this.parts.layout.members.count;
     const ops = Array.from({ length }, () => new FlashOp(OpKind.erase, blockErased));
     const erase: GroupErase = { ops, group: 0, blocksLeft: 0 };
     return erase;

@@ -3,6 +3,7 @@ import { type FlashOp, OpKind } from "../../../boards/flash/operation";
 import type { Timer } from "../../../sim/clock";
 import { Fifo } from "../../../sim/fifo";
 import { Pool } from "../../../sim/pool";
+import { loseChunksIn } from "../../em/losses";
 import { createPageOp, type FtlParts } from "../parts";
 import type { WritePoint } from "../write-point";
 import { ChunkMover } from "./chunk-mover";
@@ -31,6 +32,7 @@ export class Evacuator {
   private nextPage = 0;
   private endPage = 0;
   private owedCycles = 0;
+  private lostPages = new Set<number>();
 
   /** `onRead` is called whenever reads have come back; it should call `advance`. */
   constructor(
@@ -39,7 +41,11 @@ export class Evacuator {
   ) {
     this.windowPages = WINDOW_PAGES_PER_BLOCK * parts.layout.blocksPerGroup;
     this.mover = new ChunkMover(parts);
-    this.copyback = parts.settings["gc.copyback"] ? new Copyback(parts, this.mover) : undefined;
+    // A copyback passes neither the ECC engine nor the parity.
+    const mayCopyBack =
+      parts.board.settings["flash.errors"] !== "on" && parts.stripes === undefined;
+    this.copyback =
+      mayCopyBack && parts.settings["gc.copyback"] ? new Copyback(parts, this.mover) : undefined;
     this.job = parts.board.cores.job("gc");
     this.pageCycles = parts.board.settings["cycles.gcPage"];
   }
@@ -71,6 +77,10 @@ export class Evacuator {
       }
       this.nextPage++;
     }
+    if (this.lostPages.size === 0 || this.pagesLeft > 0) return;
+    const lostPages = this.lostPages;
+    this.lostPages = new Set();
+    loseChunksIn(this.parts, lostPages);
   }
 
   private read(page: number, readyNs: number): void {
@@ -96,7 +106,8 @@ export class Evacuator {
     read.isDone = true;
     if (read !== this.window.first) return;
     for (let next: VictimRead | undefined = read; next?.isDone === true; next = this.window.first) {
-      this.mover.moveFrom(next.op, next.page, this.target as WritePoint);
+      if (next.op.hasFailed) this.lostPages.add(next.page);
+      else this.mover.moveFrom(next.op, next.page, this.target as WritePoint);
       this.window.shift();
       this.reads.release(next);
     }

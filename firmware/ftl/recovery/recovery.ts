@@ -1,6 +1,6 @@
 import { allOf, type Errand } from "../../../sim/errand";
 import { SimulationError } from "../../../sim/errors";
-import { PROGRAM_CAUSES } from "../../counters";
+import { MOVING_CAUSES, PROGRAM_CAUSES } from "../../counters";
 import { causeOf, isErased, orderOf, streamOf } from "../page-label";
 import type { FtlParts } from "../parts";
 import type { Placement } from "../placement";
@@ -19,12 +19,16 @@ const enum Sign {
 
 /** In `sequences`, for a chunk whose place in the checkpoint may be gone: any version found will do. */
 const ANY_VERSION = -1;
-const MOVED_CAUSES = [PROGRAM_CAUSES.indexOf("gc"), PROGRAM_CAUSES.indexOf("wear")];
+/** In `losses`, for a chunk that has been written or trimmed since. */
+const FOUND = -1;
+const MOVED_CAUSES = MOVING_CAUSES.map((cause) => PROGRAM_CAUSES.indexOf(cause));
 
 /** Rebuilds the FTL's tables from flash alone. Firmware calls the public methods in order. */
 export class Recovery {
   private systemBlocks: SystemBlock[] = [];
   private trims: JournalRecord[] = [];
+  /** By chunk, the sequence up to which its versions are lost. */
+  private readonly losses = new Map<number, number>();
   /** With no checkpoint, everything is new. */
   private checkpoint = { epoch: 0, firstSequence: 1, firstOrder: 1 };
   private needsCheckpoint = false;
@@ -81,6 +85,9 @@ export class Recovery {
       else if (kind === RecordKind.retired) reserve.retire(first);
       else if (kind === RecordKind.fact && first < LIFETIME_FACTS.length)
         lifetime.stored[LIFETIME_FACTS[first]] = second;
+      else if (kind === RecordKind.lost && sequence >= firstSequence - 1)
+        this.losses.set(first, sequence);
+      else if (kind === RecordKind.found) this.losses.set(first, FOUND);
       // A trim from before the checkpoint is in it already, and its chunks may have been written since.
       else if (kind === RecordKind.trim && sequence >= firstSequence - 1) this.trims.push(record);
     }
@@ -101,26 +108,27 @@ export class Recovery {
   *surveyGroups(): Errand {
     const { layout, flash, ledger, map } = this.parts;
     const { signs } = this;
-    const width = layout.lanes * layout.blocksPerGroup;
+    const members = layout.members.count;
+    const width = layout.lanes * members;
     // Successive blocks are on different planes.
     const groupOf = (index: number): number =>
-      Math.floor((index % width) / layout.blocksPerGroup) * layout.groupsPerLane +
-      Math.floor(index / width);
+      Math.floor((index % width) / members) * layout.groupsPerLane + Math.floor(index / width);
     yield* flash.probe(
-      layout.groups * layout.blocksPerGroup,
-      (op, index) =>
-        layout.aim(op, groupOf(index) * layout.pagesPerGroup + (index % layout.blocksPerGroup)),
+      layout.groups * members,
+      (op, index) => layout.aimAtMember(op, groupOf(index), index % members, 0),
       ({ hasFailed, spare }, index) => {
         const group = groupOf(index);
         if (hasFailed || isErased(spare))
           return void (signs[group] |= Sign.changed | (hasFailed ? Sign.written : 0));
+        // A parity page has no label of its own.
+        if (index % members >= layout.blocksPerGroup) return void (signs[group] |= Sign.written);
         const isNew = orderOf(spare) >= this.checkpoint.firstOrder;
         signs[group] |= Sign.written | (isNew ? Sign.changed : 0);
         ledger.streams[group] = streamOf(spare);
         // It was in use before the checkpoint, so it has been erased since: once, as far as can be told.
         if (
           isNew &&
-          index % layout.blocksPerGroup === 0 &&
+          index % members === 0 &&
           this.wasOpen[group] === 0 &&
           ledger.closedAtNs[group] > 0
         )
@@ -157,6 +165,15 @@ export class Recovery {
         firstChunk,
         endChunk,
       );
+    }
+  }
+
+  replayLosses(): void {
+    const { map, sequences } = this.parts;
+    for (const [chunk, sequence] of this.losses) {
+      sequences.last = Math.max(sequences.last, sequence);
+      if (sequence === FOUND && map.isLost(chunk)) map.remove(chunk);
+      else if (sequence !== FOUND && this.sequences[chunk] <= sequence) map.markLost(chunk);
     }
   }
 

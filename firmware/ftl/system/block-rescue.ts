@@ -1,3 +1,4 @@
+import { GARBLED } from "../../../boards/flash/nand";
 import { type FlashOp, OpKind } from "../../../boards/flash/operation";
 import { type Errand, startErrand } from "../../../sim/errand";
 import { PROGRAM_CAUSES } from "../../counters";
@@ -23,6 +24,8 @@ interface Rescue {
  * numbers. The rest of the FTL sees only an operation that took long.
  */
 export class BlockRescue implements FailureHandler {
+  /** Told of pages that could not be read for the copy. */
+  onPagesLost: (pages: ReadonlySet<number>) => void = () => {};
   /** By every block at which a program for the rescued one may be aimed. */
   private readonly rescues = new Map<number, Rescue>();
 
@@ -32,14 +35,15 @@ export class BlockRescue implements FailureHandler {
     private readonly journal: Journal,
   ) {}
 
+  dieDied(die: number): void {
+    this.parts.reserve.deadDies.add(die);
+  }
+
   intercepts(op: FlashOp): boolean {
+    if (op.kind === OpKind.erase) return this.interceptsErase(op);
     const rescue =
       this.rescues.size === 0 || op.kind === OpKind.read ? undefined : this.rescues.get(op.block);
     if (rescue === undefined) return false;
-    if (op.kind === OpKind.erase) {
-      this.end(rescue);
-      return false;
-    }
     const { wake } = rescue;
     rescue.held.set(op.page, op);
     rescue.wake = undefined;
@@ -73,6 +77,16 @@ export class BlockRescue implements FailureHandler {
       if (home < blocks)
         this.record(home, yield* reserve.take(flash.board.geometry.planeOfBlock(home)));
     yield this.journal.durable;
+  }
+
+  private interceptsErase(op: FlashOp): boolean {
+    const { reserve } = this.parts;
+    const rescue = this.rescues.get(op.block);
+    if (rescue !== undefined) this.end(rescue);
+    // Old data reads badly everywhere, and that must not cost the drive its last spare blocks.
+    const retires = reserve.condemned.delete(op.block) && reserve.spareShare > 0.5;
+    if (retires) this.failed(op);
+    return retires;
   }
 
   private *carryOn(rescue: Rescue, failedPage: number): Errand {
@@ -126,13 +140,29 @@ export class BlockRescue implements FailureHandler {
     const [read, program] = [this.createOp(OpKind.read), this.createOp(OpKind.program)];
     program.data = read.data;
     program.spare = read.spare;
+    read.isInfallible = false;
+    const lostPages: number[] = [];
     for (let page = 0; page < pages; page++) {
       yield flash.perform([flash.aim(read, from, page)]);
+      if (read.hasFailed) {
+        program.spare.fill(GARBLED);
+        lostPages.push(page);
+      }
       yield flash.perform([flash.aim(program, to, page)]);
       if (program.hasFailed) return false;
       counters.programsByCause[REFRESH]++;
     }
+    if (lostPages.length > 0) this.reportLost(this.layout.homeOf(from), lostPages);
     return true;
+  }
+
+  private reportLost(home: number, rows: readonly number[]): void {
+    const { members, pagesPerGroup, blocksPerGroup } = this.layout;
+    const { group, member } = members.locate(home);
+    if (member < blocksPerGroup)
+      this.onPagesLost(
+        new Set(rows.map((row) => group * pagesPerGroup + row * blocksPerGroup + member)),
+      );
   }
 
   private record(home: number, standIn: number): void {

@@ -2,7 +2,16 @@ import type { Counters } from "../../counters";
 import type { Journal } from "./journal";
 import { RecordKind } from "./records";
 
-const COUNTED = ["hostReadBytes", "hostWrittenBytes", "readCommands", "writeCommands"] as const;
+const COUNTED = [
+  "hostReadBytes",
+  "hostWrittenBytes",
+  "readCommands",
+  "writeCommands",
+  "unrecoveredReads",
+  "pagesRebuilt",
+  "softDecodes",
+  "refreshes",
+] as const;
 
 /** Their indices are on flash, so new ones go at the end. */
 export const LIFETIME_FACTS = [

@@ -10,6 +10,10 @@ export const enum RecordKind {
   fact = 4,
   /** An epoch whose checkpoint is whole, and the first sequence and program order that it may lack. */
   commit = 5,
+  /** A chunk, nothing, and a sequence: its versions up to that cannot be read. */
+  lost = 6,
+  /** A chunk that was lost, and has been written or trimmed. */
+  found = 7,
 }
 
 export type JournalRecord = [kind: RecordKind, first: number, second: number, third: number];

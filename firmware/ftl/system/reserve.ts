@@ -20,6 +20,10 @@ export const ANY_PLANE = -1;
 export class Reserve {
   /** Blocks of the reserve that have failed. */
   readonly retired = new Set<number>();
+  /** None of their blocks is handed out. */
+  readonly deadDies = new Set<number>();
+  /** Blocks that read so badly that they should be replaced, and not erased. */
+  readonly condemned = new Set<number>();
   /** Told of each block that is retired. */
   onRetired: (block: number) => void = () => {};
   private readonly states: Uint8Array;
@@ -109,7 +113,11 @@ export class Reserve {
     let fallback = -1;
     for (let step = 0; step < states.length; step++) {
       const index = (this.cursor + step) % states.length;
-      if (states[index] === State.taken) continue;
+      if (
+        states[index] === State.taken ||
+        this.deadDies.has(geometry.dieOfBlock(this.firstBlock + index))
+      )
+        continue;
       if (plane === ANY_PLANE) this.cursor = index + 1;
       if (plane === ANY_PLANE || geometry.planeOfBlock(this.firstBlock + index) === plane)
         return index;

@@ -22,6 +22,7 @@ export class SystemFlash {
     op.transferBytes =
       kind === OpKind.read && data === NO_BYTES ? CODEWORD_BYTES : this.board.geometry.pageBytes;
     op.handlesFailure = true;
+    op.isInfallible = kind === OpKind.read;
     return op;
   }
 

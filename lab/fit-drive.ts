@@ -1,0 +1,45 @@
+import { fitCapacity } from "../boards/capacity";
+import { Geometry } from "../boards/flash/geometry";
+import type { BoardSettings } from "../boards/settings";
+import { chunkBytesOf, type FirmwareSettings, groupDiesOf } from "../firmware/settings";
+import { InputError } from "../sim/errors";
+import { type Conditions, hasConditions } from "./conditions";
+
+type DriveSettings = BoardSettings & FirmwareSettings & Conditions;
+
+const LEAST_AUTO_PARITY_DIES = 4;
+
+/** Settles `flash.errors`. It stays `auto`, which the board takes as off, so that a later use of an image can turn it on. */
+export function withErrors<Chosen extends DriveSettings>(chosen: Chosen): Chosen {
+  if (!hasConditions(chosen)) return chosen;
+  if (chosen["flash.errors"] !== "off") return { ...chosen, "flash.errors": "on" };
+  if (chosen["fault.weakDies"] === 0 && chosen["fault.deadDie"] === "none") return chosen;
+  throw new InputError("the fault. settings need flash that errs. Leave out flash.errors=off.");
+}
+
+/** Settles parity, and sizes the flash for it and for the capacity. */
+export function fitDrive<Chosen extends DriveSettings>(chosen: Chosen): Chosen {
+  const width = groupDiesOf(chosen, new Geometry(chosen).dies);
+  const hasParity =
+    chosen["em.parity"] === "on" ||
+    (chosen["em.parity"] === "auto" &&
+      chosen["flash.errors"] === "on" &&
+      width >= LEAST_AUTO_PARITY_DIES);
+  if (hasParity && width < 2)
+    throw new InputError(
+      "parity needs block groups of two dies or more. Raise group.width, or set em.parity=off.",
+    );
+  const parityShareOf = (dies: number): number => (hasParity ? 1 / groupDiesOf(chosen, dies) : 0);
+  const fitted = {
+    ...chosen,
+    ...fitCapacity(chosen, chunkBytesOf(chosen, chosen["flash.pageSize"]), parityShareOf),
+  };
+  if (!hasParity) return fitted;
+  // The reserve must be able to stand in for a whole die, although it loses its own share with it.
+  const { blocks, dies, reserveBlocks } = new Geometry(fitted);
+  const reserve =
+    chosen["flash.reserveBlocks"] === "auto"
+      ? Math.ceil((reserveBlocks + (1.5 * blocks) / dies) / (1 - 1 / dies))
+      : reserveBlocks;
+  return { ...fitted, "em.parity": "on", "flash.reserveBlocks": reserve };
+}

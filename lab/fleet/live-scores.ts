@@ -1,0 +1,144 @@
+import { quantile } from "../../ml/statistics";
+import { MiB, NS_PER_DAY, NS_PER_MS } from "../../sim/units";
+import type { FleetAlert } from "./fleet-types";
+import { scoreTable } from "./score";
+
+const MOST_DRIVES = 100_000;
+const MOST_STEPS = 256;
+const MOST_NAME_CHARACTERS = 1000;
+/** Fewer reads, or fewer uses of a step, say too little. */
+const LEAST_READS = 100;
+const LEAST_USES = 10;
+/** ECOD flags someone in any fleet, so an alert also needs a step used this many times as often as by 85% of the drives. */
+const LEAST_EXCESS = 3;
+
+interface Sample {
+  readonly workload: string;
+  readonly timeMs: number;
+  readonly sequence: number;
+  readonly names: readonly string[];
+  readonly counts: readonly number[];
+}
+
+function isName(value: unknown): value is string {
+  return typeof value === "string" && value.length <= MOST_NAME_CHARACTERS;
+}
+
+function parseSample(payload: Buffer): Sample | "malformed" | "withoutCounts" {
+  try {
+    const {
+      format,
+      workload = "",
+      time,
+      sequence,
+      errorSteps,
+    } = JSON.parse(payload.length > 4 * MiB ? "" : payload.toString()) as Record<string, unknown>;
+    const timeMs = typeof time === "string" ? Date.parse(time) : NaN;
+    // One from the far future would make all that follow look late.
+    const isSound =
+      format === 1 &&
+      isName(workload) &&
+      timeMs < Date.now() + NS_PER_DAY / NS_PER_MS &&
+      Number.isSafeInteger(sequence);
+    if (!isSound) return "malformed";
+    if (errorSteps === undefined) return "withoutCounts";
+    const { names, counts } = errorSteps as Sample;
+    const hasShape =
+      names.length >= 2 && names.length <= MOST_STEPS && counts.length === names.length;
+    if (
+      !hasShape ||
+      !names.every(isName) ||
+      !counts.every((count) => Number.isSafeInteger(count) && count >= 0)
+    )
+      return "malformed";
+    return { workload, timeMs, sequence: sequence as number, names, counts };
+  } catch {
+    return "malformed";
+  }
+}
+
+/** The latest sample of each drive, and the alerts that follow from them. */
+export class LiveScores {
+  readonly messages = { used: 0, malformed: 0, stale: 0, withoutCounts: 0 };
+  readonly standing = new Map<string, FleetAlert>();
+  readonly latest = new Map<string, Sample>();
+  private hasNews = false;
+
+  constructor(
+    private readonly contamination: number,
+    private readonly leastDrives: number,
+  ) {}
+
+  take(drive: string, payload: Buffer): void {
+    const { latest, messages } = this;
+    const sample = parseSample(payload);
+    if (typeof sample === "string") return void messages[sample]++;
+    const known = latest.get(drive);
+    // A drive that starts again counts from 0, at a later time.
+    if (
+      known !== undefined &&
+      (sample.timeMs - known.timeMs || sample.sequence - known.sequence) <= 0
+    )
+      return void messages.stale++;
+    messages.used++;
+    latest.delete(drive);
+    latest.set(drive, sample);
+    if (latest.size > MOST_DRIVES) latest.delete(latest.keys().next().value as string);
+    this.hasNews = true;
+  }
+
+  /** Scores every class again, and returns the alerts that are raised or cleared by that. */
+  update(): FleetAlert[] {
+    if (!this.hasNews) return [];
+    this.hasNews = false;
+    const classes = new Map<string, [string, Sample][]>();
+    for (const entry of this.latest) {
+      const key = JSON.stringify([entry[1].workload, entry[1].names]);
+      if (entry[1].counts[0] >= LEAST_READS)
+        (classes.get(key) ?? classes.set(key, []).get(key))?.push(entry);
+    }
+    return [...classes.values()]
+      .filter((members) => members.length >= this.leastDrives)
+      .flatMap((members) => this.judge(members));
+  }
+
+  /** Drives are at different points in their runs, so counts are taken as shares of their reads. */
+  private judge(members: readonly [string, Sample][]): FleetAlert[] {
+    const { workload, names } = members[0][1];
+    const steps = names.slice(1);
+    const columns = steps.map((_, step) =>
+      Float64Array.from(members, ([, { counts }]) => counts[step + 1] / counts[0]),
+    );
+    const scoring = scoreTable({ steps, columns, labels: {} }, this.contamination);
+    let step = scoring.next();
+    while (step.done !== true) step = scoring.next();
+    const { scores, populations } = step.value;
+    const [{ threshold }] = populations;
+    const usual = columns.map((column) => quantile(column, 0.85));
+    return members.flatMap(([drive, { counts }], row) => {
+      const causes = steps.filter(
+        (_, index) =>
+          counts[index + 1] >= LEAST_USES && columns[index][row] > LEAST_EXCESS * usual[index],
+      );
+      const wasRaised = this.standing.has(drive);
+      // Once raised it stands for as long as its causes do, or two weak drives would take turns.
+      const isRaised = causes.length > 0 && (wasRaised || scores[row] > threshold);
+      if (isRaised === wasRaised) return [];
+      const state = isRaised ? "raised" : "cleared";
+      const alert: FleetAlert = {
+        format: 1,
+        drive,
+        workload,
+        state,
+        score: scores[row],
+        threshold,
+        population: members.length,
+        causes,
+        time: new Date().toISOString(),
+      };
+      if (isRaised) this.standing.set(drive, alert);
+      else this.standing.delete(drive);
+      return [alert];
+    });
+  }
+}

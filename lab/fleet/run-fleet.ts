@@ -1,0 +1,128 @@
+import type { MqttClient } from "mqtt";
+import { setTimeout } from "node:timers/promises";
+import { TELEMETRY_FORMAT } from "../../host/mqtt/publisher";
+import { checkPrefix, topicLevel } from "../../host/mqtt/topics";
+import { sumOf } from "../../ml/statistics";
+import { InputError } from "../../sim/errors";
+import { Permutation } from "../../sim/permutation";
+import { Random } from "../../sim/random";
+import { SHARE } from "../../sim/units";
+import { configure, formatSettings, seedOf } from "../configuration";
+import { csvText } from "../export/csv";
+import { withRunner } from "../jobs/job-runner";
+import { numberOption } from "../number-option";
+import { accessFor } from "../telemetry";
+import { checkOutputs, writeFileWhole } from "../write-file";
+import type { Fleet, FleetDrive, FleetRunOptions } from "./fleet-types";
+import { openClasses } from "./stress-classes";
+
+const DELIVERY_PATIENCE_MS = 30_000;
+
+/** A checkpoint is a telemetry sample with only the error steps in it. */
+function publishDrive(
+  client: MqttClient,
+  prefix: string,
+  steps: readonly string[],
+  { name, workload, checkpoints }: FleetDrive,
+): Promise<unknown>[] {
+  return checkpoints.map(({ counts: byDie }, sequence) => {
+    const errorSteps = {
+      names: steps,
+      counts: steps.map((_, step) => sumOf(byDie.map((ofDie) => ofDie[step]))),
+      byDie,
+    };
+    const sample = {
+      format: TELEMETRY_FORMAT,
+      drive: name,
+      workload,
+      sequence,
+      final: sequence === checkpoints.length - 1,
+      time: new Date().toISOString(),
+      errorSteps,
+    };
+    return client
+      .publishAsync(`${prefix}/${topicLevel(name)}/telemetry`, JSON.stringify(sample), { qos: 1 })
+      .catch(() => {});
+  });
+}
+
+function countsCsv({ steps, drives }: Fleet): string {
+  const rows = drives.flatMap(({ name, workload, checkpoints }) =>
+    checkpoints.flatMap(({ counts }, checkpoint) =>
+      counts.map((ofDie, die) => [name, workload, checkpoint + 1, die, ...ofDie]),
+    ),
+  );
+  return csvText([["drive", "workload", "checkpoint", "die", ...steps], ...rows]);
+}
+
+export async function runFleet(options: FleetRunOptions): Promise<Fleet> {
+  const startMs = performance.now();
+  const { board = "tlc-datacenter", firmware, out, csv } = options;
+  const driveCount = numberOption("--drives", options.drives ?? 100, [1, 100_000]);
+  const checkpoints = numberOption("--checkpoints", options.checkpoints ?? 3, [1, 100]);
+  const requests = numberOption("--requests", options.requests ?? 3000, [1, 1e9]);
+  const weakCount = Math.round(
+    driveCount * numberOption("--weak", options.weak ?? 0, [0, 1], SHARE),
+  );
+  const seed = seedOf(options);
+  const shared = {
+    board,
+    firmware,
+    capacity: options.capacity,
+    set: { capacity: "128MiB", "flash.errors": "on", "age.cycles": 300, ...options.set },
+  };
+  const { settings } = configure(shared);
+  if (settings["flash.errors"] !== "on")
+    throw new InputError("a fleet needs flash that errs. Leave flash.errors alone.");
+  checkOutputs([out, csv], [board, firmware, ...(options.workload ?? [])]);
+  const classes = await openClasses(options.workload, { ...shared, signal: options.signal });
+  const random = new Random(seed, "fleet");
+  const order = new Permutation(driveCount, random);
+  const jobs = Array.from({ length: driveCount }, (_, index) => {
+    const { workload, ...ofClass } = classes[index % classes.length];
+    const set = { ...shared.set, ...(order.at(index) < weakCount && { "fault.weakDies": 1 }) };
+    const name = `drive${String(index).padStart(String(driveCount - 1).length, "0")}`;
+    return {
+      name,
+      workloads: [workload],
+      options: { ...shared, set, seed: random.below(2 ** 31) },
+      extra: { ...ofClass, checkpoints, requests },
+    };
+  });
+  const prefix = checkPrefix(options.mqttPrefix ?? "nandlab");
+  const client = options.mqtt === undefined ? undefined : await accessFor(options).connect();
+  const deliveries: Promise<unknown>[] = [];
+  try {
+    const results = await withRunner(options, (runner) =>
+      runner.runAll(
+        "fleetDrive",
+        jobs,
+        ({ steps, drive }) =>
+          client && deliveries.push(...publishDrive(client, prefix, steps, drive)),
+      ),
+    );
+    const wall = { seconds: (performance.now() - startMs) / 1000 };
+    const fleet: Fleet = {
+      kind: "nandlab fleet",
+      format: 1,
+      steps: results[0].steps,
+      drives: results.map(({ drive }) => drive),
+      seed,
+      settings: formatSettings(settings),
+      wall,
+    };
+    if (out !== undefined) writeFileWhole(out, `${JSON.stringify(fleet)}\n`);
+    if (csv !== undefined) writeFileWhole(csv, countsCsv(fleet));
+    if (
+      (await Promise.race([
+        Promise.all(deliveries),
+        setTimeout(DELIVERY_PATIENCE_MS, undefined, { ref: false }),
+      ])) === undefined
+    ) {
+      options.onNotice?.("The broker went away, and missed some of the telemetry.");
+    }
+    return fleet;
+  } finally {
+    await client?.endAsync(true);
+  }
+}

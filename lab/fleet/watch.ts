@@ -1,0 +1,68 @@
+import { once } from "node:events";
+import { unescape } from "node:querystring";
+import { setTimeout } from "node:timers/promises";
+import { checkPrefix, topicLevel } from "../../host/mqtt/topics";
+import { InputError } from "../../sim/errors";
+import { numberOption } from "../number-option";
+import { accessFor, withBroker } from "../telemetry";
+import type { FleetWatchOptions, FleetWatchReport } from "./fleet-types";
+import { LiveScores } from "./live-scores";
+import { contaminationOf } from "./score";
+
+const SCORE_EVERY_MS = 500;
+const LAST_ALERTS_MS = 2000;
+
+export async function watchFleet(options: FleetWatchOptions): Promise<FleetWatchReport> {
+  const { signal } = options;
+  if (options.mqtt === undefined)
+    throw new InputError("fleet watch needs a broker. Add --mqtt URL.");
+  const prefix = checkPrefix(options.mqttPrefix ?? "nandlab");
+  const live = new LiveScores(
+    contaminationOf(options),
+    numberOption("--min-drives", options.minDrives ?? 10, [3, 100_000]),
+  );
+  return withBroker(options, async (mqtt) => {
+    const client = await accessFor({ ...options, mqtt }).connect();
+    const announce = (): Promise<unknown>[] =>
+      live.update().map((alert) => {
+        options.onAlert?.(alert);
+        return client
+          .publishAsync(`${prefix}/${topicLevel(alert.drive)}/alert`, JSON.stringify(alert), {
+            qos: 1,
+            retain: true,
+          })
+          .catch(() => {});
+      });
+    const timer = setInterval(announce, SCORE_EVERY_MS);
+    client.on("offline", () =>
+      options.onNotice?.("The broker has gone away. Waiting for it to come back."),
+    );
+    client.on("message", (topic, payload) => {
+      const drive = unescape(topic.split("/").at(-2) ?? "");
+      if (drive === "" || drive.length > 1000) live.messages.malformed++;
+      else live.take(drive, payload);
+    });
+    try {
+      await client.subscribeAsync(`${prefix}/+/telemetry`, { qos: 1 }).catch(() => {
+        throw new InputError(
+          "the broker refused the subscription. Check the user's rights to the topics.",
+        );
+      });
+      options.onReady?.();
+      if (!signal.aborted) await once(signal, "abort");
+      await Promise.race([
+        Promise.all(announce()),
+        setTimeout(LAST_ALERTS_MS, undefined, { ref: false }),
+      ]);
+      return {
+        format: 1,
+        drives: live.latest.size,
+        messages: live.messages,
+        alerts: [...live.standing.values()],
+      };
+    } finally {
+      clearInterval(timer);
+      await client.endAsync(true);
+    }
+  });
+}
