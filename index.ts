@@ -1,3 +1,17 @@
+export type * from "./lab/allocator/training-types";
+export { array } from "./lab/array/array";
+export type {
+  AdmissionFigures,
+  AdmissionPolicy,
+  AdmissionTrainingReport,
+  ArrayComparison,
+  ArrayOptions,
+  ArrayReport,
+  ClassifierFigures,
+  DriveView,
+  ProtocolFigures,
+  TrainAdmissionOptions,
+} from "./lab/array/array-types";
 export type { Breakdown, LatencyParts, LatencySplit, SeriesPoint } from "./lab/breakdown";
 export {
   type CatalogEntry,
@@ -15,7 +29,12 @@ export type {
 export { compare } from "./lab/compare/compare";
 export { defineFirmware } from "./lab/custom/definition";
 export type {
+  AllocatorPolicy,
+  AllocatorView,
   BufferedChunk,
+  ChipMove,
+  ChipView,
+  StreamView,
   ChunkWrite,
   ClassifierPolicy,
   CodecPolicy,
@@ -68,6 +87,7 @@ export type {
   Latencies,
   Latency,
   Report,
+  StreamFigures,
   TenantReport,
   Variant,
   VariantFigure,
@@ -75,5 +95,5 @@ export type {
 export { run } from "./lab/run";
 export { serve } from "./lab/serve/serve";
 export { type Completion, openDrive, type RawCommand, type TestDrive } from "./lab/test-drive";
-export { trainClassifier } from "./lab/train";
+export { trainAdmission, trainAllocator, trainClassifier } from "./lab/train";
 export { InputError, SimulationError } from "./sim/errors";

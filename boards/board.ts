@@ -28,6 +28,7 @@ export class Board {
   readonly link: HostLink;
   readonly timing: FlashTiming;
   readonly nand: Nand;
+  readonly channels: readonly Channel[];
   readonly dies: readonly Die[];
   private readonly ageingRate: number;
   private readonly timers: Timer[] = [];
@@ -48,7 +49,7 @@ export class Board {
     const nand = (this.nand = new Nand(cells, settings, this));
 
     const ecc = new EccEngines(settings);
-    const channels = Array.from(
+    const channels = (this.channels = Array.from(
       { length: geometry.channels },
       (_, channel) =>
         new Channel(
@@ -59,7 +60,7 @@ export class Board {
             ((fromNs, toNs): void =>
               probe.listener?.busy("channel", channel, "transfer", fromNs, toNs)),
         ),
-    );
+    ));
     const createTimer = (handler: () => void): Timer => this.createTimer(handler);
     const parts = {
       createTimer,

@@ -32,20 +32,24 @@ export function exposedBytes(settings: BoardSettings): number {
   return roundDown(bytes, LARGEST_BLOCK_FORMAT_BYTES);
 }
 
-/**
- * Resizes the flash to the `capacity` setting, keeping its timing and its share of spare.
- * One block from every plane will together still hold `chunkBytes`.
- * `parityShareOf` gives the share of the flash that parity would take, which the host does not get.
- */
+/** What the firmware asks of the flash. */
+export interface FirmwareNeeds {
+  /** One block from every plane must together hold this. */
+  readonly chunkBytes: number;
+  /** Blocks of each plane that further streams keep open. */
+  readonly openBlocks: number;
+  /** The share of the flash that parity would take, which the host does not get. */
+  parityShareOf(geometry: Geometry): number;
+}
+
+/** Resizes the flash to the `capacity` setting, keeping its timing and its share of spare. */
 export function fitCapacity(
   board: BoardSettings,
-  chunkBytes: number,
-  parityShareOf: (dies: number) => number,
+  { chunkBytes, openBlocks, parityShareOf }: FirmwareNeeds,
 ): BoardSettings {
-  const { dies: boardDies } = new Geometry(board);
-  const mostParityShare = Math.max(MOST_PARITY_SHARE, parityShareOf(boardDies));
+  const mostParityShare = Math.max(MOST_PARITY_SHARE, parityShareOf(new Geometry(board)));
   if (board.capacity === "auto") {
-    const parityShare = parityShareOf(boardDies);
+    const parityShare = parityShareOf(new Geometry(board));
     return checkSize(
       parityShare === 0
         ? board
@@ -54,11 +58,14 @@ export function fitCapacity(
   }
   const capacityBytes = exposedBytes(board);
   const spareShare = board["flash.overprovisioning"];
-  const wantedBlocks = Math.min(board["flash.blocks"], WANTED_SPARE_BLOCKS / spareShare);
+  const wantedBlocks = Math.min(
+    board["flash.blocks"],
+    (WANTED_SPARE_BLOCKS + openBlocks) / spareShare,
+  );
   const stripeBytes = (settings: BoardSettings): number => {
     const geometry = new Geometry(settings);
     return roundDown(
-      Math.round(geometry.planes * (1 - parityShareOf(geometry.dies))) * geometry.blockBytes,
+      Math.round(geometry.planes * (1 - parityShareOf(geometry))) * geometry.blockBytes,
       chunkBytes,
     );
   };
@@ -70,14 +77,15 @@ export function fitCapacity(
     const least = key === "flash.pages" ? LEAST_PAGES_PER_BLOCK : 1;
     while (blocksFor(fitted) < wantedBlocks && fitted[key] > least) {
       const smaller = { ...fitted, [key]: Math.max(least, fitted[key] >> 1) };
-      if (stripeBytes(smaller) === 0 || parityShareOf(new Geometry(smaller).dies) > mostParityShare)
+      if (stripeBytes(smaller) === 0 || parityShareOf(new Geometry(smaller)) > mostParityShare)
         break;
       fitted = smaller;
     }
   }
   if (stripeBytes(fitted) === 0) return checkSize(fitted);
 
-  const leastBlocks = Math.ceil(capacityBytes / stripeBytes(fitted)) + LEAST_SPARE_BLOCKS;
+  const leastBlocks =
+    Math.ceil(capacityBytes / stripeBytes(fitted)) + LEAST_SPARE_BLOCKS + openBlocks;
   const blocks = asSmallInteger(Math.max(blocksFor(fitted), leastBlocks));
   fitted = { ...fitted, "flash.blocks": blocks };
   const keptShare = Math.min(1, new Geometry(fitted).rawBytes / new Geometry(board).rawBytes);

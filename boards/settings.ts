@@ -55,6 +55,7 @@ export const boardSchema = {
   "cycles.classify": cycles(27000, "Cycles to classify one chunk: the paper's 13.5 µs at 2 GHz."),
   "cycles.dictionaryTrain": cycles(40, "Cycles per byte of samples to train an LZ dictionary."),
 
+  "cycles.multiplyAdd": cycles(0.25, "Cycles for each multiply-add of a neural network."),
   "dram.size": quantity(SIZE, {
     default: "4GiB",
     min: "64KiB",

@@ -48,8 +48,8 @@ export function addDriveFlags(command: Command, board = "ls2088a"): Command {
 }
 
 /** Those that decide how a workload is read and fitted to the drive. */
-export function addWorkloadFlags(command: Command): Command {
-  return addDriveFlags(command)
+export function addWorkloadFlags(command: Command, board?: string): Command {
+  return addDriveFlags(command, board)
     .option("--columns <names>", "for a trace in no known format, such as time,-,op,offset,size")
     .option("--var <name=value>", "override a Filebench model's variable; repeatable", addSetting)
     .option("--runtime <time>", "replace a Filebench model's run time, such as 10s")
@@ -62,30 +62,46 @@ export function addImageFlags(command: Command): Command {
     .option("--snapshot", "start from the image, and leave it unchanged");
 }
 
-export function addRunFlags(command: Command): Command {
-  const precondition = new Option(
-    "--precondition <mode>",
-    "what is on flash beforehand (default: touched)",
-  );
-  return addImageFlags(addWorkloadFlags(command))
-    .addOption(precondition.choices(PRECONDITIONS))
+export function addModelFlags(command: Command): Command {
+  return command
+    .option("--model <file>", "a model from `train classifier`, in place of the built-in forest")
+    .option(
+      "--allocator-model <file>",
+      "a model from `train allocator`, in place of the built-in network",
+    );
+}
+
+export function addLoadFlags(command: Command, precondition: string): Command {
+  return command
+    .addOption(
+      new Option(
+        "--precondition <mode>",
+        `what is on flash beforehand (default: ${precondition})`,
+      ).choices(PRECONDITIONS),
+    )
     .option(
       "--duration <time>",
       "stop issuing requests after this much simulated time, such as 10s",
     )
-    .option("--content <dir>", "files whose bytes the writes carry")
-    .option("--model <file>", MODEL_HELP)
+    .option("--content <dir>", "files whose bytes the writes carry");
+}
+
+export function addRunFlags(command: Command): Command {
+  return addModelFlags(addImageFlags(addLoadFlags(addWorkloadFlags(command), "touched")))
     .option("--verify", "turn content on and check every read against what was written")
     .option("--power-cuts <n>", "cut the power at n seeded moments, recover, and verify");
 }
 
 export function addResultFlags(command: Command): Command {
+  return addOutputFlags(command).option(
+    "--breakdown",
+    "split latency into its parts, and give the use of cores, channels and dies",
+  );
+}
+
+export function addOutputFlags(command: Command): Command {
   return command
     .optionsGroup("Results:")
-    .option(
-      "--breakdown",
-      "split latency into its parts, and give the use of cores, channels and dies",
-    )
     .option("--html <file>", "write a page of charts")
     .option("--csv <file>", "write a row of figures for each run")
     .option(
@@ -122,6 +138,5 @@ export const FIRMWARE_HELP = "a preset, or a YAML, JSON, TypeScript or JavaScrip
 
 export const WORKLOAD_HELP =
   "a built-in name, a trace, a fio job file, a Filebench model or a directory";
-export const MODEL_HELP = "a model from `train classifier`, in place of the built-in forest";
 
 export type JsonFlag = Pick<Flags, "json">;

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { InputError, SimulationError } from "../sim/errors";
+import { addArray } from "./array";
 import { addCompare } from "./compare";
 import { addFleet } from "./fleet";
 import { addInspect } from "./inspect";
@@ -19,7 +20,16 @@ function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "nandlab:")) })
     .showHelpAfterError("Add --help to see the usage.")
     .exitOverride();
-  for (const addVerb of [addRun, addCompare, addInspect, addList, addServe, addTrain, addFleet])
+  for (const addVerb of [
+    addRun,
+    addCompare,
+    addInspect,
+    addList,
+    addServe,
+    addTrain,
+    addArray,
+    addFleet,
+  ])
     addVerb(program);
   return program;
 }

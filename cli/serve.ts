@@ -4,10 +4,10 @@ import { serve } from "../lab/serve/serve";
 import {
   addDriveFlags,
   addImageFlags,
+  addModelFlags,
   addTelemetryFlags,
   FIRMWARE_HELP,
   type Flags,
-  MODEL_HELP,
 } from "./flags";
 import { untilInterrupted } from "./interrupt";
 import { Output, reportFailures } from "./output";
@@ -23,12 +23,11 @@ export function addServe(program: Command): void {
     .option("--listen <address>", "the address to listen on (default: 127.0.0.1)")
     .option("--unpaced", "complete commands as fast as possible, not at their simulated latency")
     .option("--firmware <name|file>", `${FIRMWARE_HELP} (default: conventional)`)
-    .option("--model <file>", MODEL_HELP)
     .addHelpText(
       "after",
       "\nExample:\n  nandlab serve --firmware pensieve --capacity 1GiB --image drive.img --nvme-tcp 4420",
     );
-  addTelemetryFlags(addImageFlags(addDriveFlags(command))).action(
+  addTelemetryFlags(addModelFlags(addImageFlags(addDriveFlags(command)))).action(
     async (flags: Omit<ServeOptions, "signal"> & Pick<Flags, "json">) => {
       const output = new Output(flags.json, [
         flags.image,

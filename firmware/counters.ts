@@ -1,4 +1,5 @@
 import { DOUBLE_ZERO } from "../sim/numbers";
+import { MAX_STREAMS } from "./ftl/stream-policy";
 
 /** Why a page was programmed. The index is in the page's label, so the order is fixed. */
 export const PROGRAM_CAUSES = ["host", "gc", "wear", "refresh", "metadata", "parity"] as const;
@@ -20,6 +21,9 @@ export class ClassCounters {
 /** What the firmware has done since the drive was made. The host reads it through log pages. */
 export class Counters {
   readonly programsByCause = new Float64Array(PROGRAM_CAUSES.length);
+  /** Pages of new data and of moved data, by stream. */
+  readonly hostProgramsByStream = new Float64Array(MAX_STREAMS);
+  readonly movedProgramsByStream = new Float64Array(MAX_STREAMS);
   readonly byClass: ClassCounters[] = [];
 
   readonly totals = {
@@ -60,5 +64,7 @@ export class Counters {
     copybacks: 0,
     multiPlaneCommands: 0,
     suspensions: 0,
+    streamConflicts: 0,
+    chipMoves: 0,
   };
 }

@@ -17,6 +17,7 @@ import { Counters } from "./counters";
 import { auditFtl } from "./ftl/audit";
 import { UNMAPPED } from "./ftl/chunk-map";
 import { ChunkRead } from "./ftl/chunk-reader";
+import { HEAT_BYTES_PER_CHUNK } from "./ftl/frequency-streams";
 import { Ftl } from "./ftl/ftl";
 import { planLayout } from "./ftl/plan-layout";
 import { choosePolicies, type CustomParts } from "./policies";
@@ -28,6 +29,10 @@ export interface BootOptions {
   readonly seed: number;
   /** Without one, everything is one class. */
   readonly model?: ClassifierModel;
+  /** RLAlloc's network, by layer. */
+  readonly allocatorWeights?: readonly Float32Array[];
+  /** What `streams.count=auto` stands for. */
+  readonly wantedStreams?: number;
   readonly custom?: CustomParts;
   /** Makes flushes wait for flash even with a capacitor, which cannot help when the process is killed. */
   readonly distrustsCapacitor?: boolean;
@@ -47,11 +52,18 @@ export class Firmware {
   private peekRead: ChunkRead | undefined = undefined;
 
   constructor(board: Board, settings: FirmwareSettings, options: BootOptions) {
-    const { hasContent, seed, model, custom = {} } = options;
-    const policies = choosePolicies(settings, custom);
+    const { hasContent, seed, model, custom = {}, allocatorWeights: weights } = options;
+    const policies = choosePolicies({ board, settings, seed, weights }, custom);
     const dictionaries = planDictionaries(settings, policies.codec);
-    const streams = policies.streams?.count ?? 1;
-    const { layout, notices } = planLayout(board, settings, { hasContent, streams, dictionaries });
+    const count = settings["streams.count"];
+    const streams = Math.max(count === "auto" ? 1 : count, policies.streams?.count ?? 1);
+    const wantedStreams = count === "auto" ? (options.wantedStreams ?? 1) : streams;
+    const { layout, notices } = planLayout(board, settings, {
+      hasContent,
+      streams,
+      wantedStreams,
+      dictionaries,
+    });
     this.notices = notices;
     const random = new Random(seed, "firmware");
     this.ftl = new Ftl({ board, settings, policies, counters: new Counters(), layout, random });
@@ -63,6 +75,9 @@ export class Firmware {
     board.dram.reserve({
       ...this.ftl.dramBytesByPurpose,
       classifier: classifier.dramBytes,
+      allocator: policies.allocator.dramBytes ?? 0,
+      "stream inference":
+        settings["streams.inference"] === "off" ? 0 : HEAT_BYTES_PER_CHUNK * layout.hostChunks,
       dictionaries: layout.dictionarySlots * dictionaries.dramBytes,
       "dictionary samples": layout.dictionarySlots > 0 ? settings["dictionary.sampleMemory"] : 0,
       "write buffer": sizes.writeChunks * layout.chunkBytes,

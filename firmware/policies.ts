@@ -1,4 +1,6 @@
 import { named } from "../sim/setting";
+import type { Allocator } from "./allocator/allocator-policy";
+import { ALLOCATORS, type AllocatorSpec } from "./allocator/allocators";
 import { evictionPolicies, type EvictionPolicy } from "./buffer/eviction-policies";
 import type { Classifier } from "./classifier/classifier";
 import type { VendorExtras } from "./commands/vendor";
@@ -6,11 +8,11 @@ import type { Codec } from "./compression/codec";
 import { codecs } from "./compression/codecs";
 import type { ErrorStep, ErrorStepsPolicy } from "./em/error-step";
 import { builtInSteps } from "./em/steps";
+import { frequencyStreams, INFERRED_STREAMS } from "./ftl/frequency-streams";
 import { victimPolicies, type VictimPolicy } from "./ftl/gc/victim-policies";
 import type { StreamPolicy } from "./ftl/stream-policy";
 import { wearPolicies, type WearPolicy } from "./ftl/wear-policies";
 import { schedulerPolicies, type SchedulerPolicy } from "./scheduler/scheduler-policies";
-import type { FirmwareSettings } from "./settings";
 
 /** The replaceable decisions that a drive runs with. */
 export interface Policies {
@@ -21,6 +23,7 @@ export interface Policies {
   readonly codec: Codec | undefined;
   readonly streams: StreamPolicy | undefined;
   readonly errorSteps: readonly ErrorStep[];
+  readonly allocator: Allocator;
 }
 
 /** What a user's firmware brings. */
@@ -36,10 +39,13 @@ export const POLICY_SETTINGS = {
   scheduler: "scheduler.policy",
   eviction: "buffer.eviction",
   codec: "compression.codec",
+  allocator: "allocator",
 } as const;
 
 /** A user's policy is one more row in its table, and hides a built-in one of the same name. */
-export function choosePolicies(settings: FirmwareSettings, custom: CustomParts): Policies {
+export function choosePolicies(spec: AllocatorSpec, custom: CustomParts): Policies {
+  const { settings } = spec;
+  const count = settings["streams.count"];
   const choose = <Row extends { readonly name: string }>(
     kind: keyof typeof POLICY_SETTINGS,
     own: Row | undefined,
@@ -52,7 +58,15 @@ export function choosePolicies(settings: FirmwareSettings, custom: CustomParts):
     scheduler: choose("scheduler", custom.scheduler, schedulerPolicies),
     eviction: choose("eviction", custom.eviction, evictionPolicies),
     codec: hasCodec ? choose("codec", custom.codec, codecs) : undefined,
-    streams: custom.streams,
+    streams:
+      custom.streams ??
+      (settings["streams.inference"] === "off"
+        ? undefined
+        : frequencyStreams(count === "auto" ? INFERRED_STREAMS : count)),
+    allocator:
+      custom.allocator?.name === settings.allocator
+        ? custom.allocator
+        : ALLOCATORS[settings.allocator](spec),
     errorSteps: custom.errorSteps?.(builtInSteps(settings)) ?? builtInSteps(settings),
   };
 }

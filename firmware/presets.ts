@@ -23,6 +23,10 @@ export const firmwarePresets: Readonly<Record<string, Profile<typeof firmwareSch
       "scheduler.suspendErases": false,
     },
   },
+  multistream: {
+    summary: "As in the RLAlloc paper: block groups within chips, and no buffer or cache",
+    settings: { "group.width": "chip", "buffer.size": 0, "cache.size": 0 },
+  },
   lz4: {
     summary: "conventional, with each chunk compressed by LZ4 and packed",
     settings: { "compression.codec": "lz4" },

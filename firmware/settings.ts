@@ -5,6 +5,7 @@ import { MAX_CLASSES } from "./classifier/model";
 import { codecs } from "./compression/codecs";
 import { victimPolicies } from "./ftl/gc/victim-policies";
 import { PLACEMENT_ORDERS } from "./ftl/placement-order";
+import { MAX_STREAMS } from "./ftl/stream-policy";
 import { wearPolicies } from "./ftl/wear-policies";
 import { schedulerPolicies } from "./scheduler/scheduler-policies";
 
@@ -143,8 +144,8 @@ export const firmwareSchema = {
     min: "1",
     max: "16384",
     only: "whole numbers",
-    words: ["all"],
-    help: "Dies that a block group spans, rounded down to a divisor of the die count.",
+    words: ["all", "chip"],
+    help: "Dies that a block group spans, rounded down to a divisor of the die count. chip keeps each group in one chip.",
   }),
   "group.allPlanes": toggle(true, "Whether a group takes a block from every plane of its dies."),
   "placement.mode": choice(
@@ -158,6 +159,48 @@ export const firmwareSchema = {
     "The order in which successive pages vary Channel, Way (chip), Die and Plane, fastest first.",
   ),
 
+  "streams.count": quantity(NUMBER, {
+    default: "auto",
+    min: "1",
+    max: String(MAX_STREAMS),
+    only: "whole numbers",
+    words: ["auto"],
+    help: "Streams, each with block groups of its own. auto is one for each tenant, or 16 when serving, as far as the spare space allows.",
+  }),
+  "streams.inference": choice(
+    "off",
+    ["off", "frequency"],
+    "Sorts untagged writes into streams by how often their chunks are rewritten.",
+  ),
+  allocator: choice(
+    "shared",
+    ["shared", "static", "dynamic", "rlalloc"],
+    "Which chips each stream writes to. Any but shared makes group.width chip.",
+  ),
+  "allocator.interval": quantity(TIME, {
+    default: "10ms",
+    min: "100us",
+    max: "1h",
+    help: "Time between an allocator's decisions.",
+  }),
+  "rlalloc.actions": choice(
+    "trained",
+    ["trained", "untrained", "random"],
+    "The last two are yardsticks: random weights, and random actions.",
+  ),
+  "rlalloc.exploration": quantity(SHARE, {
+    default: "0.01",
+    min: "0",
+    max: "1",
+    help: "The chance of a random action.",
+  }),
+  "rlalloc.learning": toggle(true, "Go on learning from the drive's own rewards."),
+  "rlalloc.tailWeight": quantity(SHARE, {
+    default: "0.5",
+    min: "0",
+    max: "1",
+    help: "The weight of tail latency in the reward. The rest goes to throughput.",
+  }),
   "gc.victim": choice("greedy", namesOf(victimPolicies), "Which block group to collect."),
   "gc.sampleSize": count(8, 1, 4096, "Groups that randomised-greedy draws for each choice."),
   "gc.urgentFreeGroups": count(
@@ -246,8 +289,12 @@ export function chunkBytesOf(settings: FirmwareSettings, pageBytes: number): num
 }
 
 /** The dies that a block group spans. */
-export function groupDiesOf(settings: FirmwareSettings, dies: number): number {
+export function groupDiesOf(
+  settings: FirmwareSettings,
+  { dies, diesPerChip }: { dies: number; diesPerChip: number },
+): number {
   const wanted = settings["group.width"];
+  if (wanted === "chip") return diesPerChip;
   let width = wanted === "all" ? dies : Math.min(wanted, dies);
   while (dies % width !== 0) width--;
   return width;

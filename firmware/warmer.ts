@@ -27,7 +27,7 @@ export class Warmer implements ChunkOwner {
   }
 
   /** Only inside `ftl.untimed`. */
-  write(chunk: number, plain: Buffer): void {
+  write(chunk: number, plain: Buffer, stream: number): void {
     const { ftl } = this;
     if (ftl.parts.health.isReadOnly) {
       throw new InputError(
@@ -40,6 +40,7 @@ export class Warmer implements ChunkOwner {
       ftl.parts.scheduler.settle();
     this.compressor.encode(chunk, source, stored);
     if (this.canReorder) this.newestUnsettled.set(chunk, stored.sequence);
+    stored.stream = stream;
     ftl.placement.store(stored);
     ftl.parts.scheduler.settle();
     ftl.parts.board.skipCalendar(this.chunkAgeNs);

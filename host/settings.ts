@@ -30,6 +30,10 @@ export const hostSchema = {
     max: "1024TiB",
     help: "With content on a drive larger than this, a workload that runs on time stops once it has written this much.",
   }),
+  "host.streams": toggle(
+    true,
+    "Tag each tenant's writes with a stream of its own, unless the firmware infers streams.",
+  ),
   "host.queueSize": count(
     1024,
     2,
@@ -90,6 +94,44 @@ export const hostSchema = {
   }),
   "trace.loops": count(1, 1, 1e6, "Times to play the trace."),
 
+  "admission.inferenceTime": quantity(TIME, {
+    default: "300ns",
+    min: "0",
+    max: "1s",
+    help: "In an array, host time for one of Heimdall's inferences. LinnOS's takes 2.4 times as long.",
+  }),
+  "admission.rerouteTime": quantity(TIME, {
+    default: "3us",
+    min: "0",
+    max: "1s",
+    help: "Host time to send a read to the next drive, under any policy.",
+  }),
+  "admission.probeInterval": quantity(TIME, {
+    default: "200us",
+    min: "0",
+    max: "1h",
+    help: "A refusing drive with no read in flight gets a copy of one this often.",
+  }),
+  "admission.asksNext": toggle(
+    true,
+    "Heimdall asks the next drive's model too, before it sends a read there.",
+  ),
+  "admission.jointSize": count(
+    1,
+    1,
+    9,
+    "Reads that one of Heimdall's inferences decides. A model from a file has its own.",
+  ),
+  "admission.window": count(
+    5000,
+    200,
+    1e7,
+    "Reads of a drive over which Heimdall's accuracy is watched.",
+  ),
+  "admission.retraining": toggle(
+    false,
+    "Retrain on the last window when its accuracy is under 80%.",
+  ),
   "filebench.runTime": quantity(TIME, {
     default: "model",
     min: "1us",

@@ -4,6 +4,7 @@ import { Geometry } from "../boards/flash/geometry";
 import { boardProfiles } from "../boards/profiles";
 import { boardSchema, type BoardSettings } from "../boards/settings";
 import type { ClassifierModel } from "../firmware/classifier/model";
+import { MAX_STREAMS } from "../firmware/ftl/stream-policy";
 import { type CustomParts, POLICY_SETTINGS } from "../firmware/policies";
 import { firmwarePresets } from "../firmware/presets";
 import { firmwareSchema, type FirmwareSettings } from "../firmware/settings";
@@ -11,12 +12,13 @@ import { hostSchema, type HostSettings } from "../host/settings";
 import { InputError, locate, printable, quote } from "../sim/errors";
 import { type Profile, type Schema, type SettingValue, choice } from "../sim/setting";
 import { didYouMean } from "../sim/suggest";
+import { loadAllocator } from "./allocator/model-file";
 import { loadModel } from "./classifier/model-file";
 import { checkFaults, type Conditions, conditionsSchema } from "./conditions";
 import { loadCustomFirmware } from "./custom/custom-firmware";
 import type { FirmwareDefinition } from "./custom/definition";
 import { CODE_FILE } from "./custom/user-code";
-import { fitDrive, withErrors } from "./fit-drive";
+import { fitDrive, withChips, withErrors } from "./fit-drive";
 import { FIXED_BY_IMAGE, type ImageDescription } from "./image/description";
 import type { RunOptions } from "./options";
 import { readSettingsFile, type TypedSetting } from "./settings-file";
@@ -61,6 +63,10 @@ export interface Configuration {
   readonly unfitted: Settings;
   /** Undefined for firmware with no classifier. */
   readonly model: ClassifierModel | undefined;
+  /** RLAlloc's network, where that is the allocator. */
+  readonly allocatorWeights: readonly Float32Array[] | undefined;
+  /** What `streams.count=auto` stands for. */
+  readonly wantedStreams: number;
   /** It holds the state of a user's policies, so a configuration is good for one drive. */
   readonly custom: CustomParts;
 }
@@ -196,7 +202,11 @@ function fitToImage(chosen: Settings, image: ImageDescription): Partial<Settings
  * Later layers win: defaults, the board, the firmware, `set`, then the options that name one setting.
  * An image stands in for the board or the firmware, whichever is not named.
  */
-export function configure(options: RunOptions, image?: ImageDescription): Configuration {
+export function configure(
+  options: RunOptions,
+  image?: ImageDescription,
+  tenants = 1,
+): Configuration {
   const [board, firmware] = (["board", "firmware"] as const).map((part) =>
     image !== undefined && options[part] === undefined
       ? storedPart(part, image)
@@ -218,10 +228,13 @@ export function configure(options: RunOptions, image?: ImageDescription): Config
     ...defaults,
     ...rows.map((row) => parseSetting(schema, row)),
   ]) as Settings;
+  const wantedStreams = tagsTenants(chosen, firmware.custom) ? Math.min(tenants, MAX_STREAMS) : 1;
+  const streams = Math.max(wantedStreams, firmware.custom.streams?.count ?? 1);
   const fitted =
     image === undefined
-      ? fitDrive(withErrors(chosen))
-      : withErrors({ ...chosen, ...fitToImage(chosen, image) });
+      ? fitDrive(withErrors(withChips(chosen)), streams)
+      : withErrors({ ...chosen, ...fitToImage(withChips(chosen), image) });
+  const hasNetwork = chosen.allocator === "rlalloc" && chosen["rlalloc.actions"] === "trained";
   checkFaults(fitted, new Geometry(fitted).dies);
   return {
     boardName: printable(board.name),
@@ -229,8 +242,19 @@ export function configure(options: RunOptions, image?: ImageDescription): Config
     settings: fitted,
     unfitted: chosen,
     model: chooseModel(chosen, firmware.custom, options.model),
+    allocatorWeights: hasNetwork ? loadAllocator(options.allocatorModel) : undefined,
+    wantedStreams,
     custom: firmware.custom,
   };
+}
+
+/** Firmware that sorts writes into streams by itself would have nothing to do if they were tagged. */
+export function tagsTenants(settings: Settings, custom: CustomParts): boolean {
+  return (
+    settings["host.streams"] &&
+    custom.streams === undefined &&
+    settings["streams.inference"] === "off"
+  );
 }
 
 /** In the form that `--set` and settings files accept. */
@@ -247,11 +271,23 @@ export function seedOf({ seed = 1 }: { seed?: number }): number {
   throw new InputError(`the seed must be a whole number, zero or more.`);
 }
 
-export function checkModelIsUsed(isUsed: boolean, path: string | undefined): void {
-  if (path === undefined || isUsed) return;
-  throw new InputError(
-    "--model is for firmware with a classifier. Add --firmware pensieve, or leave it out.",
-  );
+export function checkModelsAreUsed(
+  configurations: readonly Configuration[],
+  options: Pick<RunOptions, "model" | "allocatorModel">,
+): void {
+  if (options.model !== undefined && configurations.every(({ model }) => model === undefined)) {
+    throw new InputError(
+      "--model is for firmware with a classifier. Add --firmware pensieve, or leave it out. RLAlloc's model goes with --allocator-model.",
+    );
+  }
+  if (
+    options.allocatorModel !== undefined &&
+    configurations.every(({ allocatorWeights }) => allocatorWeights === undefined)
+  ) {
+    throw new InputError(
+      "--allocator-model is for RLAlloc. Add --set allocator=rlalloc, or leave it out.",
+    );
+  }
 }
 
 /** The setting's name as the schema spells it, if there is such a setting. */

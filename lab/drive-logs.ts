@@ -4,13 +4,21 @@ import { decodeErrorStepLog, type ErrorStepLog } from "../nvme/error-step-log";
 import { decodeCounterLog, ocpSmartLog, smartLog } from "../nvme/log-pages";
 import { NS_PER_SECOND } from "../sim/units";
 import type { SeriesPoint } from "./breakdown";
-import type { ClassFigures, ErrorStepFigures, FlashFigures, Report } from "./report";
+import type { ClassFigures, ErrorStepFigures, FlashFigures, Report, StreamFigures } from "./report";
 
 type CounterLog = Readonly<Record<string, number>>;
 
 export type LoggedFigures = Pick<
   Report,
-  "flash" | "counters" | "customCounters" | "coreSeconds" | "classes" | "errorSteps" | "uber"
+  | "flash"
+  | "counters"
+  | "customCounters"
+  | "coreSeconds"
+  | "classes"
+  | "streams"
+  | "dieBusyShare"
+  | "errorSteps"
+  | "uber"
 >;
 
 export function readCounters(device: NvmeDevice): CounterLog {
@@ -67,6 +75,7 @@ export class DriveLogs {
     const { minEraseCount, maxEraseCount } = ocpSmartLog.decode(this.page(LogId.ocpSmart));
     const counters = section("firmware.");
     const [bitsRead, sectors] = [8 * counters.hostReadBytes, counters.unreadSectors];
+    const { busyNs, availableNs } = section("dies.");
     const steps = this.readSteps();
     return {
       flash: {
@@ -83,6 +92,10 @@ export class DriveLogs {
       classes: now
         .filter(([name]) => /^class\.\d+\.chunks$/.test(name))
         .map((_, index) => ({ class: index, ...section(`class.${index}.`) }) as ClassFigures),
+      streams: now
+        .filter(([name]) => /^stream\.\d+\.hostPrograms$/.test(name))
+        .map((_, stream) => ({ stream, ...section(`stream.${stream}.`) }) as StreamFigures),
+      dieBusyShare: busyNs === 0 ? 0 : busyNs / availableNs,
       ...(steps && {
         errorSteps: describeSteps(steps),
         uber: { bitsRead, sectors, rate: sectors === 0 ? 0 : sectors / bitsRead },

@@ -17,6 +17,7 @@ export interface DriveSpec extends BootOptions {
   readonly probe?: Probe;
   /** Flash that has been used. */
   readonly usedCells?: Cells;
+  readonly recoversUntimed?: boolean;
   /** Flash that has not. With neither, it is new and in memory. */
   readonly newCells?: Cells;
 }
@@ -43,7 +44,9 @@ export class Drive {
     this.board = new Board(settings, spec.clock, this.cells, spec.probe);
     this.firmware = new Firmware(this.board, settings, spec);
     if (spec.usedCells !== undefined) {
-      this.firmware.beginRecovery();
+      if (spec.recoversUntimed === true)
+        this.firmware.ftl.untimed(() => this.firmware.beginRecovery());
+      else this.firmware.beginRecovery();
       return;
     }
     const defectShare = settings["flash.factoryBadShare"];

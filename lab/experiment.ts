@@ -7,21 +7,20 @@ import { synthesizeContent } from "../host/content/synthetic";
 import { openWorkloads } from "../host/workloads/open-workload";
 import type { Workload } from "../host/workloads/workload";
 import { Clock } from "../sim/clock";
-import { locate, printable } from "../sim/errors";
+import { printable } from "../sim/errors";
 import { lazily } from "../sim/lazily";
 import { MemoryBudget } from "../sim/memory";
-import { choice } from "../sim/setting";
-import { NS_PER_SECOND } from "../sim/units";
+import { countOf, NS_PER_SECOND } from "../sim/units";
 import { withAssertions } from "./assertions";
 import { compileReport, readOnlyNotice } from "./compile-report";
 import { applyConditions } from "./conditions";
-import { type Configuration, configure, seedOf } from "./configuration";
+import { type Configuration, configure, seedOf, tagsTenants } from "./configuration";
 import { DriveLogs } from "./drive-logs";
 import type { Image } from "./image/image";
 import { measureFiles } from "./measure";
 import { MountedDrive } from "./mounted-drive";
 import { Observer, wantsObserver } from "./observe/observer";
-import { type Precondition, PRECONDITIONS, type RunOptions } from "./options";
+import { type Precondition, preconditionOf, type RunOptions } from "./options";
 import { pace } from "./pacer";
 import { PowerCuts, powerCutsOf } from "./power-cuts";
 import { Preconditioner } from "./precondition";
@@ -29,14 +28,15 @@ import type { Report } from "./report";
 import { simulate } from "./simulate";
 import { Telemetry } from "./telemetry";
 import { checkTenantCount, createTenants, type Tenant } from "./tenants";
-
-const preconditionChoice = choice("touched", PRECONDITIONS, "");
+import type { WarmDrive } from "./warm-drive";
 
 export interface ExperimentSetting {
   /** Default: the firmware's. */
   readonly name?: string;
   readonly budget?: MemoryBudget;
   readonly image?: Image;
+  /** In place of preconditioning. Its content is the run's. */
+  readonly warm?: WarmDrive;
 }
 
 /** One drive, its host and its workloads, from assembly to the report. */
@@ -51,22 +51,20 @@ export class Experiment {
   private readonly notices: string[] = [];
 
   constructor(
-    workloadNames: readonly string[],
+    workloadNames: readonly (string | Workload)[],
     private readonly configuration: Configuration,
     private readonly options: RunOptions,
     private readonly setting: ExperimentSetting = {},
   ) {
-    const { image } = setting;
+    const { image, warm } = setting;
     const budget = (this.budget = setting.budget ?? new MemoryBudget());
     this.cuts = powerCutsOf(options);
     const { settings } = configuration;
     const seed = (this.seed = seedOf(options));
-    this.precondition = locate("precondition", () =>
-      preconditionChoice.parse(options.precondition ?? "touched"),
-    );
+    this.precondition = preconditionOf(options.precondition ?? "touched");
     checkTenantCount(workloadNames.length);
     const workloads = openWorkloads(workloadNames, settings, options.var);
-    const pools = this.loadPools(workloads);
+    const pools = warm === undefined ? this.loadPools(workloads) : workloads.map(() => warm.pool);
     const clock = new Clock();
     const mounted = (this.mounted = new MountedDrive(configuration, {
       clock,
@@ -76,10 +74,12 @@ export class Experiment {
       probe: wantsObserver(options) ? new Probe(clock) : undefined,
       ioQueues: workloads.length,
       image,
+      warmCells: warm?.copy(budget),
     }));
     this.tenants = createTenants(workloads, mounted.driver, {
       settings,
       seed,
+      tagsWrites: tagsTenants(settings, configuration.custom),
       verifies: options.verify === true || this.cuts > 0,
       isDriveBlank: mounted.isBlank,
       hasPowerCuts: this.cuts > 0,
@@ -131,8 +131,17 @@ export class Experiment {
   private async prepare(): Promise<void> {
     const { mounted, tenants, options, notices } = this;
     const { drive } = mounted;
-    const preconditioner = new Preconditioner(drive, tenants, this.precondition);
+    const preconditioner = new Preconditioner(
+      drive,
+      tenants,
+      this.setting.warm === undefined ? this.precondition : "none",
+    );
     notices.push(...drive.firmware.notices);
+    const streams = new Set(tenants.map(({ stream }) => stream)).size;
+    if (tenants[0].stream !== undefined && streams < tenants.length)
+      notices.push(
+        `The ${tenants.length} tenants share the ${countOf(streams, "stream")} that the drive has.`,
+      );
     let bytesToWrite = 0;
     for (const tenant of tenants) {
       const survey = await pace(
@@ -181,8 +190,9 @@ export class Experiment {
       precondition: this.precondition,
       verified: tenants.some(({ verifier }) => verifier !== undefined),
       notices: this.notices,
-      tenants: tenants.map(({ name, plan, port, content }, index) => ({
+      tenants: tenants.map(({ name, plan, port, content, stream }, index) => ({
         name,
+        ...(stream !== undefined && { stream }),
         load: plan.load,
         content: content?.pool.source ?? "none",
         meter: port,

@@ -18,7 +18,7 @@ const LATENCY = ["mean", "p50", "p99", "p999", "p9999", "max"];
 /** The paths of the figures that every report has. */
 export const MAIN_FIGURES: readonly string[] = [
   ...HOST.map((key) => `host.${key}`),
-  ...["read", "write"].flatMap((op) => LATENCY.map((key) => `latencyUs.${op}.${key}`)),
+  ...["read", "write", "all"].flatMap((op) => LATENCY.map((key) => `latencyUs.${op}.${key}`)),
   ...["reads", "programs", "erases", "bytesProgrammed", "eraseCounts.min", "eraseCounts.max"].map(
     (key) => `flash.${key}`,
   ),

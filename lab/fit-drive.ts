@@ -1,6 +1,7 @@
 import { fitCapacity } from "../boards/capacity";
 import { Geometry } from "../boards/flash/geometry";
 import type { BoardSettings } from "../boards/settings";
+import { INFERRED_STREAMS } from "../firmware/ftl/frequency-streams";
 import { chunkBytesOf, type FirmwareSettings, groupDiesOf } from "../firmware/settings";
 import { InputError } from "../sim/errors";
 import { type Conditions, hasConditions } from "./conditions";
@@ -17,9 +18,23 @@ export function withErrors<Chosen extends DriveSettings>(chosen: Chosen): Chosen
   throw new InputError("the fault. settings need flash that errs. Leave out flash.errors=off.");
 }
 
-/** Settles parity, and sizes the flash for it and for the capacity. */
-export function fitDrive<Chosen extends DriveSettings>(chosen: Chosen): Chosen {
-  const width = groupDiesOf(chosen, new Geometry(chosen).dies);
+/** An allocator hands out chips, so block groups must lie within them. */
+export function withChips<Chosen extends DriveSettings>(chosen: Chosen): Chosen {
+  if (chosen.allocator === "shared") return chosen;
+  if (chosen["placement.mode"] === "static" || typeof chosen["group.width"] === "number") {
+    throw new InputError(
+      `allocator=${chosen.allocator} hands out whole chips. Set group.width=chip and placement.mode=dynamic.`,
+    );
+  }
+  return { ...chosen, "group.width": "chip" };
+}
+
+/** Settles parity, and sizes the flash for it, the streams and the capacity. */
+export function fitDrive<Chosen extends DriveSettings>(
+  chosen: Chosen,
+  autoStreams: number,
+): Chosen {
+  const width = groupDiesOf(chosen, new Geometry(chosen));
   const hasParity =
     chosen["em.parity"] === "on" ||
     (chosen["em.parity"] === "auto" &&
@@ -29,11 +44,20 @@ export function fitDrive<Chosen extends DriveSettings>(chosen: Chosen): Chosen {
     throw new InputError(
       "parity needs block groups of two dies or more. Raise group.width, or set em.parity=off.",
     );
-  const parityShareOf = (dies: number): number => (hasParity ? 1 / groupDiesOf(chosen, dies) : 0);
-  const fitted = {
-    ...chosen,
-    ...fitCapacity(chosen, chunkBytesOf(chosen, chosen["flash.pageSize"]), parityShareOf),
+  const count = chosen["streams.count"];
+  const streams =
+    count !== "auto"
+      ? count
+      : chosen["streams.inference"] === "off"
+        ? autoStreams
+        : INFERRED_STREAMS;
+  const needs = {
+    chunkBytes: chunkBytesOf(chosen, chosen["flash.pageSize"]),
+    openBlocks: 2 * (streams - 1),
+    parityShareOf: (geometry: Geometry): number =>
+      hasParity ? 1 / groupDiesOf(chosen, geometry) : 0,
   };
+  const fitted = { ...chosen, ...fitCapacity(chosen, needs) };
   if (!hasParity) return fitted;
   // The reserve must be able to stand in for a whole die, although it loses its own share with it.
   const { blocks, dies, reserveBlocks } = new Geometry(fitted);

@@ -44,6 +44,7 @@ export function measureHost(
     latencyUs: {
       read: summarize(ports.map((port) => port.readLatencyNs)),
       write: summarize(ports.map((port) => port.writeLatencyNs)),
+      all: summarize(ports.flatMap((port) => [port.readLatencyNs, port.writeLatencyNs])),
     },
   };
 }

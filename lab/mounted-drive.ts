@@ -1,9 +1,11 @@
+import type { Cells } from "../boards/flash/cells";
 import { Geometry } from "../boards/flash/geometry";
 import { PageStore } from "../boards/flash/page-store";
 import type { CustomParts } from "../firmware/policies";
 import { NvmeDriver } from "../host/driver/driver";
 import type { Steps } from "../host/workloads/workload";
 import { SimulationError } from "../sim/errors";
+import { finish } from "../sim/steps";
 import { countOf, NS_PER_SECOND } from "../sim/units";
 import { type Configuration, formatSettings, schemas } from "./configuration";
 import { Drive, type DriveSpec } from "./drive";
@@ -22,6 +24,8 @@ export interface MountSpec extends Pick<
 > {
   readonly ioQueues: number;
   readonly image?: Image;
+  /** A copy of a warmed drive's flash. */
+  readonly warmCells?: Cells;
 }
 
 export interface Phase {
@@ -44,25 +48,28 @@ export class MountedDrive {
     readonly configuration: Configuration,
     readonly spec: MountSpec,
   ) {
-    const { settings, model, custom } = configuration;
+    const { settings, model, custom, allocatorWeights, wantedStreams } = configuration;
     const { image, clock, seed, budget } = spec;
     const stored = image?.description;
     const geometry = new Geometry(settings);
     let cells = image?.attach(geometry, seed, () => this.drive?.board.calendarNs ?? 0);
     if (image?.isSnapshot === true) cells = cells?.fork(new PageStore(geometry, budget));
-    this.isBlank = stored === undefined;
-    const flash = this.isBlank ? { newCells: cells } : { usedCells: cells };
+    this.isBlank = stored === undefined && spec.warmCells === undefined;
+    const flash = this.isBlank
+      ? { newCells: cells }
+      : { usedCells: cells ?? spec.warmCells, recoversUntimed: spec.warmCells !== undefined };
     const drive = (this.drive = new Drive(settings, {
       ...spec,
       ...flash,
       model,
       custom,
+      allocatorWeights,
+      wantedStreams,
       distrustsCapacitor: image !== undefined,
     }));
     if (stored !== undefined) {
       image?.file.blame(() => checkLayout(stored, drive.firmware.ftl.parts.layout));
-      const steps = this.awaitRecovery("image", 0);
-      while (steps.next().done !== true);
+      finish(this.awaitRecovery("image", 0));
     }
     this.driver = new NvmeDriver(drive.firmware.controller, clock, spec.ioQueues);
   }

@@ -1,7 +1,13 @@
+import { locate } from "../sim/errors";
+import { choice } from "../sim/setting";
 import type { FirmwareDefinition } from "./custom/definition";
 
 export const PRECONDITIONS = ["none", "touched", "fill", "steady"] as const;
 export type Precondition = (typeof PRECONDITIONS)[number];
+
+export function preconditionOf(text: string): Precondition {
+  return locate("precondition", () => choice("touched", PRECONDITIONS, "").parse(text));
+}
 
 export interface Progress {
   /** Such as "scanning", "preconditioning" or "running". */
@@ -90,6 +96,8 @@ export interface RunOptions extends InspectOptions, TelemetryOptions, ImageOptio
   readonly content?: string;
   /** A file from `trainClassifier`, for firmware with a classifier. Default: the built-in forest. */
   readonly model?: string;
+  /** A file from `trainAllocator`, for `allocator=rlalloc`. Default: the built-in network. */
+  readonly allocatorModel?: string;
   /** Turns content on, and checks every read against what was written. */
   readonly verify?: boolean;
   /** Simulated time after which no more requests are issued, such as "10s". */
@@ -118,7 +126,7 @@ export interface ServeOptions
     DriveOptions,
     TelemetryOptions,
     ImageOptions,
-    Pick<RunOptions, "seed" | "model" | "onNotice"> {
+    Pick<RunOptions, "seed" | "model" | "allocatorModel" | "onNotice"> {
   /** Ports, of which 0 is any that is free. With neither, 4420 and 10809. */
   readonly nvmeTcp?: number | string;
   readonly nbd?: number | string;

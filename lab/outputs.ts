@@ -17,11 +17,11 @@ export function checkRunOutputs(
   extra?: string,
 ): void {
   const { html, csv, latencyLog, timeline, timelineFrom, timelineLength } = options as RunOptions;
-  const { board, firmware, model, mqttCa, mqttCert, mqttKey, image } = options;
+  const { board, firmware, model, allocatorModel, mqttCa, mqttCert, mqttKey, image } = options;
   const outputs = [html, csv, latencyLog, timeline, extra];
   checkOutputs(
     outputs,
-    [...workloads, image, board, firmware, model, mqttCa, mqttCert, mqttKey].flat(),
+    [...workloads, image, board, firmware, model, allocatorModel, mqttCa, mqttCert, mqttKey].flat(),
   );
   timelineWindowOf(options as RunOptions);
   if (timeline === undefined && (timelineFrom ?? timelineLength) !== undefined) {

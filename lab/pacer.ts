@@ -8,7 +8,7 @@ const SLICE_MS = 25;
 export async function pace<Result>(
   phase: string,
   steps: Steps<Result>,
-  { onProgress, signal }: InspectOptions,
+  { onProgress, signal }: Pick<InspectOptions, "onProgress" | "signal">,
 ): Promise<Result> {
   for (let sliceStartMs = performance.now(); ;) {
     signal?.throwIfAborted();

@@ -1,4 +1,5 @@
 import { UNMAPPED } from "../firmware/ftl/chunk-map";
+import { UNTAGGED } from "../firmware/ftl/stream-policy";
 import { Warmer } from "../firmware/warmer";
 import type { MarkRead, Steps } from "../host/workloads/workload";
 import { Random } from "../sim/random";
@@ -6,7 +7,7 @@ import { MiB } from "../sim/units";
 import { ChunkSet } from "./chunk-set";
 import type { Drive } from "./drive";
 import type { Precondition } from "./options";
-import type { Tenant } from "./tenants";
+import type { Share, Tenant } from "./tenants";
 
 const BYTES_PER_STEP = 8 * MiB;
 
@@ -15,6 +16,11 @@ const BYTES_PER_STEP = 8 * MiB;
 const LEAST_OVERWRITES = 2;
 const MOST_OVERWRITES = 8;
 const LEAST_ERASES_PER_BLOCK = 1.5;
+
+type Filler = Share &
+  Partial<Pick<Tenant, "content" | "verifier">> & {
+    readonly plan: Pick<Tenant["plan"], "contentAt">;
+  };
 
 /** Puts data on flash before the run, untimed. */
 export class Preconditioner {
@@ -27,7 +33,7 @@ export class Preconditioner {
 
   constructor(
     private readonly drive: Drive,
-    private readonly tenants: readonly Tenant[],
+    private readonly tenants: readonly Filler[],
     private readonly mode: Precondition,
   ) {
     const { layout } = drive.firmware.ftl.parts;
@@ -106,14 +112,20 @@ export class Preconditioner {
   }
 
   private write(chunk: number): void {
-    if (this.plain.length > 0) this.drawContent(chunk);
-    this.warmer.write(chunk, this.plain);
+    const { tenants } = this;
+    const tenant =
+      tenants[
+        Math.min(
+          Math.floor((chunk * this.chunkBytes) / tenants[0].capacityBytes),
+          tenants.length - 1,
+        )
+      ];
+    if (this.plain.length > 0) this.drawContent(chunk, tenant);
+    this.warmer.write(chunk, this.plain, tenant.stream ?? UNTAGGED);
   }
 
-  private drawContent(chunk: number): void {
-    const { tenants, chunkBytes } = this;
-    const index = Math.floor((chunk * chunkBytes) / tenants[0].capacityBytes);
-    const { content, verifier, startBytes, plan } = tenants[Math.min(index, tenants.length - 1)];
+  private drawContent(chunk: number, { content, verifier, startBytes, plan }: Filler): void {
+    const { chunkBytes } = this;
     if (content === undefined) return;
     const offsetBytes = chunk * chunkBytes - startBytes;
     const poolOffset = plan.contentAt?.(offsetBytes) ?? content.take(offsetBytes, chunkBytes);

@@ -32,6 +32,8 @@ export interface Latency {
 export interface Latencies {
   readonly read: Latency;
   readonly write: Latency;
+  /** Reads and writes together. */
+  readonly all: Latency;
 }
 
 export interface FlashFigures {
@@ -59,6 +61,13 @@ export interface ClassFigures {
   readonly mispredicted: number;
 }
 
+export interface StreamFigures {
+  readonly stream: number;
+  /** Pages of the host's data, and of what GC, wear levelling and refresh moved. */
+  readonly hostPrograms: number;
+  readonly movedPrograms: number;
+}
+
 export interface FlowopFigures {
   readonly name: string;
   readonly type: string;
@@ -78,6 +87,8 @@ export interface FilebenchFigures {
 
 export interface TenantReport {
   readonly name: string;
+  /** Absent if its writes were not tagged. */
+  readonly stream?: number;
   /** Open or closed loop, and at what depth. */
   readonly load: string;
   /** A directory, "synthetic", or "none". */
@@ -171,6 +182,9 @@ export interface Report {
   readonly coreSeconds: Readonly<Record<string, number>>;
   /** By content class. Empty without a codec, and one class without a classifier. */
   readonly classes: readonly ClassFigures[];
+  readonly streams: readonly StreamFigures[];
+  /** Of the time from the start until the drive went idle. */
+  readonly dieBusyShare: number;
   /** Only on flash that errs. */
   readonly errorSteps?: ErrorStepFigures;
   readonly uber?: UberFigures;

@@ -1,4 +1,4 @@
-import { checkModelIsUsed, configure } from "./configuration";
+import { checkModelsAreUsed, configure } from "./configuration";
 import { Experiment } from "./experiment";
 import { withImage } from "./image/image";
 import type { RunOptions } from "./options";
@@ -18,8 +18,8 @@ export async function run(
   checkRunOutputs(names, options);
   const breakdown = needsBreakdown(options);
   return withImage(options, (image) => {
-    const configuration = configure(options, image?.description);
-    checkModelIsUsed(configuration.model !== undefined, options.model);
+    const configuration = configure(options, image?.description, names.length);
+    checkModelsAreUsed([configuration], options);
     return withBroker(options, async (mqtt) => {
       const report = await new Experiment(
         names,

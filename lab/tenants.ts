@@ -14,13 +14,19 @@ import type { Settings } from "./configuration";
 const RANGE_ALIGN_BYTES = MiB;
 const MAX_TENANTS = 1024;
 
+/** A tenant's part of the drive. */
+export interface Share {
+  readonly startBytes: number;
+  readonly capacityBytes: number;
+  /** Undefined if its writes are not tagged. */
+  readonly stream: number | undefined;
+}
+
 /** A workload with its own queue, address range, content and figures. */
-export interface Tenant {
+export interface Tenant extends Share {
   readonly name: string;
   readonly plan: Plan;
   readonly port: BlockPort;
-  readonly startBytes: number;
-  readonly capacityBytes: number;
   readonly content: ContentCursor | undefined;
   readonly verifier: Verifier | undefined;
   /** Only in a run with power cuts. */
@@ -30,6 +36,7 @@ export interface Tenant {
 export interface TenantSpec {
   readonly settings: Settings;
   readonly seed: number;
+  readonly tagsWrites: boolean;
   readonly verifies: boolean;
   readonly isDriveBlank: boolean;
   readonly hasPowerCuts: boolean;
@@ -42,24 +49,32 @@ export function checkTenantCount(count: number): void {
   throw new InputError(`a run takes 1 to ${MAX_TENANTS} workloads, and was given ${count}.`);
 }
 
-/** Shares the drive equally. The last tenant gets what is left over. */
+/** Shares the drive equally. The last tenant gets what is left over. With too few streams, they take turns. */
+export function shareDrive(count: number, driver: NvmeDriver, tagsWrites: boolean): Share[] {
+  const shareBytes = roundDown(driver.capacityBytes / count, RANGE_ALIGN_BYTES);
+  if (shareBytes === 0 && count > 1) {
+    throw new InputError(
+      `${formatBytes(driver.capacityBytes)} is too little for ${count} workloads, which need 1 MiB each. Raise the capacity.`,
+    );
+  }
+  const streams = tagsWrites && count > 1 ? driver.enablePlacement() : 0;
+  return Array.from({ length: count }, (_, tenant) => ({
+    startBytes: tenant * shareBytes,
+    capacityBytes: tenant === count - 1 ? driver.capacityBytes - tenant * shareBytes : shareBytes,
+    stream: streams === 0 ? undefined : tenant % streams,
+  }));
+}
+
 export function createTenants(
   workloads: readonly Workload[],
   driver: NvmeDriver,
   spec: TenantSpec,
 ): Tenant[] {
   const { settings, seed } = spec;
-  const shareBytes = roundDown(driver.capacityBytes / workloads.length, RANGE_ALIGN_BYTES);
-  if (shareBytes === 0 && workloads.length > 1) {
-    throw new InputError(
-      `${formatBytes(driver.capacityBytes)} is too little for ${workloads.length} workloads, which ` +
-        `need 1 MiB each. Raise the capacity.`,
-    );
-  }
+  const shares = shareDrive(workloads.length, driver, spec.tagsWrites);
   return workloads.map((workload, tenant) => {
-    const startBytes = tenant * shareBytes;
-    const capacityBytes =
-      tenant === workloads.length - 1 ? driver.capacityBytes - startBytes : shareBytes;
+    const share = shares[tenant];
+    const { capacityBytes } = share;
     const pool = spec.pools[tenant];
     const { blockBytes, maxTransferBytes } = driver;
     const plan = workload.plan({
@@ -84,9 +99,9 @@ export function createTenants(
       asSmallInteger(Math.max(settings["host.queueSize"], plan.depth + 1)),
     );
     const payloads = new Payloads(driver.memory, content, verifier, flushes);
-    const port = new BlockPort(driver, { queue, payloads, startBytes, capacityBytes });
+    const port = new BlockPort(driver, { queue, payloads, ...share });
     const isRepeat = workloads.some((other) => other !== workload && other.name === workload.name);
     const name = isRepeat ? `${workload.name} (${tenant + 1})` : workload.name;
-    return { name, plan, port, startBytes, capacityBytes, content, verifier, flushes };
+    return { name, plan, port, ...share, content, verifier, flushes };
   });
 }

@@ -45,11 +45,11 @@ export interface TestDrive {
 export function openDrive(
   options: DriveOptions & { readonly seed?: number; readonly model?: string } = {},
 ): TestDrive {
-  const { settings, model, custom } = configure(options);
+  const { settings, model, custom, allocatorWeights } = configure(options);
   const clock = new Clock();
   const spec = { clock, budget: new MemoryBudget(), hasContent: true, seed: seedOf(options) };
   const driver = new NvmeDriver(
-    new Drive(settings, { ...spec, model, custom }).firmware.controller,
+    new Drive(settings, { ...spec, model, custom, allocatorWeights }).firmware.controller,
     clock,
     1,
   );

@@ -12,6 +12,8 @@ export const enum AdminOpcode {
   getFeatures = 0x0a,
   asyncEventRequest = 0x0c,
   keepAlive = 0x18,
+  directiveSend = 0x19,
+  directiveReceive = 0x1a,
   fabrics = 0x7f,
   format = 0x80,
 }
@@ -38,6 +40,7 @@ export const enum Status {
   sglTypeInvalid = 0x011,
   prpOffsetInvalid = 0x013,
   transientTransportError = 0x022,
+  placementDisabled = 0x029,
   lbaOutOfRange = 0x080,
   completionQueueInvalid = 0x100,
   invalidQueueId = 0x101,
@@ -50,6 +53,7 @@ export const enum Status {
   featureNotSaveable = 0x10d,
   featureNotChangeable = 0x10e,
   featureNotNamespaceSpecific = 0x10f,
+  streamAllocationFailed = 0x17f,
   // From 180h on, a code's meaning depends on the command.
   writeToReadOnlyRange = 0x182,
   writeFault = 0x280,
@@ -105,12 +109,23 @@ export const enum Feature {
   writeAtomicity = 0x0a,
   asyncEvents = 0x0b,
   keepAliveTimer = 0x0f,
+  flexiblePlacement = 0x1d,
+}
+
+/** In bits 23:20 of a write's dword 12, with its stream or placement id in the top half of dword 13. */
+export const enum Directive {
+  identify = 0,
+  streams = 1,
+  placement = 2,
 }
 
 export const enum LogId {
   errors = 0x01,
   smart = 0x02,
   firmwareSlots = 0x03,
+  placementConfigurations = 0x20,
+  placementHandles = 0x21,
+  placementStatistics = 0x22,
   discovery = 0x70,
   ocpSmart = 0xc0,
   counters = 0xd0,

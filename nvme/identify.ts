@@ -13,6 +13,8 @@ export const identifyController = new Structure(IDENTIFY_BYTES, {
   maxTransferExponent: { at: 77, bytes: 1 },
   controllerId: { at: 78, bytes: 2 },
   version: { at: 80, bytes: 4 },
+  /** CTRATT. */
+  attributes: { at: 96, bytes: 4 },
   controllerType: { at: 111, bytes: 1 },
   optionalAdminCommands: { at: 256, bytes: 2 },
   lastAsyncEventRequest: { at: 259, bytes: 1 },
@@ -24,6 +26,7 @@ export const identifyController = new Structure(IDENTIFY_BYTES, {
   capacityBytes: { at: 280, bytes: 16 },
   /** KAS, in tenths of a second. */
   keepAliveStep: { at: 320, bytes: 2 },
+  lastEnduranceGroup: { at: 340, bytes: 2 },
   submissionEntrySizes: { at: 512, bytes: 1 },
   completionEntrySizes: { at: 513, bytes: 1 },
   maxCommands: { at: 514, bytes: 2 },
@@ -54,6 +57,7 @@ export const identifyNamespace = new Structure(IDENTIFY_BYTES, {
   currentFormat: { at: 26, bytes: 1 },
   deallocateFeatures: { at: 33, bytes: 1 },
   capacityBytes: { at: 48, bytes: 16 },
+  enduranceGroup: { at: 102, bytes: 2 },
   format0BlockExponent: { at: 130, bytes: 1 },
   format1BlockExponent: { at: 134, bytes: 1 },
 });

@@ -1,6 +1,6 @@
 // Installs and compiles whatever is missing, so that a fresh clone needs nothing but Node.
 const { spawnSync } = require("node:child_process");
-const { existsSync, readFileSync } = require("node:fs");
+const { existsSync, readFileSync, statSync } = require("node:fs");
 const { join } = require("node:path");
 
 const root = join(__dirname, "..");
@@ -31,3 +31,16 @@ if (!isInstalled() && process.env.NANDLAB_INSTALLING === undefined) {
   call("npm", args, { env, shell: process.platform === "win32" });
 }
 call(process.execPath, [join(root, "node_modules", "typescript", "bin", "tsc")]);
+
+const [kernel, built] = ["ml/assembly/kernel.ts", "dist/ml/kernel.wasm"];
+const changedMs = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+if (changedMs(kernel) >= changedMs(built)) {
+  const flags = "-O3 --enable simd --runtime stub --importMemory --noAssert".split(" ");
+  call(process.execPath, [
+    join(root, "node_modules", "assemblyscript", "bin", "asc.js"),
+    kernel,
+    "-o",
+    built,
+    ...flags,
+  ]);
+}

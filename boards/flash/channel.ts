@@ -1,3 +1,4 @@
+import { DOUBLE_ZERO } from "../../sim/numbers";
 import type { Dram } from "../dram";
 import type { EccEngines } from "../ecc";
 import { Resource } from "../resource";
@@ -5,6 +6,8 @@ import { type BoardSettings, nsPerUnit } from "../settings";
 
 /** The bus that several dies share. Every method returns when its part ends. */
 export class Channel {
+  /** Of the transfers booked so far. */
+  busyNs = DOUBLE_ZERO;
   private readonly bus = new Resource();
   private readonly byteNs: number;
   private readonly commandNs: number;
@@ -39,6 +42,7 @@ export class Channel {
   transfer(nowNs: number, bytes: number, decodedBytes = bytes): number {
     this.forgetEnded(nowNs);
     const busEndNs = this.bus.occupy(nowNs, bytes * this.byteNs);
+    this.busyNs += bytes * this.byteNs;
     this.onTransfer?.(busEndNs - bytes * this.byteNs, busEndNs);
     const ends = this.transferEndsNs;
     ends[(this.oldest + this.booked++) & (ends.length - 1)] = busEndNs;

@@ -46,6 +46,8 @@ export class Die {
   private readonly decoding = new Fifo<FlashOp>();
   private phase = IDLE;
   private isResumed = false;
+  private busyNs = DOUBLE_ZERO;
+  private startedNs = DOUBLE_ZERO;
   private dueNs = DOUBLE_ZERO;
   private arrayStartNs = DOUBLE_ZERO;
   private sensedNs = DOUBLE_ZERO;
@@ -75,13 +77,17 @@ export class Die {
     return ops;
   }
 
+  get busyUntilNowNs(): number {
+    return this.busyNs + (this.phase === IDLE ? 0 : this.clock.nowNs - this.startedNs);
+  }
+
   start(first: FlashOp): void {
     if (this.phase !== IDLE || (this.suspended !== undefined && first.kind !== OpKind.read)) {
       throw new SimulationError(`die ${first.die} was given a command while busy`);
     }
     if (first.partner !== undefined) this.checkMultiPlane(first);
     const nowNs = this.clock.nowNs;
-    let loadedNs = nowNs;
+    let loadedNs = (this.startedNs = nowNs);
     for (let op: FlashOp | undefined = first; op !== undefined; op = op.partner) {
       loadedNs = Math.max(loadedNs, this.channel.command(nowNs));
       if (op.kind !== OpKind.program) continue;
@@ -110,6 +116,7 @@ export class Die {
   resume(): void {
     this.active = this.suspended;
     this.isResumed = true;
+    this.startedNs = this.clock.nowNs;
     this.suspended = undefined;
     this.probe?.started(this.active as FlashOp);
     this.arrayStartNs = this.channel.command(this.clock.nowNs);
@@ -139,6 +146,7 @@ export class Die {
     const finished = this.phase === PAUSING ? undefined : this.active;
     for (let op = finished; op !== undefined; op = op.partner) this.parts.nand.applyFallibly(op);
     this.phase = IDLE;
+    this.busyNs += this.dueNs - this.startedNs;
     this.active = undefined;
     this.onReady();
     this.report(finished);

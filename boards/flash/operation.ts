@@ -53,6 +53,8 @@ export class FlashOp {
   next: FlashOp | undefined = undefined;
   ticket = 0;
   isForGc = false;
+  /** Whose data it is. */
+  stream = 0;
   /** Its owner sees to a failure. For any other, the block is replaced and the owner never knows. */
   handlesFailure = false;
 

@@ -138,6 +138,7 @@ export class Destager implements FrameHandler {
       return this.watcher.frameFinished(frame);
     }
     frame.stage = Stage.frozen;
+    frame.stored.stream = frame.stream;
     const doneNs = this.compressor.encode(frame.chunk, frame, frame.stored);
     if (doneNs === clock.nowNs) return this.ftl.placement.store(frame.stored);
     frame.trail?.extend(Part.core, probe?.coreStartNs ?? 0);

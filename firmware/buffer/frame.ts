@@ -2,6 +2,7 @@ import type { Part, Trail } from "../../boards/probe/trail";
 import { type PlainChunk, UNCLASSIFIED } from "../compression/lookahead";
 import type { Layout } from "../ftl/layout";
 import { type ChunkOwner, StoredChunk } from "../ftl/stored-chunk";
+import { UNTAGGED } from "../ftl/stream-policy";
 import type { Barrier } from "./barrier";
 import type { BufferedChunk } from "./eviction-policies";
 import type { ChunkConsumer } from "./read-cache";
@@ -32,6 +33,8 @@ export interface FrameHandler {
 export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk, PlainChunk {
   chunk = 0;
   contentClass = UNCLASSIFIED;
+  /** As its last write was tagged. */
+  stream = UNTAGGED;
   stage = Stage.dirty;
   writeCount = 0;
   /** Its older data is being read from flash. */

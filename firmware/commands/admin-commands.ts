@@ -8,6 +8,7 @@ import {
 } from "../../nvme/constants";
 import { sliceLogPage } from "../../nvme/log-range";
 import type { Command } from "./command";
+import { receiveDirective, sendDirective } from "./directives";
 import type { DriveState } from "./drive-state";
 import { getFeatures, setFeatures } from "./features";
 import { identify, MAX_ASYNC_EVENT_REQUESTS } from "./identity";
@@ -57,6 +58,10 @@ export class AdminCommands {
         return command.finish(getFeatures(state, command));
       case AdminOpcode.setFeatures:
         return setFeatures(state, command);
+      case AdminOpcode.directiveSend:
+        return command.finish(sendDirective(state, command));
+      case AdminOpcode.directiveReceive:
+        return this.reply(command, receiveDirective(state, command));
       case AdminOpcode.format:
         return this.format(command);
       case AdminOpcode.asyncEventRequest:
@@ -80,6 +85,7 @@ export class AdminCommands {
     for (const command of this.eventRequests.splice(0)) command.finish(Status.success);
     this.unreportedEvent = undefined;
     this.areEventsMasked = false;
+    this.state.tags.reset();
     if (this.state.hasWriteCache) this.state.buffer.isWriteBack = true;
   }
 

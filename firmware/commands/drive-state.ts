@@ -8,6 +8,7 @@ import type { Counters } from "../counters";
 import type { Ftl } from "../ftl/ftl";
 import { ErrorLog } from "./error-log";
 import { QueueTable } from "./queues";
+import { StreamTags } from "./stream-tags";
 import type { VendorExtras } from "./vendor";
 
 /** What the command handlers share. */
@@ -18,6 +19,7 @@ export class DriveState {
   readonly hasWriteCache: boolean;
   readonly queues = new QueueTable();
   readonly errors = new ErrorLog();
+  readonly tags: StreamTags;
   bus: HostBus = { memory: new HostMemory(), interrupt: () => {} };
   activeIoCommands = 0;
 
@@ -30,6 +32,7 @@ export class DriveState {
   ) {
     const { board, counters, settings } = ftl.parts;
     this.board = board;
+    this.tags = new StreamTags(ftl.parts.layout.streams);
     this.counters = counters;
     this.maxTransferBytes = settings["nvme.maxTransfer"];
     this.hasWriteCache = buffer.isWriteBack && !isProtected;

@@ -36,8 +36,11 @@ function controllerPage(state: DriveState): Buffer {
     controllerId: 1,
     version: VERSION_1_4,
     controllerType: 1,
-    // Format NVM.
-    optionalAdminCommands: 0b10,
+    // Endurance groups, and Flexible Data Placement.
+    attributes: (1 << 4) | (1 << 19),
+    lastEnduranceGroup: 1,
+    // Format NVM, and directives.
+    optionalAdminCommands: 0b100010,
     lastAsyncEventRequest: MAX_ASYNC_EVENT_REQUESTS - 1,
     // One slot, read-only.
     firmwareUpdates: 0b11,
@@ -70,6 +73,7 @@ function namespacePage(state: DriveState): Buffer {
     // Deallocated blocks read as zeros, and Write Zeroes deallocates.
     deallocateFeatures: 0b1001,
     capacityBytes: state.board.capacityBytes,
+    enduranceGroup: 1,
     format0BlockExponent: Math.log2(BLOCK_FORMATS_BYTES[0]),
     format1BlockExponent: Math.log2(BLOCK_FORMATS_BYTES[1]),
   });

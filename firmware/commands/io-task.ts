@@ -5,6 +5,7 @@ import type { Timer } from "../../sim/clock";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Barrier } from "../buffer/barrier";
 import type { ChunkConsumer } from "../buffer/read-cache";
+import { UNTAGGED } from "../ftl/stream-policy";
 import { ChunkSpan } from "./chunk-span";
 import type { Command } from "./command";
 import type { DriveState } from "./drive-state";
@@ -15,6 +16,7 @@ import {
   isInNamespace,
   readDatasetRanges,
 } from "./io-checks";
+import { BAD_TAG } from "./stream-tags";
 
 /** Carries out one slot's I/O commands, chunk by chunk. It can park anywhere and resume there. */
 export class IoTask implements ChunkConsumer {
@@ -29,6 +31,8 @@ export class IoTask implements ChunkConsumer {
   private isDurable = false;
   /** Chunks asked for and not yet received, plus one until all have been asked for. */
   private pendingParts = 0;
+  private stream = UNTAGGED;
+  private startNs = DOUBLE_ZERO;
   private busyUntilNs = DOUBLE_ZERO;
   private rangesLeft: BlockRange[] = [];
 
@@ -50,6 +54,11 @@ export class IoTask implements ChunkConsumer {
     const status = checkIoCommand(state, command);
     if (status !== Status.success) return command.finish(status);
     const opcode = (this.opcode = command.entry.opcode);
+    this.stream = opcode === IoOpcode.write ? state.tags.streamOf(command.entry) : UNTAGGED;
+    if (this.stream === BAD_TAG) return command.finish(Status.invalidField);
+    if (opcode === IoOpcode.write)
+      state.ftl.allocation?.writeBegan(Math.max(0, this.stream), this.blockRangeBytes);
+    this.startNs = clock.nowNs;
     this.status = Status.success;
     this.busyUntilNs = 0;
 
@@ -200,6 +209,7 @@ export class IoTask implements ChunkConsumer {
     } else if (this.hasContent) {
       frame.plain.fill(0, fromByte, toByte);
     }
+    frame.stream = this.stream;
     buffer.written(frame, fromByte, toByte, this.isDurable ? this.barrier : undefined);
     return true;
   }
@@ -237,11 +247,25 @@ export class IoTask implements ChunkConsumer {
   }
 
   private finish(): void {
-    const totals = this.state.counters.totals;
+    const {
+      counters: { totals },
+      ftl: { allocation },
+      board,
+    } = this.state;
     if (this.isReading) {
+      allocation?.readEnded(
+        this.span.firstChunk,
+        this.blockRangeBytes,
+        board.clock.nowNs - this.startNs,
+      );
       totals.readCommands++;
       totals.hostReadBytes += this.blockRangeBytes;
     } else if (this.opcode === IoOpcode.write) {
+      allocation?.writeEnded(
+        Math.max(0, this.stream),
+        this.blockRangeBytes,
+        board.clock.nowNs - this.startNs,
+      );
       totals.writeCommands++;
       totals.hostWrittenBytes += this.blockRangeBytes;
     }

@@ -12,6 +12,11 @@ import {
 } from "../../nvme/log-pages";
 import { NS_PER_SECOND } from "../../sim/units";
 import { PROGRAM_CAUSES } from "../counters";
+import {
+  placementConfigurationsLog,
+  placementHandlesLog,
+  placementStatisticsLog,
+} from "./directives";
 import type { DriveState } from "./drive-state";
 import { FIRMWARE_REVISION } from "./identity";
 
@@ -75,17 +80,23 @@ function ocpSmart({ board, ftl }: DriveState): Buffer {
   return page;
 }
 
-function vendorCounters({ board, counters, vendor }: DriveState): Buffer {
+function vendorCounters({ board, counters, vendor, ftl }: DriveState): Buffer {
   const rows: Record<string, number> = {
     "flash.reads": board.cells.totals.reads,
     "flash.programs": board.cells.totals.programs,
     "flash.erases": board.cells.totals.erases,
+    "dies.availableNs": board.dies.length * board.clock.nowNs,
+    "dies.busyNs": board.dies.reduce((sum, die) => sum + die.busyUntilNowNs, 0),
   };
   PROGRAM_CAUSES.forEach((cause, index) => {
     rows[`programsBy.${cause}`] = counters.programsByCause[index];
   });
   for (const [name, job] of board.cores.jobs) rows[`coreNs.${name}`] = job.busyNs;
   for (const [name, total] of Object.entries(counters.totals)) rows[`firmware.${name}`] = total;
+  for (let stream = 0; stream < ftl.parts.layout.streams; stream++) {
+    rows[`stream.${stream}.hostPrograms`] = counters.hostProgramsByStream[stream];
+    rows[`stream.${stream}.movedPrograms`] = counters.movedProgramsByStream[stream];
+  }
   for (const [index, ofClass] of counters.byClass.entries()) {
     for (const [name, total] of Object.entries(ofClass)) rows[`class.${index}.${name}`] = total;
   }
@@ -101,6 +112,9 @@ const builders = new Map<number, (state: DriveState) => Buffer | undefined>([
     LogId.firmwareSlots,
     () => firmwareSlotLog.encode({ activeSlot: 1, slot1Revision: FIRMWARE_REVISION }),
   ],
+  [LogId.placementConfigurations, placementConfigurationsLog],
+  [LogId.placementHandles, placementHandlesLog],
+  [LogId.placementStatistics, placementStatisticsLog],
   [LogId.ocpSmart, ocpSmart],
   [LogId.counters, vendorCounters],
   [

@@ -125,7 +125,9 @@ export class ChunkReader {
     op.transferBytes = endByte - startByte;
     op.isTransferring = scheduler.isUntimed;
     this.latestByDie[op.die] = pageRead;
-    ledger.pinForRead(layout.groupOfPage(page));
+    const group = layout.groupOfPage(page);
+    op.stream = ledger.streams[group];
+    ledger.pinForRead(group);
     scheduler.submitRead(op);
   }
 

@@ -3,6 +3,7 @@ import type { Part } from "../../boards/probe/trail";
 import { InputError } from "../../sim/errors";
 import type { Random } from "../../sim/random";
 import type { Waiter } from "../../sim/wait-queue";
+import { Allocation } from "../allocator/allocation";
 import { ChunkCoder } from "../compression/chunk-coder";
 import type { Counters } from "../counters";
 import { loseChunksIn } from "../em/losses";
@@ -48,6 +49,8 @@ export class Ftl {
   readonly checkpointer: Checkpointer;
   readonly rescue: BlockRescue;
   readonly mapCache: MapCache | undefined;
+  /** Only for an allocator that moves chips. */
+  readonly allocation: Allocation | undefined;
   /** Only for flash that errs. */
   readonly errors: ErrorPipeline | undefined = undefined;
 
@@ -94,6 +97,8 @@ export class Ftl {
     }
     const coder = (this.coder = new ChunkCoder(board, layout));
     const placement = (this.placement = new Placement(this.parts, random));
+    this.allocation =
+      policies.allocator.decide && new Allocation(this.parts, placement, policies.allocator);
     this.checkpointer = new Checkpointer(this.parts, placement, format);
     const reader = (this.reader = new ChunkReader(this.parts, coder));
     const cacheBytes = settings["map.cacheSize"];

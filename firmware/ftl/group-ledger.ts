@@ -21,6 +21,7 @@ export interface LaneWatcher {
  */
 export class GroupLedger {
   readonly validBytes: Float64Array;
+  readonly laneValidBytes: Float64Array;
   readonly eraseCounts: Uint32Array;
   readonly streams: Uint8Array;
   readonly closedAtNs: Float64Array;
@@ -38,6 +39,7 @@ export class GroupLedger {
     private readonly board: Board,
   ) {
     this.validBytes = new Float64Array(layout.groups);
+    this.laneValidBytes = new Float64Array(layout.lanes);
     this.eraseCounts = new Uint32Array(layout.groups);
     this.streams = new Uint8Array(layout.groups);
     this.closedAtNs = new Float64Array(layout.groups);
@@ -70,7 +72,10 @@ export class GroupLedger {
 
   claim(page: number, offset: number, storedBytes: number): void {
     this.countFragments(page, offset + storedBytes, 1);
-    this.validBytes[this.layout.groupOfPage(page)] += this.layout.footprintBytes(storedBytes);
+    const { layout } = this;
+    const group = layout.groupOfPage(page);
+    this.validBytes[group] += layout.footprintBytes(storedBytes);
+    this.laneValidBytes[layout.laneOfGroup(group)] += layout.footprintBytes(storedBytes);
   }
 
   release(page: number, offset: number, storedBytes: number): void {
@@ -79,6 +84,7 @@ export class GroupLedger {
     this.countFragments(page, offset + storedBytes, -1);
     const beforeBytes = this.validBytes[group];
     const afterBytes = (this.validBytes[group] = beforeBytes - layout.footprintBytes(storedBytes));
+    this.laneValidBytes[layout.laneOfGroup(group)] -= beforeBytes - afterBytes;
     if (this.states[group] !== CLOSED) return;
     this.buckets.update(group, afterBytes);
     if (afterBytes <= layout.collectableBytes && beforeBytes > layout.collectableBytes) {

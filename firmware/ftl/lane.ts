@@ -8,22 +8,23 @@ import { WritePoint, type WritePointWatcher } from "./write-point";
 const GROUPS_KEPT_FOR_GC = 1;
 
 /** A set of planes with its own free groups, write points and garbage collector. */
-export class Lane {
+export class Lane implements WritePointWatcher {
   /** By stream. */
   readonly hostPoints: readonly WritePoint[];
   readonly metadataPoint: WritePoint;
   readonly free: FreeGroups;
   private readonly firstDie: number;
   private readonly collector: Collector;
+  private programsInFlight = 0;
 
   constructor(
     private readonly parts: FtlParts,
     spec: Omit<CollectorSpec, "free">,
-    watcher: WritePointWatcher,
+    private readonly watcher: WritePointWatcher,
   ) {
     const { lane, programs, wearPolicy } = spec;
     const free = (this.free = new FreeGroups(parts, lane));
-    const shared = { free, programs, watcher };
+    const shared = { free, programs, watcher: this };
     this.hostPoints = Array.from(
       { length: parts.layout.streams },
       (_, stream) => new WritePoint(parts, { cause: "host", stream, wearPolicy, ...shared }),
@@ -40,9 +41,21 @@ export class Lane {
   }
 
   get load(): number {
-    let load = this.parts.scheduler.loadOf(this.firstDie);
-    for (const point of this.hostPoints) load += point.programsInFlight;
-    return load;
+    return this.parts.scheduler.loadOf(this.firstDie) + this.programsInFlight;
+  }
+
+  pageOpened(): void {
+    this.watcher.pageOpened();
+  }
+
+  pageSealed(stream: number): void {
+    this.programsInFlight++;
+    this.watcher.pageSealed(stream);
+  }
+
+  pageProgrammed(): void {
+    this.programsInFlight--;
+    this.watcher.pageProgrammed();
   }
 
   /** After recovery, given all of the lane's groups. */

@@ -32,6 +32,8 @@ export interface GroupShape {
   /** A divisor of the die count. */
   readonly dies: number;
   readonly hasAllPlanes: boolean;
+  /** The dies are those of one chip. */
+  readonly isChip?: boolean;
 }
 
 /** Deals the planes into lanes. Lanes, and the planes within each, come out in placement order. */
@@ -43,7 +45,9 @@ export function dealLanes(geometry: Geometry, order: string, shape: GroupShape):
     const rank = rankOfDie.get(die) ?? rankOfDie.size;
     rankOfDie.set(die, rank);
     const planeInDie = shape.hasAllPlanes ? 0 : plane % geometry.planesPerDie;
-    const key = Math.floor(rank / shape.dies) * geometry.planesPerDie + planeInDie;
+    const key =
+      Math.floor((shape.isChip === true ? die : rank) / shape.dies) * geometry.planesPerDie +
+      planeInDie;
     const lane = lanes.get(key) ?? [];
     lane.push(plane);
     lanes.set(key, lane);

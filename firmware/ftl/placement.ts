@@ -1,16 +1,20 @@
 import type { CoreJob } from "../../boards/cores";
 import { Fifo } from "../../sim/fifo";
 import type { Random } from "../../sim/random";
+import { ChipTable } from "../allocator/chip-table";
 import { VictimPicker } from "./gc/victim-picker";
 import { Lane } from "./lane";
+import { LaneChooser } from "./lane-chooser";
 import type { FtlParts } from "./parts";
 import type { StoredChunk } from "./stored-chunk";
-import type { StreamPolicy } from "./stream-policy";
+import { type StreamPolicy, UNTAGGED } from "./stream-policy";
 import { createProgramPool, type WritePointWatcher } from "./write-point";
 
 /** Chooses a lane for each new chunk, and holds those for which no lane has room yet. */
 export class Placement implements WritePointWatcher {
   readonly lanes: readonly Lane[];
+  /** Only where the lanes are chips. */
+  readonly chipTable: ChipTable | undefined;
   /** Pages of new data, as against moved data. */
   programsInFlight = 0;
   onProgramsDrained: () => void = () => {};
@@ -19,14 +23,14 @@ export class Placement implements WritePointWatcher {
   private readonly isStatic: boolean;
   /** Static placement keeps a page's worth of neighbouring chunks together. */
   private readonly chunksPerPage: number;
-  /** By lane when static. Otherwise all wait in the first. */
+  /** By lane when static, and by stream with a chip table. Otherwise all wait in the first. */
   private readonly waiting: readonly Fifo<StoredChunk>[];
   private readonly streamPolicy: StreamPolicy | undefined;
   private readonly write = { chunk: 0, driveChunks: 0, sequence: 0 };
   private readonly policyJob: CoreJob;
   private openPages = 0;
-  private lastLane = -1;
-  private hasSealedSinceChoice = true;
+  private readonly chooser: LaneChooser;
+  private firstAdmitted = 0;
 
   constructor(
     private readonly parts: FtlParts,
@@ -43,11 +47,20 @@ export class Placement implements WritePointWatcher {
       picker: new VictimPicker(parts, random),
       wearPolicy: parts.policies.wear,
     };
-    this.waiting = Array.from({ length: layout.lanes }, () => new Fifo<StoredChunk>());
+    const hasTable = settings["group.width"] === "chip" && !this.isStatic;
+    this.chipTable = hasTable
+      ? new ChipTable(layout, parts.ledger, parts.policies.allocator.sharesAll === true)
+      : undefined;
+    this.waiting = Array.from(
+      { length: hasTable ? layout.streams : layout.lanes },
+      () => new Fifo<StoredChunk>(),
+    );
     this.lanes = Array.from({ length: layout.lanes }, (_, lane) => {
-      const waiting = this.waiting[this.isStatic ? lane : 0];
-      return new Lane(parts, { lane, onRoom: (): void => this.admit(waiting), ...shared }, this);
+      const onRoom = (): void =>
+        hasTable ? this.admitAll(lane) : this.admit(this.waiting[this.isStatic ? lane : 0]);
+      return new Lane(parts, { lane, onRoom, ...shared }, this);
     });
+    this.chooser = new LaneChooser(layout, this.lanes, this.chipTable);
   }
 
   get waitingChunks(): number {
@@ -56,12 +69,29 @@ export class Placement implements WritePointWatcher {
 
   /** The chunk's owner hears when it is packed, which may be at once, and when it is durable. */
   store(stored: StoredChunk): void {
-    if (this.streamPolicy !== undefined && !stored.isMetadata)
-      this.chooseStream(this.streamPolicy, stored);
-    const waiting = this.waiting[this.isStatic ? this.homeLane(stored) : 0];
+    if (stored.stream === UNTAGGED) this.chooseStream(stored);
+    const waiting =
+      this.waiting[
+        this.isStatic ? this.homeLane(stored) : this.chipTable === undefined ? 0 : stored.stream
+      ];
     const lane = waiting.length === 0 ? this.chooseLane(stored) : undefined;
     if (lane === undefined) return waiting.push(stored);
     this.pack(lane, stored);
+  }
+
+  /** Lets the streams that may write to the chip, or else all, try again. They take turns at being first. */
+  admitAll(chip?: number): void {
+    const { waiting, chipTable, chooser } = this;
+    if (chipTable === undefined) return;
+    const first = this.firstAdmitted;
+    for (let step = 0; step < waiting.length; step++) {
+      const stream = (first + step) % waiting.length;
+      const waitingBefore = waiting[stream].length;
+      if (waitingBefore === 0) continue;
+      if (chip === undefined || chipTable.has(stream, chip) || chooser.isSpilling[stream] === 1)
+        this.admit(waiting[stream]);
+      if (waiting[stream].length < waitingBefore) this.firstAdmitted = stream + 1;
+    }
   }
 
   /** Pads and programs part-filled pages: all, the firmware's own, or those that a barrier waits for. */
@@ -79,18 +109,23 @@ export class Placement implements WritePointWatcher {
     this.openPages++;
   }
 
-  pageSealed(): void {
+  pageSealed(stream: number): void {
     this.openPages--;
     this.programsInFlight++;
-    this.hasSealedSinceChoice = true;
+    this.chooser.pageSealed(stream);
   }
 
   pageProgrammed(): void {
-    if (--this.programsInFlight === 0) this.onProgramsDrained();
+    // A chip that this page has filled may be why a stream waits, and it will tell of no room.
+    if (--this.programsInFlight === 0) this.admitAll();
+    if (this.programsInFlight === 0) this.onProgramsDrained();
     this.onPageProgrammed();
   }
 
-  private chooseStream(policy: StreamPolicy, stored: StoredChunk): void {
+  private chooseStream(stored: StoredChunk): void {
+    const policy = this.streamPolicy;
+    stored.stream = 0;
+    if (policy === undefined) return;
     this.write.chunk = stored.chunk;
     this.write.sequence = stored.sequence;
     stored.stream = policy.streamOf(this.write);
@@ -118,29 +153,8 @@ export class Placement implements WritePointWatcher {
   }
 
   private chooseLane(stored: StoredChunk): Lane | undefined {
-    if (!this.isStatic && this.lanes.length > 1) return this.leastBusyLane(stored);
+    if (!this.isStatic && this.lanes.length > 1) return this.chooser.choose(stored);
     const lane = this.lanes[this.homeLane(stored)];
     return lane.accepts(stored) ? lane : undefined;
-  }
-
-  /** Stays with a lane until a page is full, and then takes turns among the least busy. */
-  private leastBusyLane(stored: StoredChunk): Lane | undefined {
-    const { lanes, lastLane } = this;
-    if (!this.hasSealedSinceChoice && lanes[lastLane].accepts(stored)) return lanes[lastLane];
-    let best = -1;
-    let bestLoad = Infinity;
-    for (let step = 1; step <= lanes.length && bestLoad > 0; step++) {
-      const index = (lastLane + step) % lanes.length;
-      if (!lanes[index].accepts(stored)) continue;
-      const load = lanes[index].load;
-      if (load < bestLoad) {
-        best = index;
-        bestLoad = load;
-      }
-    }
-    if (best < 0) return undefined;
-    this.lastLane = best;
-    this.hasSealedSinceChoice = false;
-    return lanes[best];
   }
 }

@@ -1,4 +1,5 @@
 import type { Board } from "../../boards/board";
+import type { Geometry } from "../../boards/flash/geometry";
 import { InputError } from "../../sim/errors";
 import { countOf, formatBytes, roundUp } from "../../sim/units";
 import type { DictionaryPlan } from "../compression/dictionary-plan";
@@ -12,31 +13,28 @@ const PACKED_ALIGN_BYTES = 16;
 const DICTIONARY_SHARE_OF_SPARE = 0.25;
 
 /** The shape asked for, then ever wider ones. */
-function shapesToTry(dies: number, settings: FirmwareSettings): GroupShape[] {
+function shapesToTry(geometry: Geometry, settings: FirmwareSettings): GroupShape[] {
+  const { dies } = geometry;
+  if (settings["group.width"] === "chip")
+    return [{ dies: geometry.diesPerChip, hasAllPlanes: true, isChip: true }];
   const divisors = Array.from({ length: dies }, (_, n) => n + 1).filter((n) => dies % n === 0);
-  const first = divisors.indexOf(groupDiesOf(settings, dies));
+  const first = divisors.indexOf(groupDiesOf(settings, geometry));
   const hasAllPlanes = settings["group.allPlanes"];
   const shapes = divisors.slice(first).map((count) => ({ dies: count, hasAllPlanes }));
   return [...shapes, { dies, hasAllPlanes: true }];
 }
 
-/**
- * Whether GC can always go on, even if nothing compresses. With every group closed that can be,
- * the chunks must be too few to keep each of them above `collectableBytes`.
- */
-function canAlwaysCollect(layout: Layout): boolean {
-  // One is kept free for GC. Each stream has one open for the host and one for GC, and metadata has one.
-  const unclosedGroups = 1 + 2 * layout.streams + (layout.chunks > layout.hostChunks ? 1 : 0);
-  const chunkFootprint = layout.footprintBytes(layout.chunkBytes);
-  const chunksInFullGroup = Math.floor(layout.collectableBytes / chunkFootprint) + 1;
+/** Whether GC can always go on, even if nothing compresses. */
+function canAlwaysCollect(layout: Layout, streams = layout.streams): boolean {
   const chunksPerPage = Math.ceil(layout.pageBytes / layout.chunkBytes);
-  const chunksPerLane = roundUp(layout.chunks / layout.lanes, chunksPerPage);
-  return (layout.groupsPerLane - unclosedGroups) * chunksInFullGroup > chunksPerLane;
+  return layout.stuckChunksPerLane(streams) > roundUp(layout.chunks / layout.lanes, chunksPerPage);
 }
 
 export interface LayoutNeeds {
   readonly hasContent: boolean;
+  /** The layout must have room for these, and gives up to `wantedStreams` with what is left. */
   readonly streams: number;
+  readonly wantedStreams: number;
   readonly dictionaries: DictionaryPlan;
 }
 
@@ -44,7 +42,7 @@ export interface LayoutNeeds {
 export function planLayout(
   board: Board,
   settings: FirmwareSettings,
-  { hasContent, streams, dictionaries }: LayoutNeeds,
+  { hasContent, streams, wantedStreams, dictionaries }: LayoutNeeds,
 ): { layout: Layout; notices: string[] } {
   const { geometry } = board;
   const chunkBytes = chunkBytesOf(settings, geometry.pageBytes);
@@ -79,7 +77,7 @@ export function planLayout(
     hasParity: settings["em.parity"] === "on",
   };
 
-  for (const [attempt, shape] of shapesToTry(geometry.dies, settings).entries()) {
+  for (const [attempt, shape] of shapesToTry(geometry, settings).entries()) {
     const lanePlanes = dealLanes(geometry, settings["placement.order"], shape);
     let layout = new Layout({ ...spec, lanePlanes, dictionarySlots: mostSlots });
     while (!canAlwaysCollect(layout) && layout.dictionarySlots > 0) {
@@ -96,6 +94,16 @@ export function planLayout(
     if (dictionaries.slots > 0 && layout.dictionarySlots === 0) {
       notices.push("The drive has too little spare flash to keep any dictionary.");
     }
+    let granted = streams;
+    // One more stream's room is left over, or GC would have nothing to work with.
+    while (granted < wantedStreams && canAlwaysCollect(layout, granted + 2)) granted++;
+    if (granted > streams)
+      layout = new Layout({
+        ...spec,
+        lanePlanes,
+        dictionarySlots: layout.dictionarySlots,
+        streams: granted,
+      });
     return { layout, notices };
   }
   throw new InputError(

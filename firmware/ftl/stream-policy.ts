@@ -3,6 +3,9 @@ import type { Policy } from "../../sim/setting";
 /** A page's label has five bits for its stream. */
 export const MAX_STREAMS = 32;
 
+/** In place of a stream, for a write that the host has not tagged. */
+export const UNTAGGED = -1;
+
 export interface ChunkWrite {
   /** From 0 to one less than `driveChunks`. */
   readonly chunk: number;
@@ -11,7 +14,7 @@ export interface ChunkWrite {
   readonly sequence: number;
 }
 
-/** Keeps data apart. Each stream fills block groups of its own, and GC never mixes them. */
+/** Keeps untagged data apart. Each stream fills block groups of its own, and GC never mixes them. */
 export interface StreamPolicy extends Policy {
   readonly count: number;
   /** From 0 to one less than `count`. */

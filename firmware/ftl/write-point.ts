@@ -10,7 +10,7 @@ import type { WearPolicy } from "./wear-policies";
 
 export interface WritePointWatcher {
   pageOpened(): void;
-  pageSealed(): void;
+  pageSealed(stream: number): void;
   pageProgrammed(): void;
 }
 
@@ -116,7 +116,7 @@ export class WritePoint {
     this.parity?.add(program.op, this.page);
     this.takePage();
     this.submit(program.op);
-    this.spec.watcher.pageSealed();
+    this.spec.watcher.pageSealed(this.stream);
   }
 
   /** Gives up what is left of the open group. */
@@ -146,13 +146,17 @@ export class WritePoint {
 
   pageDone(group: number): void {
     this.programsInFlight--;
-    this.parts.counters.programsByCause[this.cause]++;
-    this.parts.ledger.unpinWrite(group);
+    const { counters, ledger } = this.parts;
+    counters.programsByCause[this.cause]++;
+    if (this.isForGc) counters.movedProgramsByStream[ledger.streams[group]]++;
+    else if (this.spec.cause === "host") counters.hostProgramsByStream[this.stream]++;
+    ledger.unpinWrite(group);
     this.spec.watcher.pageProgrammed();
   }
 
   private submit(op: FlashOp): void {
     const { scheduler } = this.parts;
+    op.stream = this.stream;
     if (this.isForGc) scheduler.submitGc(op);
     else if (this.spec.cause === "metadata") scheduler.submitMetadata(op);
     else scheduler.submitProgram(op);

@@ -126,6 +126,9 @@ export class FlashScheduler {
     }
     op.ticket = ticket;
     op.isForGc = isForGc;
+    const { active } = queues.die;
+    if (active !== undefined && active.stream !== op.stream && !isForGc)
+      this.spec.counters.totals.streamConflicts++;
     queues.die.probe?.queued(op);
     return queues;
   }

@@ -1,9 +1,10 @@
 import {
   DEALLOCATE,
+  Directive,
+  FORCE_UNIT_ACCESS,
   IoOpcode,
   NAMESPACE_ID,
   Status,
-  FORCE_UNIT_ACCESS,
 } from "../../nvme/constants";
 import { type CompletionEntry, SubmissionEntry } from "../../nvme/entries";
 import type { Clock } from "../../sim/clock";
@@ -52,6 +53,8 @@ export interface PortSpec {
   readonly payloads: Payloads;
   readonly startBytes: number;
   readonly capacityBytes: number;
+  /** The placement id for its writes, if they have one. */
+  readonly stream: number | undefined;
 }
 
 /** One tenant's block layer: turns its requests into commands on its own queue, and measures them. */
@@ -76,6 +79,7 @@ export class BlockPort extends RequestMeter implements IoPort {
     this.blockBytes = driver.blockBytes;
     this.maxTransferBytes = driver.maxTransferBytes;
     this.entry.namespaceId = NAMESPACE_ID;
+    this.entry.dword13 = (spec.stream ?? 0) << 16;
     spec.queue.onCompletion = (completion): void => this.complete(completion);
   }
 
@@ -143,6 +147,8 @@ export class BlockPort extends RequestMeter implements IoPort {
     if (op === Op.read || op === Op.write) {
       entry.opcode = op === Op.read ? IoOpcode.read : IoOpcode.write;
       entry.setBlocks(firstBlock, (bytes / this.blockBytes) | 0);
+      if (op === Op.write && this.spec.stream !== undefined)
+        entry.dword12 |= Directive.placement << 20;
       if (request.isForced) entry.dword12 |= FORCE_UNIT_ACCESS;
       if (payloads.content === undefined) return;
       if (op === Op.read) return payloads.prepareRead(entry, offsetBytes, bytes);

@@ -2,8 +2,10 @@ import {
   AdminOpcode,
   Configuration,
   ControllerStatus,
+  Directive,
   Feature,
   IdentifyKind,
+  LogId,
   MEMORY_PAGE_BYTES,
   NAMESPACE_ID,
   Register,
@@ -13,6 +15,7 @@ import type { NvmeDevice } from "../../nvme/device";
 import { highDword, SubmissionEntry } from "../../nvme/entries";
 import { HostMemory } from "../../nvme/host-memory";
 import { IDENTIFY_BYTES, identifyController, identifyNamespace } from "../../nvme/identify";
+import { placementConfigurations } from "../../nvme/placement";
 import type { Clock } from "../../sim/clock";
 import { SimulationError, InputError } from "../../sim/errors";
 import { QueuePair } from "./queue-pair";
@@ -38,6 +41,7 @@ export class NvmeDriver {
   readonly capacityBytes: number;
   /** By id, which is also the interrupt vector. */
   private readonly queues: QueuePair[] = [];
+  private usesPlacement = false;
 
   constructor(
     public device: NvmeDevice,
@@ -77,7 +81,34 @@ export class NvmeDriver {
     this.device = device;
     for (const queue of this.queues) queue.rewind(device);
     this.enable();
+    if (this.usesPlacement) this.enablePlacement();
     for (const queue of this.ioQueues) this.announce(queue);
+  }
+
+  /** Turns Flexible Data Placement on. Returns how many placement ids there are. */
+  enablePlacement(): number {
+    const page = Buffer.alloc(placementConfigurations.bytes);
+    this.usesPlacement = true;
+    this.admin({
+      opcode: AdminOpcode.setFeatures,
+      dword10: Feature.flexiblePlacement,
+      dword11: 1,
+      dword12: 1,
+    });
+    this.admin({
+      opcode: AdminOpcode.directiveSend,
+      namespaceId: NAMESPACE_ID,
+      dword11: 1,
+      dword12: (Directive.placement << 8) | 1,
+    });
+    this.admin(
+      {
+        opcode: AdminOpcode.getLogPage,
+        dword10: LogId.placementConfigurations | ((page.length / 4 - 1) << 16),
+      },
+      page,
+    );
+    return placementConfigurations.decode(page).handles;
   }
 
   private announce(queue: QueuePair): void {

@@ -19,6 +19,8 @@ class Slot {
 
 /** The memory behind each command id of one queue: it fills writes, and checks reads. */
 export class Payloads {
+  /** False where something above tells the verifier of writes and trims. */
+  watchesChanges = true;
   private readonly slots: Slot[] = [];
 
   constructor(
@@ -37,7 +39,8 @@ export class Payloads {
   ): void {
     const slot = this.attach(entry, bytes);
     this.content?.pool.copyTo(slot.buffer, 0, contentOffset, bytes);
-    slot.watch = this.verifier?.beginChange(offsetBytes, bytes, contentOffset);
+    if (this.watchesChanges)
+      slot.watch = this.verifier?.beginChange(offsetBytes, bytes, contentOffset);
     slot.isForced = (entry.dword12 & FORCE_UNIT_ACCESS) !== 0;
   }
 
@@ -58,7 +61,7 @@ export class Payloads {
     slot.buffer.writeUInt32LE(blocks[1], 4);
     slot.buffer.writeInt32LE(blocks[0] | 0, 8);
     slot.buffer.writeInt32LE(highDword(blocks[0]), 12);
-    slot.watch = this.verifier?.beginChange(offsetBytes, bytes, undefined);
+    if (this.watchesChanges) slot.watch = this.verifier?.beginChange(offsetBytes, bytes, undefined);
     slot.isForced = false;
   }
 

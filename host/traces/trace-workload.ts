@@ -15,10 +15,10 @@ import {
   type Target,
   type Workload,
 } from "../workloads/workload";
-import { detectDialect, type Dialect } from "./detect";
+import { detectDialect } from "./detect";
 import { OpenLoopReplay } from "./replay";
 import { ShapedTrace } from "./shaped-trace";
-import { Spool } from "./spool";
+import { Spool, type TimedRequest } from "./spool";
 
 const ROWS_PER_STEP = 1 << 16;
 
@@ -33,27 +33,30 @@ function sourceOf(trace: Spool): RequestSource {
   };
 }
 
-class TracePlan implements Plan {
+/** Requests with their times, from a file or a generator. */
+export interface TimedSource extends TimedRequest {
+  readonly shareRead: number;
+  next(): boolean;
+  /** What was unusual, once all has been read. */
+  describe(): string[];
+}
+
+export class TracePlan implements Plan {
   readonly load: string;
   readonly depth: number;
   readonly notices: string[];
   private readonly spool = new Spool();
 
   constructor(
-    private readonly path: string,
-    private readonly dialect: Dialect,
-    private readonly target: Target,
+    private readonly open: () => TimedSource,
+    target: Target,
+    { hasTimes, notice }: { hasTimes: boolean; notice: string },
   ) {
-    const { format, timeUnit, offsetUnit, sizeUnit } = dialect;
-    const hasTimes = format.columns.time !== undefined;
     const depth = target.settings["host.depth"];
     this.depth = depth !== "auto" ? depth : hasTimes ? 0 : 1;
     this.load =
       this.depth === 0 ? "open loop, at the trace's times" : `closed loop, depth ${this.depth}`;
-    this.notices = [
-      `Read as ${format.name}, with ${hasTimes ? `times in ${timeUnit}` : "no times"}, offsets in ${offsetUnit} and sizes ` +
-        `in ${sizeUnit}. trace.timeUnit, trace.addressUnit and trace.sizeUnit change that.`,
-    ];
+    this.notices = [notice];
   }
 
   /** Reads the whole trace, so a bad line is found before the run and not in the middle of it. */
@@ -79,8 +82,8 @@ class TracePlan implements Plan {
     this.spool.close();
   }
 
-  private *scan(visit: (trace: ShapedTrace) => void): Steps<Tally> {
-    const trace = new ShapedTrace(this.path, this.dialect, this.target);
+  private *scan(visit: (trace: TimedSource) => void): Steps<Tally> {
+    const trace = this.open();
     const tally = emptyTally();
     const scanSome = (): boolean => {
       for (let rows = 0; rows < ROWS_PER_STEP; rows++) {
@@ -98,9 +101,15 @@ class TracePlan implements Plan {
 
 export function openTrace(path: string, settings: HostSettings): Workload {
   const dialect = detectDialect(path, settings);
+  const { format, timeUnit, offsetUnit, sizeUnit } = dialect;
+  const hasTimes = format.columns.time !== undefined;
+  const notice =
+    `Read as ${format.name}, with ${hasTimes ? `times in ${timeUnit}` : "no times"}, offsets in ${offsetUnit} and sizes ` +
+    `in ${sizeUnit}. trace.timeUnit, trace.addressUnit and trace.sizeUnit change that.`;
   return {
     name: basename(path),
-    format: dialect.format.name,
-    plan: (target) => new TracePlan(path, dialect, target),
+    format: format.name,
+    plan: (target) =>
+      new TracePlan(() => new ShapedTrace(path, dialect, target), target, { hasTimes, notice }),
   };
 }

@@ -3,6 +3,7 @@ import { openFioJobs } from "../fio/fio-workload";
 import { generatedWorkload, type Recipe } from "./generated";
 import { pensieveMix } from "./pensieve-mix";
 import { DATABASE, FILE_SERVER, MAIL_SERVER, WEB_SERVER } from "./server-models";
+import { MSR_PROFILES, standIn } from "./stand-ins";
 import type { Variables, Workload } from "./workload";
 import { ycsb } from "./ycsb";
 
@@ -71,6 +72,15 @@ export const builtInWorkloads: Readonly<Record<string, BuiltIn>> = {
   "ycsb-f": generated(
     "Zipfian 4 KiB records: half reads, half read-modify-writes",
     ycsb({ readShare: 0.5, change: "read-modify-write" }),
+  ),
+  ...Object.fromEntries(
+    Object.entries(MSR_PROFILES).map(([volume, profile]) => [
+      `like-${volume}`,
+      {
+        summary: `60 s of a synthetic stand-in for an MSR volume: ${Math.round(100 * profile.writeShare)}% writes`,
+        open: (name: string) => standIn(name, profile),
+      },
+    ]),
   ),
   fileserver: model(
     "Clients that save, extend, fetch and remove files of about 128 KiB",

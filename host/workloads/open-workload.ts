@@ -55,11 +55,13 @@ export function openWorkload(
 
 /** Opens workloads that will run together, and refuses a variable that none of them has. */
 export function openWorkloads(
-  names: readonly string[],
+  names: readonly (string | Workload)[],
   settings: HostSettings,
   variables: Variables = {},
 ): Workload[] {
-  const workloads = names.map((name) => openWorkload(name, settings, variables));
+  const workloads = names.map((name) =>
+    typeof name === "string" ? openWorkload(name, settings, variables) : name,
+  );
   const known = new Set(
     workloads.flatMap(({ variableNames = [] }) => variableNames.map((name) => name.slice(1))),
   );

@@ -1,5 +1,3 @@
-import { createHash } from "node:crypto";
-import { dirname, join } from "node:path";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { AXES, FEATURE_COUNT } from "../../firmware/classifier/features";
 import {
@@ -9,18 +7,14 @@ import {
 } from "../../firmware/classifier/model";
 import { PROFILE_LENGTH, PROFILE_VERSION } from "../../firmware/classifier/profile";
 import { isSoundTable } from "../../firmware/compression/huffman";
-import { readSmallFile } from "../../host/files/access";
-import { decodeText } from "../../host/files/text";
 import { isSoundTree, type Tree } from "../../ml/forest";
-import { InputError, locate, printable } from "../../sim/errors";
+import { InputError } from "../../sim/errors";
 import { lazily } from "../../sim/lazily";
-import { KiB, MiB } from "../../sim/units";
+import { packagePath } from "../../sim/package-path";
+import { KiB } from "../../sim/units";
+import { ModelFiles } from "../model-file";
 
-const KIND = "nandlab classifier";
-const FORMAT = 1;
-const MAX_FILE_BYTES = 256 * MiB;
 const MAX_DICTIONARY_BYTES = 64 * KiB;
-const REMEDY = 'Make one with "nandlab train classifier DIR".';
 
 /** Dictionaries are deflated, and in base64. */
 interface StoredClass {
@@ -39,12 +33,7 @@ interface StoredModel {
   }[];
 }
 
-/** Of the values and not the text, so that an editor's line ends or indenting do no harm. */
-function checksumOf(model: unknown): string {
-  return createHash("sha256")
-    .update(JSON.stringify(model ?? null))
-    .digest("hex");
-}
+const files = new ModelFiles<StoredModel>("classifier", 1);
 
 /** The models share their axes. */
 export function encodeModelFile(models: readonly ClassifierModel[]): string {
@@ -62,35 +51,7 @@ export function encodeModelFile(models: readonly ClassifierModel[]): string {
       })),
     })),
   };
-  return `${JSON.stringify({ kind: KIND, format: FORMAT, sha256: checksumOf(model), model })}\n`;
-}
-
-/** Turns any fault in `read` into a refusal. */
-function unlessDamaged<T>(read: () => T): T {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    throw new InputError(`it is damaged, or is not a classifier model. ${REMEDY}`);
-  }
-}
-
-function unwrap(text: string): StoredModel {
-  const { kind, format, sha256, model } = JSON.parse(text) as Record<string, unknown>;
-  if (kind !== KIND) throw new InputError(`it is not a classifier model. ${REMEDY}`);
-  if (format !== FORMAT) {
-    throw new InputError(
-      `it has format ${printable(String(format))}, and this nandlab reads format ${FORMAT}. Upgrade nandlab.`,
-    );
-  }
-  if (sha256 !== checksumOf(model))
-    throw new InputError(`it is damaged: its checksum does not match. ${REMEDY}`);
-  if ((model as StoredModel).profileVersion !== PROFILE_VERSION) {
-    throw new InputError(
-      `it was trained on features that this nandlab does not compute. ${REMEDY}`,
-    );
-  }
-  return model as StoredModel;
+  return files.encode(model);
 }
 
 function unpackClass({ bypass, lz, huffman }: StoredClass): ContentClass {
@@ -106,7 +67,14 @@ function unpackClass({ bypass, lz, huffman }: StoredClass): ContentClass {
   return { bypass, dictionaries };
 }
 
-function choose({ axes, forests }: StoredModel, classCount: number | "best"): ClassifierModel {
+function choose(
+  { profileVersion, axes, forests }: StoredModel,
+  classCount: number | "best",
+): ClassifierModel {
+  if (profileVersion !== PROFILE_VERSION)
+    throw new InputError(
+      `it was trained on features that this nandlab does not compute. ${files.remedy}`,
+    );
   const counts = forests.map(({ classes }) => classes.length);
   const index = classCount === "best" ? 0 : counts.indexOf(classCount);
   if (index < 0) {
@@ -126,21 +94,10 @@ function choose({ axes, forests }: StoredModel, classCount: number | "best"): Cl
   return { axes, trees, classes: classes.map(unpackClass) };
 }
 
-function readModelFile(path: string): StoredModel {
-  const bytes = readSmallFile(path, MAX_FILE_BYTES);
-  return locate(printable(path), () => unlessDamaged(() => unwrap(decodeText(bytes))));
-}
-
-const builtIn = lazily(() =>
-  readModelFile(
-    join(dirname(require.resolve("nandlab/package.json")), "models", "classifier.json"),
-  ),
-);
+const builtIn = lazily(() => files.read(packagePath("models", "classifier.json")));
 
 /** From a file, or else the built-in forest. */
 export function loadModel(classCount: number | "best", path: string | undefined): ClassifierModel {
-  const stored = path === undefined ? builtIn() : readModelFile(path);
-  return locate(printable(path ?? "the built-in model"), () =>
-    unlessDamaged(() => choose(stored, classCount)),
-  );
+  const stored = path === undefined ? builtIn() : files.read(path);
+  return files.unlessDamaged(path ?? "the built-in model", () => choose(stored, classCount));
 }

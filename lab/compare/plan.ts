@@ -1,7 +1,7 @@
 import { InputError, locate, printable } from "../../sim/errors";
 import { count } from "../../sim/setting";
 import {
-  checkModelIsUsed,
+  checkModelsAreUsed,
   configure,
   seedOf,
   SETTING_OPTIONS,
@@ -67,18 +67,19 @@ export function planVariants(options: CompareOptions, image?: ImageDescription):
   const variants = sources.flatMap((source) =>
     sets.map((set) => {
       const own = { firmware: source, set: { ...Object.fromEntries(shared), ...set } };
-      const { firmwareName, model } = configure({ ...options, ...own }, image);
+      const configuration = configure({ ...options, ...own }, image);
+      const { firmwareName } = configuration;
       const labels = Object.entries(set).map(([key, value]) => printable(`${key}=${value}`));
       const name = [
         ...(sources.length > 1 || labels.length === 0 ? [firmwareName] : []),
         ...labels,
       ].join(" ");
-      return { name, firmware: firmwareName, set, own, hasModel: model !== undefined };
+      return { name, firmware: firmwareName, set, own, configuration };
     }),
   );
-  checkModelIsUsed(
-    variants.some(({ hasModel }) => hasModel),
-    options.model,
+  checkModelsAreUsed(
+    variants.map(({ configuration }) => configuration),
+    options,
   );
   return variants.map(({ name: plain, firmware, set, own }, index) => {
     const name =

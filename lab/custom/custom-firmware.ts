@@ -6,6 +6,7 @@ import { FUNCTION, Guard, LIST, NAME, OBJECT, orNothing } from "./guard";
 import { guardErrorSteps } from "./guarded-error-steps";
 import { guardCommands, guardCounters, guardLogPages } from "./guarded-extras";
 import {
+  guardAllocator,
   guardClassifier,
   guardCodec,
   guardEviction,
@@ -32,6 +33,7 @@ const FIELDS = {
   eviction: PART,
   streams: PART,
   errorSteps: orNothing(FUNCTION),
+  allocator: PART,
   codec: PART,
   classifier: PART,
   counters: PART,
@@ -59,6 +61,7 @@ function guardParts(code: UserCode, definition: FirmwareDefinition): CustomParts
     eviction: eviction && guardEviction(code, eviction),
     streams: streams && guardStreams(code, streams),
     errorSteps: definition.errorSteps && guardErrorSteps(code, definition),
+    allocator: definition.allocator && guardAllocator(code, definition.allocator),
     codec: codec && guardCodec(code, codec),
     classifier: classifier && guardClassifier(code, classifier),
     readCounters: counters && guardCounters(code, counters),

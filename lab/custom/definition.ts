@@ -1,3 +1,4 @@
+import type { AllocatorPolicy } from "../../firmware/allocator/allocator-policy";
 import type { EvictionPolicy } from "../../firmware/buffer/eviction-policies";
 import type { VendorCommand, VendorLogPage } from "../../firmware/commands/vendor";
 import type { ErrorStep } from "../../firmware/em/error-step";
@@ -7,6 +8,13 @@ import type { WearPolicy } from "../../firmware/ftl/wear-policies";
 import type { SchedulerPolicy } from "../../firmware/scheduler/scheduler-policies";
 import type { Policy } from "../../sim/setting";
 
+export type {
+  AllocatorPolicy,
+  AllocatorView,
+  ChipMove,
+  ChipView,
+  StreamView,
+} from "../../firmware/allocator/allocator-policy";
 export type { BufferedChunk, EvictionPolicy } from "../../firmware/buffer/eviction-policies";
 export type {
   VendorCommand,
@@ -59,6 +67,7 @@ export interface FirmwareDefinition {
   readonly streams?: StreamPolicy;
   /** Given the steps that the settings describe, returns those to use: reordered, thinned or with your own. */
   readonly errorSteps?: (builtIn: ErrorStep[]) => readonly ErrorStep[];
+  readonly allocator?: AllocatorPolicy;
   readonly codec?: CodecPolicy;
   readonly classifier?: ClassifierPolicy;
   /** An object of whole numbers that your code counts up. They reach log page D0h and the report. */

@@ -1,3 +1,4 @@
+import type { AllocatorPolicy } from "../../firmware/allocator/allocator-policy";
 import type { EvictionPolicy } from "../../firmware/buffer/eviction-policies";
 import type { Classifier } from "../../firmware/classifier/classifier";
 import { MAX_CLASSES } from "../../firmware/classifier/model";
@@ -15,6 +16,7 @@ import {
   CYCLES,
   FUNCTION,
   Guard,
+  LIST,
   NAME,
   oneOf,
   orNothing,
@@ -84,6 +86,34 @@ export function guardStreams(code: UserCode, policy: StreamPolicy): StreamPolicy
   guard.checkFields({ ...POLICY, count: wholeNumber(1, MAX_STREAMS), streamOf: FUNCTION });
   const { name, cycles, count } = policy;
   return { name, cycles, count, streamOf: guard.method("streamOf", wholeNumber(0, count - 1)) };
+}
+
+export function guardAllocator(code: UserCode, policy: AllocatorPolicy): AllocatorPolicy {
+  const guard = new Guard(code, "allocator", policy);
+  guard.checkFields({ ...POLICY, decide: FUNCTION });
+  const decide = guard.method("decide", LIST);
+  return {
+    name: policy.name,
+    cycles: policy.cycles,
+    decide: (view) => {
+      const [chips, streams] = [
+        wholeNumber(0, view.chips.length - 1),
+        orNothing(wholeNumber(0, view.streams.length - 1)),
+      ];
+      const moves = decide(view);
+      if (
+        moves.every(
+          (move) => chips.test(move?.chip) && streams.test(move.from) && streams.test(move.to),
+        )
+      )
+        return moves.map(({ chip, from, to }) => ({ chip, from, to }));
+      throw guard.wrongAnswer(
+        "decide",
+        moves,
+        `a list of { chip, from, to }, where a chip is ${chips.wanted} and a stream ${streams.wanted}`,
+      );
+    },
+  };
 }
 
 export function guardClassifier(code: UserCode, policy: ClassifierPolicy): Classifier {

@@ -39,6 +39,7 @@ function latencyRows(op: "read" | "write"): Row[] {
     ["p50", "p50"],
     ["p99", "p99"],
     ["p999", "p99.9"],
+    ["p9999", "p99.99"],
     ["max", "max"],
   ];
   return names.map(([key, label]) => [
@@ -78,6 +79,8 @@ const SECTIONS: readonly (readonly Row[])[] = [
   [
     ["pages programmed", ({ flash }) => flash.programs, formatCount],
     ...causeRows(),
+    ["conflicts between streams", ({ counters }) => counters.streamConflicts, formatCount, true],
+    ["chips moved", ({ counters }) => counters.chipMoves, formatCount, true],
     ["pages read", ({ flash }) => flash.reads, formatCount],
     ["blocks erased", ({ flash }) => flash.erases, formatCount],
     [
@@ -102,7 +105,7 @@ const SECTIONS: readonly (readonly Row[])[] = [
       true,
     ],
     ["dictionaries stored", ({ counters }) => counters.dictionariesStored, formatCount, true],
-    ...["command", "classify", "compress", "decompress", "learn", "gc", "policy"].map(
+    ...["command", "classify", "compress", "decompress", "learn", "gc", "policy", "allocator"].map(
       (job): Row => [
         `core time, ${job}`,
         ({ coreSeconds }) => coreSeconds[job] ?? 0,

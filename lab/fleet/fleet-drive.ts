@@ -56,6 +56,7 @@ export async function runFleetDrive(
     const spec = {
       settings,
       seed: random.below(2 ** 31),
+      tagsWrites: false,
       verifies: false,
       isDriveBlank: false,
       hasPowerCuts: false,

@@ -1,4 +1,5 @@
 import { quantile } from "../../ml/statistics";
+import { finish } from "../../sim/steps";
 import { MiB, NS_PER_DAY, NS_PER_MS } from "../../sim/units";
 import type { FleetAlert } from "./fleet-types";
 import { scoreTable } from "./score";
@@ -109,10 +110,9 @@ export class LiveScores {
     const columns = steps.map((_, step) =>
       Float64Array.from(members, ([, { counts }]) => counts[step + 1] / counts[0]),
     );
-    const scoring = scoreTable({ steps, columns, labels: {} }, this.contamination);
-    let step = scoring.next();
-    while (step.done !== true) step = scoring.next();
-    const { scores, populations } = step.value;
+    const { scores, populations } = finish(
+      scoreTable({ steps, columns, labels: {} }, this.contamination),
+    );
     const [{ threshold }] = populations;
     const usual = columns.map((column) => quantile(column, 0.85));
     return members.flatMap(([drive, { counts }], row) => {

@@ -7,6 +7,7 @@ import { runFleetDrive } from "../fleet/fleet-drive";
 import { Image } from "../image/image";
 import type { Report } from "../report";
 import type { Job, JobContext, JobNews, JobOutcome } from "./job";
+import { runTrials } from "./trials";
 
 async function runExperiment(
   { name, workloads, options }: Job<undefined>,
@@ -16,7 +17,7 @@ async function runExperiment(
   try {
     return await new Experiment(
       workloads,
-      configure(options, image?.description),
+      configure(options, image?.description, workloads.length),
       { ...options, ...listeners },
       { name, budget, image },
     ).run();
@@ -26,7 +27,7 @@ async function runExperiment(
 }
 
 /** All the code that a job can run. */
-const JOB_KINDS = { run: runExperiment, fleetDrive: runFleetDrive };
+const JOB_KINDS = { run: runExperiment, trials: runTrials, fleetDrive: runFleetDrive };
 
 export type JobKind = keyof typeof JOB_KINDS;
 export type JobOf<Kind extends JobKind> = Parameters<(typeof JOB_KINDS)[Kind]>[0];

@@ -9,7 +9,7 @@ import { InputError, locate, quote } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
 import { compileReport, readOnlyNotice } from "../compile-report";
 import { applyConditions } from "../conditions";
-import { checkModelIsUsed, configure, seedOf } from "../configuration";
+import { checkModelsAreUsed, configure, seedOf } from "../configuration";
 import { DriveLogs } from "../drive-logs";
 import { type Image, withImage } from "../image/image";
 import { MountedDrive } from "../mounted-drive";
@@ -19,6 +19,7 @@ import type { Report } from "../report";
 import { Telemetry, withBroker } from "../telemetry";
 import { RealTime } from "./real-time";
 
+const SERVED_STREAMS = 16;
 const HEARTBEAT_MS = 1000;
 
 const PROTOCOLS = {
@@ -60,7 +61,7 @@ class Service {
     image: Image | undefined,
   ) {
     const configuration = configure(options, image?.description);
-    checkModelIsUsed(configuration.model !== undefined, options.model);
+    checkModelsAreUsed([configuration], options);
     const spec = {
       clock: new Clock(),
       budget: new MemoryBudget(),
@@ -69,7 +70,7 @@ class Service {
       ioQueues: 1,
       image,
     };
-    this.mounted = new MountedDrive(configuration, spec);
+    this.mounted = new MountedDrive({ ...configuration, wantedStreams: SERVED_STREAMS }, spec);
     this.served = new ServedDrive(this.mounted.driver);
     for (const notice of this.mounted.drive.firmware.notices) this.notice(notice);
   }

@@ -41,8 +41,8 @@ export class Rig {
     { hasContent = true, queueSize = 256, seed = 1, usedCells = undefined } = {},
   ) {
     const spec = { clock: this.clock, budget: new MemoryBudget(), hasContent, seed, usedCells };
-    const { settings, model, custom } = configure(options);
-    this.drive = new Drive(settings, { ...spec, model, custom });
+    const { settings, model, custom, allocatorWeights } = configure(options);
+    this.drive = new Drive(settings, { ...spec, model, custom, allocatorWeights });
     this.awaitReady();
     this.driver = new NvmeDriver(this.drive.firmware.controller, this.clock, 8);
     this.blockBytes = this.driver.blockBytes;

@@ -37,6 +37,7 @@ export class Eraser {
     erase.blocksLeft = erase.ops.length;
     for (let member = 0; member < erase.ops.length; member++) {
       layout.aimAtMember(erase.ops[member], group, member, 0);
+      erase.ops[member].stream = ledger.streams[group];
     }
     scheduler.submitGcTogether(erase.ops);
   }

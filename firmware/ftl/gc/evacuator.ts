@@ -89,6 +89,7 @@ export class Evacuator {
     read.page = page;
     read.isDone = false;
     layout.aim(read.op, page);
+    read.op.stream = (this.target as WritePoint).stream;
     this.window.push(read);
     if (readyNs > board.clock.nowNs) board.clock.schedule(read.submitTimer, readyNs);
     else scheduler.submitGc(read.op);

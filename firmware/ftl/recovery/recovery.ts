@@ -226,6 +226,8 @@ export class Recovery {
     for (const [index, lane] of this.placement.lanes.entries()) {
       const groups = this.groupsOf(index);
       for (const group of groups) {
+        // The drive may have had more streams before.
+        ledger.streams[group] %= this.parts.layout.streams;
         const isWritten = (this.signs[group] & Sign.written) !== 0;
         const isUnchanged = this.signs[group] === Sign.written;
         if (isWritten && !isUnchanged) ledger.closedAtNs[group] = board.calendarNs;

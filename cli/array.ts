@@ -1,0 +1,90 @@
+import type { Command } from "commander";
+import { array } from "../lab/array/array";
+import { type ArrayOptions, type ArrayReport, POLICY_NAMES } from "../lab/array/array-types";
+import { describeSetup, formatLatency } from "../lab/export/describe";
+import { formatCount } from "../sim/units";
+import {
+  addLoadFlags,
+  addOutputFlags,
+  addWorkloadFlags,
+  collect,
+  FIRMWARE_HELP,
+  type JsonFlag,
+  WORKLOAD_HELP,
+} from "./flags";
+import { Output, reportFailures } from "./output";
+import { withProgress } from "./progress";
+import { renderTable } from "./table";
+
+function render(runs: readonly ArrayReport[]): string {
+  const [{ drives, verified }] = runs;
+  const rows = runs.map(({ name, host, latencyUs: { read }, admission }) => [
+    name,
+    formatCount(host.reads),
+    ...[read.mean, read.p50, read.p99, read.p999, read.p9999].map(formatLatency),
+    `${((100 * (admission.reroutes + admission.hedges)) / Math.max(1, admission.reads)).toFixed(1)}%`,
+    ...(verified
+      ? [host.verifyFailures === 0 ? "all right" : `${formatCount(host.verifyFailures)} WRONG`]
+      : []),
+  ]);
+  const kinds = [...new Set(drives.map(({ board, firmware }) => `${board} with ${firmware}`))].join(
+    ", ",
+  );
+  const header = [
+    "policy",
+    "reads",
+    "mean",
+    "p50",
+    "p99",
+    "p99.9",
+    "p99.99",
+    "sent on",
+    ...(verified ? ["verified"] : []),
+  ];
+  return `${renderTable([["drives", `${drives.length}: ${kinds}`], ...describeSetup(runs)], 2)}\n\n${renderTable([header, ...rows])}`;
+}
+
+export function addArray(program: Command): void {
+  const command = program
+    .command("array")
+    .description(
+      "run workloads on several drives, and compare policies that steer reads around busy ones",
+    )
+    .argument("<workload...>", `${WORKLOAD_HELP}; each has a drive for its home`)
+    .option(
+      "--policy <name|file>",
+      `${POLICY_NAMES.join(", ")} or your own; repeatable (default: all six)`,
+      collect,
+    )
+    .option("--drives <n>", "default: one for each workload, and at least two")
+    .option(
+      "--mirror",
+      "send every write to every drive (default for one workload, and with --verify)",
+    )
+    .option("--scale <n>", "make each read wait for sub-requests to n drives")
+    .option("--noisy <n>", "give n drives a neighbour who writes in bursts")
+    .option(
+      "--model <file>",
+      "from `train admission`; without it, heimdall learns from the first half",
+    )
+    .option(
+      "--firmware <name|file>",
+      `${FIRMWARE_HELP}; repeat it, or --board, for unlike drives`,
+      collect,
+    )
+    .option("--verify", "turn content on and check every read against what was written")
+    .addHelpText(
+      "after",
+      "\nExample:\n  nandlab array like-prn1 like-src1 --duration 10s --policy baseline --policy heimdall",
+    );
+  addOutputFlags(addLoadFlags(addWorkloadFlags(command, "ls2088a at 1GiB"), "steady"));
+  command.options.find(({ long }) => long === "--board")?.argParser(collect);
+  command.action(async (workloads: string[], flags: ArrayOptions & JsonFlag) => {
+    const output = new Output(flags.json, [...workloads, flags.model, flags.html, flags.csv]);
+    const comparison = await withProgress((listeners) =>
+      array(workloads, { ...flags, ...listeners }),
+    );
+    output.print(comparison, render(comparison.runs));
+    reportFailures(comparison.runs);
+  });
+}

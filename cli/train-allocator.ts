@@ -1,0 +1,49 @@
+import type { Command } from "commander";
+import type {
+  AllocatorTrainingReport,
+  TrainAllocatorOptions,
+} from "../lab/allocator/training-types";
+import { formatSeconds } from "../lab/export/describe";
+import { trainAllocator } from "../lab/train";
+import { printable } from "../sim/errors";
+import { formatBytes, formatCount } from "../sim/units";
+import { addDriveFlags, type JsonFlag } from "./flags";
+import { Output } from "./output";
+import { withProgress } from "./progress";
+import { renderTable } from "./table";
+
+function render({
+  curve,
+  model,
+  modelBytes,
+  uncompressedBytes,
+  wall,
+}: AllocatorTrainingReport): string {
+  const rows = curve.map(({ steps, exploration, gain, squaredError }) => [
+    formatCount(steps),
+    ...[exploration, gain, squaredError].map((value) => value.toFixed(3)),
+  ]);
+  const written = `Wrote ${model} (${formatBytes(modelBytes)}, from ${formatBytes(uncompressedBytes)}) in ${formatSeconds(wall.seconds)}. Use it with --set allocator=rlalloc --allocator-model ${model}`;
+  return `${renderTable([["decisions", "exploration", "gain in an episode", "squared error"], ...rows], 0)}\n\n${printable(written)}`;
+}
+
+export function addTrainAllocator(train: Command): void {
+  const command = train
+    .command("allocator")
+    .description("pre-train RLAlloc's network on random synthetic mixes")
+    .option("-o, --out <file>", "the model file to write", "allocator.model")
+    .option("--steps <n>", "decisions to learn from (default: 60000)")
+    .option("--uncompressed <file>", "write the network as it was before pruning, too")
+    .option("--html <file>", "write a page with the learning curve")
+    .option("--firmware <name|file>", "a preset, or a YAML or JSON file (default: multistream)")
+    .addHelpText("after", "\nExample:\n  nandlab train allocator --steps 20000 --html curve.html");
+  addDriveFlags(command, "multistream, shrunk").action(
+    async (flags: TrainAllocatorOptions & JsonFlag) => {
+      const output = new Output(flags.json, [flags.out, flags.uncompressed, flags.html]);
+      const report = await withProgress(({ onProgress }) =>
+        trainAllocator({ ...flags, onProgress }),
+      );
+      output.print(report, render(report));
+    },
+  );
+}

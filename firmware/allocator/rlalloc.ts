@@ -1,0 +1,90 @@
+import type { Board } from "../../boards/board";
+import { Dqn, type DqnSpec, PASSES_PER_LEARNED_SAMPLE } from "../../ml/dqn";
+import { Mlp, multiplyAddsOf } from "../../ml/mlp";
+import { sumOf } from "../../ml/statistics";
+import { Random } from "../../sim/random";
+import type { FirmwareSettings } from "../settings";
+import type { Allocator, AllocatorView } from "./allocator-policy";
+import { movesOf, RL_LAYERS, type Situation, StateReader } from "./rl-state";
+
+/** On the drive it learns gently: one run's rewards are few and noisy beside those that it was trained on. */
+const ONLINE: DqnSpec = {
+  discount: 0.8,
+  rate: 1e-5,
+  batchSize: 4,
+  replaySize: 2000,
+  stepsPerTargetCopy: 100,
+};
+const STATE_CYCLES = 20_000;
+
+/** Throughput is in pages, with a write weighed by its cost, or starving the writers would be the best plan. */
+const WRITE_WEIGHT = 10;
+
+/** How well the drive is doing, on a log scale. A reward is the change in it. */
+export function meritOf(
+  { streams, intervalNs, tailNs }: AllocatorView,
+  tailWeight: number,
+): number {
+  const pages = sumOf(
+    streams.map(({ readPages, writePages }) => readPages + WRITE_WEIGHT * writePages),
+  );
+  return (1 - tailWeight) * Math.log((1 + pages) / intervalNs) - tailWeight * Math.log(1 + tailNs);
+}
+
+/** Acts by the network, and gives it each outcome. `afterReward` may teach it. */
+export function steer(
+  dqn: Dqn,
+  board: Pick<Board, "geometry">,
+  tailWeight: number,
+  afterReward: () => void,
+): NonNullable<Allocator["decide"]> {
+  const reader = new StateReader(board.geometry);
+  let last: { situation: Situation; action: number; merit: number } | undefined;
+  return (view) => {
+    const situation = reader.read(view);
+    const merit = meritOf(view, tailWeight);
+    const bare = ({
+      state,
+      allowed,
+    }: Situation): { state: Float32Array; allowed: readonly number[] } => ({ state, allowed });
+    if (last !== undefined) {
+      dqn.remember({
+        from: bare(last.situation),
+        action: last.action,
+        reward: merit - last.merit,
+        to: bare(situation),
+      });
+      afterReward();
+    }
+    last = { situation, action: dqn.act(situation), merit };
+    return movesOf(situation, last.action);
+  };
+}
+
+/** `weights` are the trained network's, by layer. */
+export function rlAllocator(
+  board: Board,
+  settings: FirmwareSettings,
+  seed: number,
+  weights: readonly Float32Array[] | undefined,
+): Allocator {
+  const random = new Random(seed, "rlalloc");
+  const actions = settings["rlalloc.actions"];
+  const network = new Mlp(RL_LAYERS);
+  if (weights === undefined || actions === "untrained") network.randomize(random);
+  else network.layerWeights = weights;
+  const dqn = new Dqn(network, ONLINE, random);
+  const learns = settings["rlalloc.learning"];
+  dqn.exploration = actions === "random" ? 1 : settings["rlalloc.exploration"];
+  // Adam's step is worth about two more.
+  const passes = 1 + (learns ? ONLINE.batchSize * PASSES_PER_LEARNED_SAMPLE + 2 : 0);
+  return {
+    name: "rlalloc",
+    cycles:
+      STATE_CYCLES + passes * multiplyAddsOf(RL_LAYERS) * board.settings["cycles.multiplyAdd"],
+    dramBytes:
+      network.weights.byteLength * (learns ? 5 : 1) +
+      (learns ? 4 * RL_LAYERS[0] * ONLINE.replaySize : 0),
+    decide: steer(dqn, board, settings["rlalloc.tailWeight"], () => void (learns && dqn.learn())),
+  };
+}

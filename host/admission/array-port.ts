@@ -1,0 +1,192 @@
+import type { Clock, Timer } from "../../sim/clock";
+import { Pool } from "../../sim/pool";
+import type { ContentCursor } from "../content/content-pool";
+import type { Verifier } from "../content/verifier";
+import type { BlockPort } from "../driver/block-port";
+import { RequestMeter } from "../driver/request-meter";
+import type { HostSettings } from "../settings";
+import { addRequest, type IoPort, Op } from "../workloads/workload";
+import type { Replica } from "./replica";
+import { Route, type Router } from "./routers";
+
+const NOTHING = (): void => {};
+
+/** What the ports of one array share. */
+export class Steering {
+  /** Without one, every read stays at home. */
+  router: Router | undefined = undefined;
+  /** Requests that arrive earlier are not measured. */
+  measuredFromNs = 0;
+  readonly totals = { reads: 0, reroutes: 0, hedges: 0, probes: 0, inferences: 0 };
+  private readonly delays = new Pool(() => {
+    const delay: { timer: Timer; onDue: () => void } = {
+      onDue: NOTHING,
+      timer: this.clock.createTimer(() => {
+        this.delays.release(delay);
+        delay.onDue();
+      }),
+    };
+    return delay;
+  });
+
+  constructor(
+    readonly clock: Clock,
+    readonly replicas: readonly Replica[],
+    readonly settings: HostSettings,
+  ) {}
+
+  after(delayNs: number, onDue: () => void): void {
+    if (delayNs === 0) return onDue();
+    const delay = this.delays.take();
+    delay.onDue = onDue;
+    this.clock.schedule(delay.timer, this.clock.nowNs + delayNs);
+  }
+}
+
+export interface ArrayPortSpec {
+  /** This workload's port on each drive. */
+  readonly ports: readonly BlockPort[];
+  readonly home: number;
+  readonly isMirrored: boolean;
+  /** A read waits for this many sub-requests, to successive drives. */
+  readonly scale: number;
+  readonly capacityBytes: number;
+  readonly blockBytes: number;
+  readonly content: ContentCursor | undefined;
+  /** One for all the drives, so that a write which missed one is found out. */
+  readonly verifier: Verifier | undefined;
+}
+
+/** One workload's way to an array. It makes a few closures for each request, which the drives' own work dwarfs. */
+export class ArrayPort extends RequestMeter implements IoPort {
+  readonly clock: Clock;
+  endNs = Infinity;
+  requestsInFlight = 0;
+  /** Measured or not. */
+  finishedRequests = 0;
+  private readonly route = new Route();
+
+  constructor(
+    private readonly steering: Steering,
+    private readonly spec: ArrayPortSpec,
+  ) {
+    super();
+    this.clock = steering.clock;
+  }
+
+  get isBackedUp(): boolean {
+    return this.requestsInFlight >= this.steering.settings["host.queueSize"];
+  }
+
+  submit(
+    op: Op,
+    offsetBytes: number,
+    bytes: number,
+    arrivalNs: number,
+    onDone: () => void,
+    contentOffset?: number,
+  ): void {
+    const { steering, spec, clock } = this;
+    const isMeasured = clock.nowNs >= steering.measuredFromNs;
+    let left = op === Op.read ? spec.scale : 1;
+    const partDone = (): void => {
+      if (--left > 0) return;
+      if (isMeasured)
+        this.countCompletion(op === Op.forcedWrite ? Op.write : op, arrivalNs, clock.nowNs, false);
+      this.requestsInFlight--;
+      this.finishedRequests++;
+      onDone();
+    };
+    if (isMeasured) addRequest(this.tally, op, bytes);
+    this.requestsInFlight++;
+    if (op === Op.read)
+      for (let part = 0; part < spec.scale; part++)
+        this.read((spec.home + part) % spec.ports.length, offsetBytes, bytes, partDone);
+    else if (spec.isMirrored) this.mirror(op, offsetBytes, bytes, partDone, contentOffset);
+    else
+      steering.replicas[spec.home].send(
+        spec.ports[spec.home],
+        op,
+        offsetBytes,
+        bytes,
+        partDone,
+        contentOffset,
+      );
+  }
+
+  /** The first copy to complete ends the read. Nothing is cancelled. */
+  private read(home: number, offsetBytes: number, bytes: number, onDone: () => void): void {
+    const { steering, route } = this;
+    const { replicas, settings, totals, router } = steering;
+    const next = (home + 1) % replicas.length;
+    let isDone = false;
+    const copyDone = (): void => {
+      if (isDone) return;
+      isDone = true;
+      onDone();
+    };
+    const sendTo = (drive: number): void =>
+      replicas[drive].send(this.spec.ports[drive], Op.read, offsetBytes, bytes, copyDone);
+    if (router === undefined) return sendTo(home);
+    route.isRerouted = route.needsProbes = false;
+    route.delayNs = route.inferences = 0;
+    route.hedgeAfterNs = Infinity;
+    router(route, bytes, home, next);
+    totals.reads++;
+    totals.inferences += route.inferences;
+    const rerouteNs = settings["admission.rerouteTime"];
+    if (route.isRerouted) {
+      totals.reroutes++;
+      steering.after(route.delayNs + rerouteNs, () => sendTo(next));
+    }
+    const isProbe =
+      route.needsProbes &&
+      replicas[home].readsInFlight === 0 &&
+      this.clock.nowNs - replicas[home].lastReadNs >= settings["admission.probeInterval"];
+    if (isProbe) totals.probes++;
+    if (isProbe) replicas[home].lastReadNs = this.clock.nowNs;
+    if (!route.isRerouted || isProbe) steering.after(route.delayNs, () => sendTo(home));
+    if (route.hedgeAfterNs === Infinity) return;
+    steering.after(route.hedgeAfterNs + rerouteNs, () => {
+      if (isDone) return;
+      totals.hedges++;
+      sendTo(next);
+    });
+  }
+
+  /** It is aligned and folded here, so that every drive and the verifier see the same sectors and bytes. */
+  private mirror(
+    op: Op,
+    wantedOffsetBytes: number,
+    wantedBytes: number,
+    onDone: () => void,
+    ownContent: number | undefined,
+  ): void {
+    const { ports, capacityBytes, blockBytes, content, verifier } = this.spec;
+    const leadBytes = wantedOffsetBytes % blockBytes;
+    let offsetBytes = (wantedOffsetBytes - leadBytes) % capacityBytes;
+    let leftBytes = Math.ceil((leadBytes + wantedBytes) / blockBytes) * blockBytes;
+    let pieces = 1;
+    const pieceDone = (): void => void (--pieces === 0 && onDone());
+    do {
+      const bytes = Math.min(leftBytes, capacityBytes - offsetBytes);
+      const isWrite = op === Op.write || op === Op.forcedWrite;
+      const contentOffset = isWrite ? (ownContent ?? content?.take(offsetBytes, bytes)) : undefined;
+      const watch =
+        op === Op.flush ? undefined : verifier?.beginChange(offsetBytes, bytes, contentOffset);
+      let copies = ports.length;
+      const copyDone = (): void => {
+        if (--copies > 0) return;
+        if (watch !== undefined) verifier?.endChange(watch);
+        pieceDone();
+      };
+      pieces++;
+      ports.forEach((port, drive) =>
+        this.steering.replicas[drive].send(port, op, offsetBytes, bytes, copyDone, contentOffset),
+      );
+      leftBytes -= bytes;
+      offsetBytes = 0;
+    } while (leftBytes > 0);
+    pieceDone();
+  }
+}

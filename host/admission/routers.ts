@@ -1,0 +1,92 @@
+import type { Random } from "../../sim/random";
+import type { AdmissionPolicy, DriveView } from "./admission-policy";
+import { DEPTH, Feature } from "./history";
+import type { Predictor } from "./models";
+import type { Replica } from "./replica";
+
+/** Where a read goes. The router fills it in. */
+export class Route {
+  isRerouted = false;
+  /** Host time spent deciding. */
+  delayNs = 0.5;
+  inferences = 0;
+  /** It is also sent to the next drive, if it has not completed by then. */
+  hedgeAfterNs = Infinity;
+  /** A refusal that only new reads can take back, so the drive must be probed. */
+  needsProbes = false;
+}
+
+export type Router = (route: Route, bytes: number, home: number, next: number) => void;
+
+export function randomRouter(random: Random): Router {
+  return (route) => void (route.isRerouted = random.below(2) === 0);
+}
+
+export function hedgingRouter(delaysNs: readonly number[]): Router {
+  return (route, _bytes, home) => void (route.hedgeAfterNs = delaysNs[home]);
+}
+
+/** The drive gives no feedback, so its service time is taken as a read's latency over the queue that it met. */
+export function c3Router(replicas: readonly Replica[]): Router {
+  const scoreOf = ({ means: { latencyNs, serviceNs, queue }, history }: Replica): number =>
+    latencyNs - serviceNs + (1 + queue + history.queue) ** 3 * serviceNs;
+  return (route, _bytes, home, next) =>
+    void (route.isRerouted = scoreOf(replicas[next]) < scoreOf(replicas[home]));
+}
+
+export interface LearnedSpec {
+  readonly replicas: readonly Replica[];
+  /** By drive. Retraining replaces them. */
+  readonly predictors: readonly Predictor[];
+  readonly inferenceNs: number;
+  /** Without it a refused read is always taken by the next drive, as in both papers. */
+  readonly asksNext: boolean;
+}
+
+export function learnedRouter({
+  replicas,
+  predictors,
+  inferenceNs,
+  asksNext,
+}: LearnedSpec): Router {
+  const verdicts = replicas.map(() => ({ isRerouted: false, readsLeft: 0 }));
+  const isSlow = (route: Route, drive: number, bytes: number): boolean => {
+    route.inferences++;
+    route.delayNs += inferenceNs * predictors[drive].cost;
+    return predictors[drive].score(replicas[drive].history.featuresFor(bytes)) > 0;
+  };
+  return (route, bytes, home, next) => {
+    const verdict = verdicts[home];
+    if (verdict.readsLeft-- <= 0) {
+      // Between two slow drives, the one with less to do.
+      verdict.isRerouted =
+        isSlow(route, home, bytes) &&
+        (!asksNext ||
+          !isSlow(route, next, bytes) ||
+          replicas[next].history.pendingPages < replicas[home].history.pendingPages);
+      verdict.readsLeft = predictors[home].jointSize - 1;
+    }
+    route.isRerouted = route.needsProbes = verdict.isRerouted;
+  };
+}
+
+export function customRouter(replicas: readonly Replica[], policy: AdmissionPolicy): Router {
+  const viewOf = (index: number): DriveView => {
+    const { features, queue } = replicas[index].history;
+    const list = (first: Feature): number[] => [...features.subarray(first, first + DEPTH)];
+    return {
+      index,
+      queue,
+      latenciesUs: list(Feature.pastLatenciesUs),
+      queues: list(Feature.pastQueues),
+    };
+  };
+  return (route, bytes, home, next) => {
+    route.delayNs = policy.decisionNs;
+    route.isRerouted = route.needsProbes = policy.refuses({
+      bytes,
+      home: viewOf(home),
+      next: viewOf(next),
+    });
+  };
+}

@@ -1,0 +1,108 @@
+import { Geometry } from "../../boards/flash/geometry";
+import type { AllocatorPolicy } from "../../firmware/allocator/allocator-policy";
+import { standIn, type TrafficProfile } from "../../host/workloads/stand-ins";
+import { MemoryBudget } from "../../sim/memory";
+import type { Random } from "../../sim/random";
+import { KiB, NS_PER_MS } from "../../sim/units";
+import { type Configuration, configure, seedOf } from "../configuration";
+import { Experiment } from "../experiment";
+import type { RunOptions } from "../options";
+import type { Report } from "../report";
+import { WarmDrive } from "../warm-drive";
+import type { TrainAllocatorOptions } from "./training-types";
+
+/** With how many streams episodes are played, in turn. */
+const STREAM_COUNTS = [8, 3, 8, 14, 5];
+/** The least at which `multistream` keeps all its chips with that many streams. */
+const capacityFor = (streams: number): string => `${1150 + 140 * streams}MiB`;
+const DECISIONS_PER_EPISODE = 50;
+
+/** Made up, so that the stand-ins for Table I and the real traces stay unseen. */
+function randomProfile(random: Random): TrafficProfile {
+  const between = (least: number, most: number): number =>
+    least * (most / least) ** random.fraction();
+  const lean = between(0.01, 0.5);
+  return {
+    writeShare: random.below(2) === 0 ? lean : 1 - lean,
+    meanGapNs: between(0.1, 1.5) * NS_PER_MS,
+    meanBytes: between(4, 32) * KiB,
+  };
+}
+
+/** Short runs of random mixes on warmed drives: half closed-loop, and half open-loop at a share of what the drive can take. */
+export class Episodes {
+  count = 0;
+  private readonly budget = new MemoryBudget();
+  private readonly warm = new Map<number, WarmDrive>();
+  private readonly drive: RunOptions;
+
+  constructor(
+    private readonly options: TrainAllocatorOptions,
+    private readonly random: Random,
+  ) {
+    const { board = "multistream", firmware = "multistream", capacity, set } = options;
+    this.drive = { board, firmware, capacity, set: { ...set, allocator: "static" } };
+  }
+
+  configurationFor(
+    streams = STREAM_COUNTS[this.count % STREAM_COUNTS.length],
+    set: RunOptions["set"] = {},
+  ): Configuration {
+    const { drive } = this;
+    return configure(
+      { ...drive, set: { capacity: capacityFor(streams), ...drive.set, ...set } },
+      undefined,
+      streams,
+    );
+  }
+
+  async play(makeAllocator: (geometry: Geometry) => AllocatorPolicy): Promise<Report> {
+    const { random, budget } = this;
+    const { signal } = this.options;
+    const streams = STREAM_COUNTS[this.count++ % STREAM_COUNTS.length];
+    const plain = this.configurationFor(streams);
+    const warm =
+      this.warm.get(streams) ??
+      (await WarmDrive.create(plain, {
+        tenants: streams,
+        seed: seedOf(this.options),
+        budget,
+        signal,
+      }));
+    this.warm.set(streams, warm);
+    const profiles = Array.from({ length: streams }, () => randomProfile(random));
+    const geometry = new Geometry(plain.settings);
+    const lengthNs = DECISIONS_PER_EPISODE * plain.settings["allocator.interval"];
+    // GC takes most of the planes' time, and leaves the host about a tenth.
+    const hostPagesPerNs = (0.1 * geometry.planes) / plain.settings["flash.programTime"];
+    const pagesPerNs = profiles.reduce(
+      (sum, { writeShare, meanGapNs, meanBytes }) =>
+        sum + ((writeShare + 0.02) * meanBytes) / geometry.pageBytes / meanGapNs,
+      0,
+    );
+    const isClosed = random.below(2) === 0;
+    const rate =
+      ((isClosed ? 0.5 + random.fraction() : 0.15 + 0.55 * random.fraction()) * hostPagesPerNs) /
+      pagesPerNs;
+    const load = {
+      "trace.rate": rate,
+      "trace.to": `${Math.ceil(lengthNs * rate)}ns`,
+      "host.duration": `${lengthNs}ns`,
+      ...(isClosed && { "host.depth": 8 << random.below(3) }),
+    };
+    const base = this.configurationFor(streams, load);
+    const allocator = makeAllocator(geometry);
+    const workloads = profiles.map((profile, index) => standIn(`stream ${index}`, profile));
+    const options = { seed: random.below(2 ** 31), signal };
+    return new Experiment(
+      workloads,
+      {
+        ...base,
+        settings: { ...base.settings, allocator: allocator.name as "rlalloc" },
+        custom: { ...base.custom, allocator },
+      },
+      options,
+      { budget, warm },
+    ).run();
+  }
+}

@@ -1,0 +1,126 @@
+import { listFiles, loadFiles } from "../../host/content/file-tree";
+import { synthesizeContent } from "../../host/content/synthetic";
+import { openWorkloads } from "../../host/workloads/open-workload";
+import type { Workload } from "../../host/workloads/workload";
+import { InputError } from "../../sim/errors";
+import { MemoryBudget } from "../../sim/memory";
+import { type Configuration, configure, seedOf } from "../configuration";
+import { numberOption } from "../number-option";
+import { preconditionOf, type Precondition } from "../options";
+import { checkTenantCount } from "../tenants";
+import { WarmDrive } from "../warm-drive";
+import type { ArrayOptions } from "./array-types";
+
+const MOST_DRIVES = 64;
+/** Admission matters only where GC runs, and a steady state takes time in proportion to the size. */
+const USUAL_CAPACITY = "1GiB";
+
+/** An array and its workloads, with its drives warmed once for any number of runs. */
+export interface ArrayPlan {
+  readonly options: ArrayOptions;
+  readonly workloads: readonly Workload[];
+  /** Each call gives fresh ones, as a configuration holds the state of a user's policies. */
+  configurations(): Configuration[];
+  readonly warm: readonly WarmDrive[];
+  readonly precondition: Precondition;
+  readonly isMirrored: boolean;
+  readonly verifies: boolean;
+  readonly scale: number;
+  readonly noisyDrives: number;
+  readonly seed: number;
+}
+
+export async function planArray(
+  names: readonly string[],
+  options: ArrayOptions,
+  leastDrives = 2,
+): Promise<ArrayPlan> {
+  checkTenantCount(names.length);
+  const [boards, firmwares] = [[options.board].flat(), [options.firmware].flat()];
+  const driveCount = numberOption(
+    "--drives",
+    options.drives ??
+      Math.max(
+        leastDrives,
+        names.length,
+        boards.length,
+        firmwares.length,
+        Number(options.scale) || 0,
+      ),
+    [leastDrives, MOST_DRIVES],
+  );
+  const scale = numberOption("--scale", options.scale ?? 1, [1, driveCount]);
+  const noisyDrives = numberOption("--noisy", options.noisy ?? 0, [0, driveCount]);
+  const configurations = (): Configuration[] =>
+    Array.from({ length: driveCount }, (_, drive) =>
+      configure({
+        ...options,
+        model: undefined,
+        set: { capacity: USUAL_CAPACITY, ...options.set },
+        board: boards[drive % boards.length],
+        firmware: firmwares[drive % firmwares.length],
+      }),
+    );
+  const drives = configurations();
+  const workloads = openWorkloads(names, drives[0].settings, options.var);
+  const verifies = options.verify === true || workloads.some((workload) => workload.verifies);
+  const isMirrored = options.mirror ?? (verifies || names.length === 1);
+  if (verifies && !isMirrored)
+    throw new InputError(
+      "only a mirrored array can be verified, as the next drive must hold the same data.",
+    );
+  if (
+    workloads.some(
+      ({ loadContent, needsContent }) => loadContent !== undefined && needsContent === true,
+    )
+  ) {
+    throw new InputError(
+      "an array takes traces, jobs and models. To have its writes carry a directory's files, use --content DIR.",
+    );
+  }
+  const seed = seedOf(options);
+  const budget = new MemoryBudget();
+  const hasContent =
+    verifies ||
+    options.content !== undefined ||
+    drives.some(({ settings }) => settings["compression.codec"] !== "none");
+  const pool = !hasContent
+    ? undefined
+    : options.content === undefined
+      ? synthesizeContent(seed)
+      : loadFiles(listFiles(options.content), budget);
+  const asked = preconditionOf(options.precondition ?? "steady");
+  // Any drive may be asked for any workload's data.
+  const precondition = asked === "touched" ? "fill" : asked;
+  // Neighbours are warmed with different seeds, or under mirrored writes they would collect in step.
+  const kinds = new Map<string, WarmDrive>();
+  const warm: WarmDrive[] = [];
+  for (const [drive, configuration] of drives.entries()) {
+    const key = [drive % 2, drive % boards.length, drive % firmwares.length].join();
+    kinds.set(
+      key,
+      kinds.get(key) ??
+        (await WarmDrive.create(configuration, {
+          ...options,
+          tenants: 1,
+          seed: seed + (drive % 2),
+          budget,
+          pool,
+          precondition,
+        })),
+    );
+    warm.push(kinds.get(key) as WarmDrive);
+  }
+  return {
+    options,
+    workloads,
+    configurations,
+    warm,
+    precondition,
+    isMirrored,
+    verifies,
+    scale,
+    noisyDrives,
+    seed,
+  };
+}

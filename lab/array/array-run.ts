@@ -1,0 +1,247 @@
+import { ArrayPort, Steering } from "../../host/admission/array-port";
+import { startNoisyNeighbour } from "../../host/admission/noisy-neighbour";
+import { Replica } from "../../host/admission/replica";
+import { ContentCursor } from "../../host/content/content-pool";
+import { Verifier } from "../../host/content/verifier";
+import { BlockPort } from "../../host/driver/block-port";
+import { Payloads } from "../../host/driver/payloads";
+import type { Plan, Steps } from "../../host/workloads/workload";
+import { sumOf } from "../../ml/statistics";
+import { Clock } from "../../sim/clock";
+import { InputError, printable } from "../../sim/errors";
+import { MemoryBudget } from "../../sim/memory";
+import { Random } from "../../sim/random";
+import { MiB, NS_PER_SECOND, roundDown } from "../../sim/units";
+import { compileReport } from "../compile-report";
+import { applyConditions } from "../conditions";
+import { DriveLogs } from "../drive-logs";
+import { MountedDrive } from "../mounted-drive";
+import type { ArrayPlan } from "./array-plan";
+import type { AdmissionFigures, ArrayReport } from "./array-types";
+
+const NOISE_SHARE = 0.25;
+
+function addUp<Figures>(all: readonly Figures[]): Figures {
+  const keys = new Set(all.flatMap((one) => Object.keys(one as object))) as Set<keyof Figures>;
+  const totalOf = (values: unknown[]): unknown =>
+    typeof values[0] === "object"
+      ? addUp(values)
+      : sumOf(values.map((value) => Number(value ?? 0)));
+  return Object.fromEntries(
+    [...keys].map((key) => [key, totalOf(all.map((one) => one[key]))]),
+  ) as Figures;
+}
+
+/** The drives of an array on one clock, and one pass of its workloads. */
+export class ArrayRun {
+  readonly clock = new Clock();
+  readonly drives: readonly MountedDrive[];
+  readonly steering: Steering;
+  readonly notices: string[] = [];
+  /** When the workloads start. Every run of one plan has the same. */
+  readonly startNs: number;
+  private readonly tenants: readonly {
+    name: string;
+    plan: Plan;
+    port: ArrayPort;
+    drivePorts: readonly BlockPort[];
+  }[];
+  private readonly noisePorts: readonly BlockPort[];
+  private readonly noiseBytes: number;
+  private logs: DriveLogs[] = [];
+  private readonly wallStartMs = performance.now();
+
+  constructor(private readonly array: ArrayPlan) {
+    const { clock } = this;
+    const { workloads, warm, seed, isMirrored, scale } = array;
+    const [{ pool }] = warm;
+    const budget = new MemoryBudget();
+    const spec = {
+      clock,
+      budget,
+      seed,
+      hasContent: pool !== undefined,
+      ioQueues: workloads.length + 1,
+    };
+    const drives = (this.drives = array
+      .configurations()
+      .map(
+        (configuration, drive) =>
+          new MountedDrive(configuration, { ...spec, warmCells: warm[drive].copy(budget) }),
+      ));
+    const { settings } = drives[0].configuration;
+    const drivers = drives.map(({ driver }) => driver);
+    const wholeBytes = Math.min(...drivers.map(({ capacityBytes }) => capacityBytes));
+    const blockBytes = Math.max(...drivers.map((driver) => driver.blockBytes));
+    const maxTransferBytes = Math.min(...drivers.map((driver) => driver.maxTransferBytes));
+    this.noiseBytes = array.noisyDrives > 0 ? roundDown(NOISE_SHARE * wholeBytes, MiB) : 0;
+    const capacityBytes = roundDown(
+      (wholeBytes - this.noiseBytes) / (isMirrored ? workloads.length : 1),
+      MiB,
+    );
+    if (capacityBytes === 0 || (array.noisyDrives > 0 && this.noiseBytes === 0))
+      throw new InputError("the drives are too small for these workloads. Raise the capacity.");
+    const openPort = (
+      drive: number,
+      range: { startBytes: number; capacityBytes: number },
+      verifier?: Verifier,
+    ): BlockPort => {
+      const driver = drivers[drive];
+      const payloads = Object.assign(
+        new Payloads(driver.memory, pool && new ContentCursor(pool), verifier),
+        { watchesChanges: false },
+      );
+      return new BlockPort(driver, {
+        queue: driver.createIoQueue(settings["host.queueSize"]),
+        payloads,
+        stream: undefined,
+        ...range,
+      });
+    };
+    this.steering = new Steering(
+      clock,
+      drives.map(() => new Replica(clock)),
+      settings,
+    );
+    this.tenants = workloads.map((workload, tenant) => {
+      const startBytes = isMirrored ? tenant * capacityBytes : 0;
+      const verifier = pool && array.verifies ? new Verifier(pool) : undefined;
+      if (array.precondition !== "none") verifier?.assume(0, capacityBytes, startBytes);
+      const ports = drives.map((_, drive) =>
+        openPort(drive, { startBytes, capacityBytes }, verifier),
+      );
+      const content = pool && new ContentCursor(pool);
+      const port = new ArrayPort(this.steering, {
+        ports,
+        home: tenant % drives.length,
+        isMirrored,
+        scale,
+        capacityBytes,
+        blockBytes,
+        content,
+        verifier,
+      });
+      return {
+        name: workload.name,
+        plan: workload.plan({
+          capacityBytes,
+          blockBytes,
+          maxTransferBytes,
+          content: pool,
+          settings,
+          seed,
+          tenant,
+        }),
+        port,
+        drivePorts: ports,
+      };
+    });
+    const noiseRange = {
+      startBytes: roundDown(wholeBytes - this.noiseBytes, MiB),
+      capacityBytes: this.noiseBytes,
+    };
+    this.noisePorts = Array.from({ length: array.noisyDrives }, (_, index) =>
+      openPort(Math.floor((index * drives.length) / array.noisyDrives), noiseRange),
+    );
+    for (const { drive, configuration } of drives) applyConditions(drive, configuration.settings);
+    this.startNs = clock.nowNs;
+  }
+
+  /** `onMeasuring` is called `unmeasuredNs` after the start, and sets the policy going. */
+  *run(unmeasuredNs: number, onMeasuring: () => void): Steps {
+    const { clock, tenants, steering, startNs, drives } = this;
+    const duration = steering.settings["host.duration"];
+    const durationNs = duration === "unlimited" ? Infinity : duration;
+    try {
+      for (const { name, plan } of tenants) {
+        yield* plan.survey(() => {});
+        this.notices.push(...plan.notices.map((notice) => printable(`${name}: ${notice}`)));
+      }
+      steering.measuredFromNs = startNs + unmeasuredNs;
+      steering.after(unmeasuredNs, () => {
+        this.logs = drives.map(
+          ({ driver, drive }) => new DriveLogs(driver.device, drive.board.geometry.pageBytes),
+        );
+        onMeasuring();
+      });
+      const jobs = tenants.map(({ plan, port }) =>
+        plan.start(Object.assign(port, { endNs: startNs + durationNs })),
+      );
+      const isDone = (): boolean =>
+        jobs.every((job) => job.isExhausted) &&
+        tenants.every(({ port }) => port.requestsInFlight === 0);
+      this.noisePorts.forEach((port, index) =>
+        startNoisyNeighbour(
+          port,
+          this.noiseBytes,
+          new Random(this.array.seed, `neighbour ${index}`),
+          isDone,
+        ),
+      );
+      const shareDone = (): number =>
+        Math.max(
+          (clock.nowNs - startNs) / durationNs,
+          Math.min(...jobs.map((job) => job.shareDone)),
+        );
+      yield* drives[0].run({
+        isDone,
+        shareDone,
+        progress: () => sumOf(tenants.map(({ port }) => port.finishedRequests)) + shareDone(),
+      });
+      // Copies of reads, and the neighbours' writes, may still be in flight.
+      yield* drives[0].run({ isDone: () => clock.isIdle });
+      for (const drive of drives) yield* drive.settle();
+    } finally {
+      for (const { plan } of tenants) plan.close?.();
+    }
+  }
+
+  report(name: string, windows: AdmissionFigures["windows"]): ArrayReport {
+    const { array, drives, logs, steering, notices, wallStartMs } = this;
+    const tenants = this.tenants.map(({ name, plan, port, drivePorts }) => {
+      port.errors = sumOf(drivePorts.map(({ errors }) => errors));
+      port.verifyFailures = sumOf(drivePorts.map(({ verifyFailures }) => verifyFailures));
+      return { name, load: plan.load, content: array.warm[0].pool?.source ?? "none", meter: port };
+    });
+    const spec = {
+      name,
+      logs: logs[0],
+      startNs: steering.measuredFromNs,
+      wallStartMs,
+      model: undefined,
+      precondition: array.precondition,
+      verified: array.verifies,
+      notices,
+      tenants,
+    };
+    const first = compileReport(drives[0], spec);
+    const figures = logs.map((one) => one.readFigures());
+    const totals = addUp(
+      figures.map(({ flash, counters, coreSeconds }) => ({ flash, counters, coreSeconds })),
+    );
+    const wear = figures.map(({ flash }) => flash.eraseCounts);
+    return {
+      ...first,
+      ...totals,
+      flash: {
+        ...totals.flash,
+        eraseCounts: {
+          min: Math.min(...wear.map(({ min }) => min)),
+          max: Math.max(...wear.map(({ max }) => max)),
+        },
+      },
+      writeAmplification:
+        first.host.bytesWritten === 0 ? 0 : totals.flash.bytesProgrammed / first.host.bytesWritten,
+      admission: {
+        trainingSeconds: (steering.measuredFromNs - this.startNs) / NS_PER_SECOND,
+        ...steering.totals,
+        windows,
+      },
+      drives: drives.map(({ configuration }, drive) => ({
+        board: configuration.boardName,
+        firmware: configuration.firmwareName,
+        flash: figures[drive].flash,
+      })),
+    };
+  }
+}

@@ -1,0 +1,81 @@
+import { emptyLog, type IoLog } from "../../host/admission/read-log";
+import { builtInWorkloads } from "../../host/workloads/built-in";
+import { CsvRows } from "../../host/files/csv-rows";
+import type { HostSettings } from "../../host/settings";
+import { openWorkload } from "../../host/workloads/open-workload";
+import type { Steps } from "../../host/workloads/workload";
+import { InputError, quote } from "../../sim/errors";
+import { NS_PER_MS, NS_PER_US } from "../../sim/units";
+import { statSync } from "node:fs";
+
+interface LogFormat {
+  /** Fields: when it was submitted, its latency, its bytes, and what it was. */
+  readonly fields: readonly number[];
+  readonly timeUnitNs: number;
+  readonly latencyUnitNs: number;
+  /** How a read and a write are spelled. */
+  readonly ops: readonly string[];
+}
+
+const REPLAYED: LogFormat = {
+  fields: [5, 1, 3, 2],
+  timeUnitNs: NS_PER_MS,
+  latencyUnitNs: NS_PER_US,
+  ops: ["1", "0"],
+};
+const OWN_COLUMNS = ["arrivalns", "latencyns", "bytes", "op"];
+
+/** Undefined for a workload that has no latencies in it. */
+export function logFormatOf(path: string, settings: HostSettings): LogFormat | undefined {
+  if (
+    Object.hasOwn(builtInWorkloads, path) ||
+    statSync(path, { throwIfNoEntry: false })?.isFile() !== true
+  )
+    return undefined;
+  const rows = new CsvRows(path);
+  const names = rows.next()
+    ? Array.from({ length: rows.fieldCount }, (_, field) => rows.text(field).toLowerCase())
+    : [];
+  const fields = OWN_COLUMNS.map((name) => names.indexOf(name));
+  if (!fields.includes(-1))
+    return { fields, timeUnitNs: 1, latencyUnitNs: 1, ops: ["read", "write"] };
+  return openWorkload(path, settings).format === "replayed" ? REPLAYED : undefined;
+}
+
+/** From a replay on a real drive, or from `--latency-log`. */
+export function* readLatencyLog(
+  path: string,
+  { fields, timeUnitNs, latencyUnitNs, ops }: LogFormat,
+): Steps<IoLog> {
+  const rows = new CsvRows(path);
+  const log = emptyLog();
+  const numberAt = (field: number): number => {
+    const value = field < rows.fieldCount ? rows.number(field) : NaN;
+    if (value >= 0) return value;
+    throw new InputError(
+      `${rows.place}: ${field < rows.fieldCount ? `${quote(rows.text(field))} is not a number, zero or more` : "it has too few fields"}. Correct or remove the line.`,
+    );
+  };
+  for (let isFirst = true; rows.next(); isFirst = false) {
+    if (isFirst && fields.every((field) => Number.isNaN(rows.number(field)))) continue;
+    const [submit, latency, bytes] = fields.slice(0, 3).map(numberAt);
+    const op = rows.text(fields[3]).toLowerCase();
+    if (op === "trim" || op === "flush" || bytes === 0) continue;
+    if (!ops.includes(op))
+      throw new InputError(
+        `${rows.place}: ${quote(op)} is neither ${ops.join(" nor ")}. Correct or remove the line.`,
+      );
+    log.submitsNs.push(submit * timeUnitNs);
+    log.latenciesNs.push(latency * latencyUnitNs);
+    log.bytes.push(bytes);
+    if (log.areReads.push(op === ops[0]) % 8192 === 0) yield rows.shareRead;
+  }
+  const order = [...log.submitsNs.keys()].sort((a, b) => log.submitsNs[a] - log.submitsNs[b]);
+  const inOrder = <Value>(values: Value[]): Value[] => order.map((row) => values[row]);
+  return {
+    submitsNs: inOrder(log.submitsNs),
+    latenciesNs: inOrder(log.latenciesNs),
+    bytes: inOrder(log.bytes),
+    areReads: inOrder(log.areReads),
+  };
+}
