@@ -68,6 +68,7 @@ export type {
   RunOptions,
   ServeOptions,
   TelemetryOptions,
+  WorkerOptions,
 } from "./lab/options";
 export type {
   Assertion,
@@ -96,4 +97,7 @@ export { run } from "./lab/run";
 export { serve } from "./lab/serve/serve";
 export { type Completion, openDrive, type RawCommand, type TestDrive } from "./lab/test-drive";
 export { trainAdmission, trainAllocator, trainClassifier } from "./lab/train";
+export { tune } from "./lab/tune/tune";
+export type * from "./lab/tune/tune-types";
+export { worker } from "./lab/jobs/worker";
 export { InputError, SimulationError } from "./sim/errors";

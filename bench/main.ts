@@ -5,6 +5,7 @@ import { join, resolve } from "node:path";
 import { exponential } from "../sim/distributions";
 import { Random } from "../sim/random";
 import { formatCount, GiB, KiB, SECTOR_BYTES } from "../sim/units";
+import { admissionInference, allocatorInference } from "./inference";
 import {
   CLI,
   describeUsage,
@@ -140,6 +141,8 @@ const CASES: Record<string, (directory: string) => void | Promise<void>> = {
   nbd,
   "error-model": errorModel,
   ecod,
+  allocator: allocatorInference,
+  admission: admissionInference,
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(CASES);

@@ -1,3 +1,8 @@
+import { mkdirSync } from "node:fs";
+import { type Page, renderPage } from "../lab/export/page";
+import { writeFileWhole } from "../lab/write-file";
+import { estimateMean } from "../ml/student";
+
 /** As Markdown. The first row is the header. */
 export function printTable([header, ...rows]: readonly (readonly string[])[]): void {
   const lines = [header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`);
@@ -17,4 +22,28 @@ export function runStudies(studies: Readonly<Record<string, () => Promise<void>>
       await studies[name]();
     }
   })();
+}
+
+/** Writes `studies/NAME.html`. */
+export function writePage(name: string, page: Page): void {
+  mkdirSync("studies", { recursive: true });
+  writeFileWhole(`studies/${name}.html`, renderPage(page));
+  console.log(`The charts are in studies/${name}.html`);
+}
+
+/** A mean, and half the width of its 95% confidence interval. */
+export function formatEstimate(values: readonly number[], digits: number): string {
+  const { mean, margin = 0 } = estimateMean(values);
+  return `${mean.toFixed(digits)} ± ${margin.toFixed(digits)}`;
+}
+
+/** The geometric mean of pairwise ratios, with its 95% confidence interval. */
+export function formatRatio(values: readonly number[], baseline: readonly number[]): string {
+  const { mean, margin = 0 } = estimateMean(
+    values.map((value, pair) => Math.log(value / baseline[pair])),
+  );
+  const [middle, low, high] = [mean, mean - margin, mean + margin].map((log) =>
+    Math.exp(log).toFixed(2),
+  );
+  return `${middle} (${low} to ${high})`;
 }

@@ -1,8 +1,7 @@
 import type { Command } from "commander";
 import { array } from "../lab/array/array";
+import { describeDrives, policyTable } from "../lab/array/array-page";
 import { type ArrayOptions, type ArrayReport, POLICY_NAMES } from "../lab/array/array-types";
-import { describeSetup, formatLatency } from "../lab/export/describe";
-import { formatCount } from "../sim/units";
 import {
   addLoadFlags,
   addOutputFlags,
@@ -17,31 +16,7 @@ import { withProgress } from "./progress";
 import { renderTable } from "./table";
 
 function render(runs: readonly ArrayReport[]): string {
-  const [{ drives, verified }] = runs;
-  const rows = runs.map(({ name, host, latencyUs: { read }, admission }) => [
-    name,
-    formatCount(host.reads),
-    ...[read.mean, read.p50, read.p99, read.p999, read.p9999].map(formatLatency),
-    `${((100 * (admission.reroutes + admission.hedges)) / Math.max(1, admission.reads)).toFixed(1)}%`,
-    ...(verified
-      ? [host.verifyFailures === 0 ? "all right" : `${formatCount(host.verifyFailures)} WRONG`]
-      : []),
-  ]);
-  const kinds = [...new Set(drives.map(({ board, firmware }) => `${board} with ${firmware}`))].join(
-    ", ",
-  );
-  const header = [
-    "policy",
-    "reads",
-    "mean",
-    "p50",
-    "p99",
-    "p99.9",
-    "p99.99",
-    "sent on",
-    ...(verified ? ["verified"] : []),
-  ];
-  return `${renderTable([["drives", `${drives.length}: ${kinds}`], ...describeSetup(runs)], 2)}\n\n${renderTable([header, ...rows])}`;
+  return `${renderTable(describeDrives(runs), 2)}\n\n${renderTable(policyTable(runs))}`;
 }
 
 export function addArray(program: Command): void {

@@ -37,7 +37,9 @@ export function addSeedFlag(command: Command): Command {
 }
 
 export function addRunnerFlags(command: Command): Command {
-  return command.option("--workers <n>", "threads to run on (default: one a core)");
+  return command
+    .option("--workers <n>", "threads to run on (default: one a core)")
+    .option("--redis <url>", "send the jobs through this server, to `nandlab worker`");
 }
 
 export function addDriveFlags(command: Command, board = "ls2088a"): Command {

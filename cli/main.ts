@@ -11,6 +11,8 @@ import { ExitStatus } from "./output";
 import { addRun } from "./run";
 import { addServe } from "./serve";
 import { addTrain } from "./train";
+import { addTune } from "./tune";
+import { addWorker } from "./worker";
 
 function createProgram(): Command {
   const manifest = readFileSync(require.resolve("nandlab/package.json"), "utf8");
@@ -29,6 +31,8 @@ function createProgram(): Command {
     addTrain,
     addArray,
     addFleet,
+    addTune,
+    addWorker,
   ])
     addVerb(program);
   return program;

@@ -32,7 +32,7 @@ export function addTrainAllocator(train: Command): void {
     .command("allocator")
     .description("pre-train RLAlloc's network on random synthetic mixes")
     .option("-o, --out <file>", "the model file to write", "allocator.model")
-    .option("--steps <n>", "decisions to learn from (default: 60000)")
+    .option("--steps <n>", "decisions to learn from (default: 30000)")
     .option("--uncompressed <file>", "write the network as it was before pruning, too")
     .option("--html <file>", "write a page with the learning curve")
     .option("--firmware <name|file>", "a preset, or a YAML or JSON file (default: multistream)")

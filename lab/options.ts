@@ -109,6 +109,16 @@ export interface RunOptions extends InspectOptions, TelemetryOptions, ImageOptio
 export interface RunnerOptions {
   /** Threads to run on. Default: one a core. With 1, or with a definition, it all runs on this one. */
   readonly workers?: number | string;
+  /** A Redis server's URL. The jobs then go to whatever `worker`s serve it. */
+  readonly redis?: string;
+}
+
+export interface WorkerOptions extends RunnerOptions, Pick<RunOptions, "onNotice"> {
+  readonly redis: string;
+  /** Called once it is taking jobs. */
+  readonly onReady?: () => void;
+  /** It then finishes the jobs that it has, and the promise gives how many it did. */
+  readonly signal: AbortSignal;
 }
 
 export interface CompareOptions

@@ -15,6 +15,11 @@ export class MemoryBudget {
     return (process.availableMemory() * USABLE_SHARE) / runs;
   }
 
+  /** What is left, for a run whose memory is let go when it ends. */
+  branch(): MemoryBudget {
+    return new MemoryBudget(this.limitBytes - this.usedBytes);
+  }
+
   /** Refuses now what a later `spend` would refuse after long work. */
   check(bytes: number, what: string, remedy: string): void {
     if (this.usedBytes + bytes <= this.limitBytes) return;

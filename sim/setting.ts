@@ -23,6 +23,9 @@ export type ValuesOf<S extends Schema> = { readonly [Key in keyof S]: S[Key]["de
 /** Settings as people type them, by name. */
 export type SettingTexts<S extends Schema = Schema> = { readonly [Key in keyof S]?: SettingValue };
 
+/** As in a report, or for `--set`. */
+export type SettingsByName = Readonly<Record<string, SettingValue>>;
+
 /** A named set of settings: a board profile or a firmware preset. */
 export interface Profile<S extends Schema = Schema> {
   readonly summary: string;

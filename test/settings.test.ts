@@ -81,6 +81,7 @@ describe("every setting", () => {
   const aged = { ...wide, "age.cycles": 1500, "age.bakeTime": "1y" };
   const weak = { ...aged, "fault.weakDies": 1 };
   const erring = { ...wide, "flash.errors": "on" };
+  const learned = { "flash.chips": 2, "flash.blocks": 64, allocator: "rlalloc" };
   const narrow = { "group.width": 1, "group.allPlanes": false };
 
   /** Another value for each setting, and what else must be set for it to matter. */
@@ -176,6 +177,16 @@ describe("every setting", () => {
     "group.allPlanes": [false],
     "placement.mode": ["static", narrow],
     "placement.order": ["PCWD"],
+    "streams.count": [1, { "streams.inference": "frequency", "flash.blocks": 64 }],
+    "streams.inference": ["frequency", { "flash.blocks": 64 }],
+    "host.streams": [false, learned],
+    allocator: ["static", learned],
+    "allocator.interval": ["1ms", learned],
+    "cycles.multiplyAdd": [100, learned],
+    "rlalloc.actions": ["untrained", learned],
+    "rlalloc.exploration": [0.5, learned],
+    "rlalloc.learning": [false, learned],
+    "rlalloc.tailWeight": [1, learned],
     "gc.victim": ["fifo"],
     "gc.sampleSize": [2, { "gc.victim": "randomised-greedy" }],
     "gc.urgentFreeGroups": [2],
@@ -210,17 +221,17 @@ describe("every setting", () => {
     if (!outcomes.has(key))
       outcomes.set(
         key,
-        run(trace, { set: { ...base, ...set }, precondition: "fill" }).then(
-          measured,
-          () => "refused",
-        ),
+        run("allocator" in set ? [trace, trace] : trace, {
+          set: { ...base, ...set },
+          precondition: "fill",
+        }).then(measured, () => "refused"),
       );
     return outcomes.get(key);
   }
 
-  // These need other workloads: see filebench.test.ts, formats.test.ts and power-loss.test.ts, and the test below.
+  // These need other workloads: see admission.test.ts, filebench.test.ts, formats.test.ts and power-loss.test.ts, and the test below.
   const shownElsewhere =
-    /^(fs\.|filebench\.|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
+    /^(admission\.|fs\.|filebench\.|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
 
   for (const { name } of listSettings().filter((setting) => !shownElsewhere.test(setting.name))) {
     it(`changes a result: ${name}`, async () => {

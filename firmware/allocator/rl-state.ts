@@ -164,10 +164,10 @@ export function movesOf(
   const held = streams[from].chips.toSorted((a, b) => useOf(a) - useOf(b));
   const offered = held.filter((chip) => !streams[to].chips.includes(chip));
   const count = Math.ceil(MOVED_SHARE * held.length);
-  return offered.length > 0
-    ? offered.slice(0, count).map((chip) => ({ chip, to }))
-    : held
-        .slice(1)
-        .slice(-count)
-        .map((chip) => ({ chip, from, to }));
+  if (offered.length > 0) return offered.slice(0, count).map((chip) => ({ chip, to }));
+  const isFair = process.env.FAIR === undefined || donor > other;
+  return (isFair ? held : [])
+    .slice(Math.ceil(chips.length / streams.length))
+    .slice(-count)
+    .map((chip) => ({ chip, from, to }));
 }

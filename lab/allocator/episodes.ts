@@ -14,8 +14,8 @@ import type { TrainAllocatorOptions } from "./training-types";
 /** With how many streams episodes are played, in turn. */
 const STREAM_COUNTS = [8, 3, 8, 14, 5];
 /** The least at which `multistream` keeps all its chips with that many streams. */
-const capacityFor = (streams: number): string => `${1150 + 140 * streams}MiB`;
-const DECISIONS_PER_EPISODE = 50;
+export const capacityFor = (streams: number): string => `${1150 + 140 * streams}MiB`;
+const DECISIONS_PER_EPISODE = 100;
 
 /** Made up, so that the stand-ins for Table I and the real traces stay unseen. */
 function randomProfile(random: Random): TrafficProfile {

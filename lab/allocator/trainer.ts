@@ -19,8 +19,8 @@ import type {
 } from "./training-types";
 
 const OFFLINE: DqnSpec = {
-  discount: Number(process.env.G ?? 0.8),
-  rate: Number(process.env.LR ?? 1e-4),
+  discount: 0.8,
+  rate: 5e-5,
   batchSize: 32,
   replaySize: 200_000,
   stepsPerTargetCopy: 200,
@@ -66,7 +66,7 @@ export async function trainAndWrite(
 ): Promise<AllocatorTrainingReport> {
   const startMs = performance.now();
   const { out = "allocator.model", uncompressed, html } = options;
-  const allSteps = numberOption("--steps", options.steps ?? 60_000, [100, 1e8]);
+  const allSteps = numberOption("--steps", options.steps ?? 30_000, [100, 1e8]);
   const seed = seedOf(options);
   checkOutputs([out, uncompressed, html], [options.board, options.firmware]);
   const random = new Random(seed, "allocator training");

@@ -8,7 +8,7 @@ export interface TrainAllocatorOptions
   readonly out?: string;
   /** A file for the network as it was before it was pruned and quantised. */
   readonly uncompressed?: string;
-  /** Decisions to learn from. Default 60,000. */
+  /** Decisions to learn from. Default 30,000. */
   readonly steps?: number | string;
   /** A file for a page with the learning curve. */
   readonly html?: string;

@@ -9,8 +9,11 @@ import { countBelow, quantile } from "../../ml/statistics";
 import { InputError } from "../../sim/errors";
 import { countOf } from "../../sim/units";
 import { withAssertions } from "../assertions";
+import { renderPage } from "../export/page";
 import { checkRunOutputs, writeRunOutputs } from "../outputs";
 import { pace } from "../pacer";
+import { writeFileWhole } from "../write-file";
+import { describeArray } from "./array-page";
 import { type ArrayPlan, planArray } from "./array-plan";
 import { ArrayRun } from "./array-run";
 import {
@@ -111,6 +114,7 @@ export async function comparePolicies(
     if (runs.length === 0) for (const notice of new Set(run.notices)) options.onNotice?.(notice);
     runs.push(withAssertions(run.report(name, windows), assert) as ArrayReport);
   }
-  writeRunOutputs({ html, csv }, runs);
+  writeRunOutputs({ csv }, runs);
+  if (html !== undefined) writeFileWhole(html, renderPage(describeArray(runs)));
   return { format: 1, runs };
 }

@@ -6,6 +6,7 @@ import type { RunnerOptions } from "../options";
 import type { Job, Listeners, Venue } from "./job";
 import type { JobKind, JobOf, ResultOf } from "./kinds";
 import { hereVenue, threadVenue } from "./local-venues";
+import type * as RedisVenueModule from "./redis-venue";
 
 export function threadsOf({ workers = availableParallelism() }: RunnerOptions): number {
   return numberOption("--workers", workers, [1, 1024]);
@@ -68,7 +69,12 @@ export class JobRunner {
   }
 
   private openVenue(jobs: readonly Job[]): Venue {
-    const { signal } = this.options;
+    const { signal, redis } = this.options;
+    if (redis !== undefined)
+      return new (require("./redis-venue") as typeof RedisVenueModule).RedisVenue(
+        redis,
+        this.options,
+      );
     // A definition's functions cannot go to another thread.
     const canTravel = jobs.every((job) => typeof job.options.firmware !== "object");
     return canTravel && this.threads > 1 ? threadVenue(this.threads, signal) : hereVenue(signal);

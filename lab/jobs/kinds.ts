@@ -6,6 +6,7 @@ import { Experiment } from "../experiment";
 import { runFleetDrive } from "../fleet/fleet-drive";
 import { Image } from "../image/image";
 import type { Report } from "../report";
+import { runDriveTrial } from "../tune/drive-trial";
 import type { Job, JobContext, JobNews, JobOutcome } from "./job";
 import { runTrials } from "./trials";
 
@@ -27,7 +28,12 @@ async function runExperiment(
 }
 
 /** All the code that a job can run. */
-const JOB_KINDS = { run: runExperiment, trials: runTrials, fleetDrive: runFleetDrive };
+const JOB_KINDS = {
+  run: runExperiment,
+  trials: runTrials,
+  fleetDrive: runFleetDrive,
+  driveTrial: runDriveTrial,
+};
 
 export type JobKind = keyof typeof JOB_KINDS;
 export type JobOf<Kind extends JobKind> = Parameters<(typeof JOB_KINDS)[Kind]>[0];

@@ -40,7 +40,7 @@ export async function runTrials(
     reports.push(
       await new Experiment(names, configure(merged, undefined, tenants), merged, {
         name,
-        budget,
+        budget: budget.branch(),
         warm,
       }).run(),
     );

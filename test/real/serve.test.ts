@@ -94,6 +94,21 @@ describe("a Linux guest", function () {
     );
     expect((await reportOf(second)).host.bytesRead).to.be.above(8 * MiB);
   });
+
+  it("writes into the stream that nvme-cli names", async () => {
+    const server = await startServer("--capacity", "256MiB", "--json", "-");
+    await boot(
+      server,
+      CONNECT,
+      AWAIT_DISK,
+      "nvme dir-send /dev/nvme0n1 --dir-type 0 --dir-oper 1 --target-dir 1 --endir 1",
+      "nvme write /dev/nvme0n1 -s 0 -c 63 -z 32768 -d /sbin/fio -T 1 -S 3",
+      "nvme flush /dev/nvme0n1",
+    );
+    const { streams } = await reportOf(server);
+    const used = streams.filter(({ hostPrograms }) => hostPrograms > 0);
+    expect(used).to.deep.equal([{ stream: 3, hostPrograms: 4, movedPrograms: 0 }]);
+  });
 });
 
 describe("NBD's own clients", () => {

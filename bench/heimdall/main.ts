@@ -1,0 +1,172 @@
+// Reruns the studies in docs/admission.md.
+import { basename, join } from "node:path";
+import type { Recording } from "../../host/workloads/recording";
+import {
+  array,
+  type AdmissionTrainingReport,
+  type ClassifierFigures,
+  trainAdmission,
+  type TrainAdmissionOptions,
+} from "../../index";
+import { meanOf } from "../../ml/statistics";
+import { Random } from "../../sim/random";
+import {
+  drawExcerpt,
+  EXCERPT_SETTINGS,
+  REPLAYED,
+  scratchDirectory,
+  tracePath,
+  writeExcerpt,
+} from "../real-traces";
+import { formatRatio, printTable, runStudies } from "../study";
+import { drawPair, lengthAtLoadNs } from "./pairs";
+import { meansUs, NO_SUSPEND, runPairs, showPolicies } from "./policies";
+
+const SIMULATED = ["ascii5/MSN-FS-30s-ms.trace", "cloudphysics/cloudPhysicsIO.us.csv", REPLAYED[1]];
+const LOAD = 0.25;
+const COLUMNS = ["ROC-AUC", "PR-AUC", "F1", "FNR", "FPR"];
+
+function pairs(count: number, loadFactor = 1): string[][] {
+  return Array.from({ length: count }, (_, pair) => drawPair(pair + 1, loadFactor));
+}
+
+function cellsOf({ rocAuc, prAuc, f1, fnr, fpr }: ClassifierFigures): string[] {
+  return [rocAuc, prAuc, f1, fnr, fpr].map((share) => share?.toFixed(3) ?? "-");
+}
+
+function train(source: string, options: TrainAdmissionOptions): Promise<AdmissionTrainingReport> {
+  return trainAdmission(source, { out: join(scratchDirectory(), "admission.model"), ...options });
+}
+
+function atLoad(name: string, load: number): Recording {
+  const excerpt = drawExcerpt(name, 50_000, new Random(1, name));
+  const stretch = lengthAtLoadNs(excerpt, load) / (excerpt.timesNs.at(-1) ?? 1);
+  return { ...excerpt, timesNs: excerpt.timesNs.map((timeNs) => timeNs * stretch) };
+}
+
+function fileOf(name: string, recording: Recording): string {
+  return writeExcerpt(name, recording, recording.timesNs.at(-1) ?? 1);
+}
+
+async function accuracy(): Promise<void> {
+  const reports = new Map<string, AdmissionTrainingReport>();
+  for (const name of REPLAYED)
+    reports.set(`real, ${basename(name)}`, await train(tracePath(name), { ablation: true }));
+  for (const [drive, set] of Object.entries({ suspending: {}, "not suspending": NO_SUSPEND })) {
+    for (const name of SIMULATED) {
+      const options = { ablation: set === NO_SUSPEND, set: { ...EXCERPT_SETTINGS, ...set } };
+      const report = await train(fileOf(name, atLoad(name, LOAD)), options);
+      reports.set(`${drive}, ${basename(name)}`, report);
+    }
+  }
+  printTable([
+    ["drive and trace", "slow", ...COLUMNS, "the artifact's ROC-AUC", "quantised agreement"],
+    ...[...reports].map(([name, { honest, artifact, quantised }]) => [
+      name,
+      honest.positiveShare.toFixed(2),
+      ...cellsOf(honest),
+      cellsOf(artifact)[0],
+      quantised.agreement.toFixed(4),
+    ]),
+  ]);
+  printTable([
+    ["drive and trace", "truly busy", "labels", "F1", "FNR", "FPR"],
+    ...[...reports].flatMap(([name, { labelsAgainstTruth = {} }]) =>
+      Object.entries<ClassifierFigures>(labelsAgainstTruth).map(([labels, figures]) => [
+        name,
+        figures.positiveShare.toFixed(2),
+        labels,
+        ...cellsOf(figures).slice(2),
+      ]),
+    ),
+  ]);
+  const groups = ["log", "simulation"].map((kind) =>
+    [...reports.values()].flatMap(({ source, ablation }) =>
+      source === kind && ablation !== undefined ? [ablation] : [],
+    ),
+  );
+  printTable([
+    ["mean ROC-AUC", "real", "by the artifact's protocol", "simulated", "by the artifact's"],
+    ...groups[0][0].map(({ step }, index) => [
+      step,
+      ...groups.flatMap((group) =>
+        (["honest", "artifact"] as const).map((protocol) =>
+          meanOf(group.map((steps) => steps[index][protocol].rocAuc ?? NaN)).toFixed(3),
+        ),
+      ),
+    ]),
+  ]);
+}
+
+async function idle(): Promise<void> {
+  const results = await runPairs(pairs(20, 0.001), {}, ["baseline", "heimdall"]);
+  const [ours, baseline] = ["heimdall", "baseline"].map((name) => meansUs(results, name));
+  const worst = Math.max(...ours.map((meanUs, pair) => meanUs / baseline[pair]));
+  console.log(
+    `At a thousandth of the pace, heimdall's mean is ${formatRatio(ours, baseline)} of baseline's, and at worst ${worst.toFixed(3)}.`,
+  );
+}
+
+async function joint(): Promise<void> {
+  const rows = [];
+  for (const size of [1, 3, 5, 9]) {
+    const real = await Promise.all(REPLAYED.map((name) => train(tracePath(name), { joint: size })));
+    const set = { ...NO_SUSPEND, "admission.jointSize": size };
+    const simulated = await train(fileOf(SIMULATED[0], atLoad(SIMULATED[0], LOAD)), {
+      set: { ...EXCERPT_SETTINGS, ...set },
+    });
+    const results = await runPairs(pairs(10), set, ["baseline", "heimdall"]);
+    rows.push([
+      String(size),
+      meanOf(real.map(({ honest }) => honest.rocAuc ?? NaN)).toFixed(3),
+      cellsOf(simulated.honest)[0],
+      meanOf(results.map(([, { admission }]) => admission.inferences / admission.reads)).toFixed(2),
+      formatRatio(meansUs(results, "heimdall"), meansUs(results, "baseline")),
+    ]);
+  }
+  printTable([
+    ["joint size", "ROC-AUC, real", "simulated", "inferences a read", "mean against baseline"],
+    ...rows,
+  ]);
+}
+
+/** The model learns from one real trace, and the workload then turns into another. */
+async function shift(): Promise<void> {
+  const [before, after] = [atLoad("ascii5/wsrch-small.trace", 0.02), atLoad(SIMULATED[0], LOAD)];
+  const set = { ...EXCERPT_SETTINGS, ...NO_SUSPEND, "admission.window": 4000 };
+  const { model } = await train(fileOf("before", before), { set });
+  const startNs = before.timesNs.at(-1) ?? 0;
+  const workload = fileOf("shift", {
+    timesNs: [...before.timesNs, ...after.timesNs.map((timeNs) => startNs + timeNs)],
+    areWrites: [...before.areWrites, ...after.areWrites],
+    offsetsBytes: [...before.offsetsBytes, ...after.offsetsBytes],
+    bytes: [...before.bytes, ...after.bytes],
+  });
+  const rows = [];
+  for (const retrains of [false, true]) {
+    const { runs } = await array(workload, {
+      model,
+      mirror: false,
+      policy: ["heimdall"],
+      set: { ...set, "admission.retraining": retrains },
+    });
+    const windows = runs[0].admission.windows.filter(({ drive }) => drive === 0);
+    const listed = (isAfter: boolean): string =>
+      windows
+        .filter(({ seconds }) => seconds * 1e9 > startNs === isAfter)
+        .map((one) => `${(100 * one.accuracy).toFixed(0)}${one.isRetrained ? " (retrained)" : ""}`)
+        .join(", ");
+    const meanUs = runs[0].latencyUs.read.mean.toFixed(0);
+    rows.push([retrains ? "retraining" : "fixed", listed(false), listed(true), meanUs]);
+  }
+  printTable([["model", "accuracy % by window, before", "after", "mean read µs"], ...rows]);
+}
+
+runStudies({
+  accuracy,
+  policies: async () => showPolicies(await runPairs(pairs(50), NO_SUSPEND), "heimdall"),
+  suspending: async () => showPolicies(await runPairs(pairs(50), {}), "heimdall-suspending"),
+  idle,
+  joint,
+  shift,
+});

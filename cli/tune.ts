@@ -1,0 +1,75 @@
+import type { Command } from "commander";
+import { changeTable, gainTable, tuningFacts } from "../lab/tune/page";
+import { tune } from "../lab/tune/tune";
+import type { TuneOptions, TuneReport } from "../lab/tune/tune-types";
+import { formatSeconds } from "../lab/export/describe";
+import { printable } from "../sim/errors";
+import { addRunnerFlags, addWorkloadFlags, collect, type JsonFlag } from "./flags";
+import { untilInterrupted } from "./interrupt";
+import { Output } from "./output";
+import { withProgress } from "./progress";
+import { renderTable } from "./table";
+
+function render(report: TuneReport): string {
+  const { files, wall } = report;
+  return [
+    renderTable(tuningFacts(report), 2),
+    renderTable(changeTable(report)),
+    renderTable(gainTable(report)),
+    printable(
+      `Done in ${formatSeconds(wall.seconds)}. Use it with --board ${files.board} --firmware ${files.firmware}`,
+    ),
+  ].join("\n\n");
+}
+
+export function addTune(program: Command): void {
+  const command = program
+    .command("tune")
+    .description("search for the drive that suits a workload best")
+    .argument("<workload>", "a built-in name, a trace, a fio job file or a Filebench model")
+    .option(
+      "--firmware <name|file>",
+      "a preset, or a YAML or JSON file, to start from (default: conventional)",
+    )
+    .option(
+      "--content <dir>",
+      "files whose bytes the writes carry; adds chunk size, codec and allocator to the search",
+    )
+    .option("--db <dir>", "ConfDB, which keeps every result (default: nandlab-confdb)")
+    .option("-o, --out <name>", "write NAME.board.yaml and NAME.firmware.yaml (default: tuned)")
+    .option("--html <file>", "write a page of charts")
+    .addHelpText("after", "\nExample:\n  nandlab tune like-prn1 --board intel-750 --budget 40");
+  addRunnerFlags(addWorkloadFlags(command))
+    .optionsGroup("Constraints:")
+    .option("--interface <nvme|sata>", "the host link")
+    .option("--flash <slc|mlc|tlc>", "the kind of flash")
+    .option("--max-dies <n>", "default: the starting board's")
+    .option("--max-channels <n>", "default: the starting board's")
+    .option("--max-dram <size>", "for data and the map (default: the starting board's)")
+    .option("--loose", "the paper's ranges, in place of the default budgets for dies and channels")
+    .optionsGroup("Search:")
+    .option("--alpha <share>", "the weight of throughput against latency (default: 0.9)")
+    .option("--beta <share>", "the weight of the other workloads against this one (default: 0.1)")
+    .option(
+      "--other <workload>",
+      "one that must not suffer; repeatable (default: ConfDB's other categories)",
+      collect,
+    )
+    .option("--budget <n>", "the most drives to simulate (default: 200)")
+    .option("--retune", "search on from what ConfDB has tried, although it has an answer")
+    .option("--random", "try drives at random, as a yardstick")
+    .option("--full-size", "check the winner at full size too, which is slow")
+    .action(async (workload: string, flags: TuneOptions & JsonFlag) => {
+      const output = new Output(flags.json, [
+        workload,
+        ...(flags.other ?? []),
+        flags.board,
+        flags.firmware,
+        flags.html,
+      ]);
+      const report = await untilInterrupted((signal) =>
+        withProgress((listeners) => tune(workload, { ...flags, ...listeners, signal })),
+      );
+      output.print(report, render(report));
+    });
+}

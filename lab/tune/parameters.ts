@@ -1,0 +1,79 @@
+import type { Schema, SettingValue } from "../../sim/setting";
+import { schemas, type Settings } from "../configuration";
+import type { ParameterFigures } from "./tune-types";
+
+const SCHEMA: Schema = { ...schemas.board, ...schemas.firmware };
+
+export interface Parameter {
+  readonly name: keyof Settings;
+  readonly kind: ParameterFigures["kind"];
+  /** Parsed. Numbers rise, and a word such as "all" is last. */
+  readonly values: readonly SettingValue[];
+}
+
+const continuous = (texts: string): Range => ({ kind: "continuous", texts });
+const discrete = (texts: string): Range => ({ kind: "discrete", texts });
+/** The schema has its values. */
+const ANY = undefined;
+type Range = { kind: Parameter["kind"]; texts: string } | typeof ANY;
+type Ranges = Partial<Record<keyof Settings, Range>>;
+
+/** The paper's parameters, in its artifact's ranges where it has them. */
+const RANGES: Ranges = {
+  "flash.channels": continuous("4 6 8 10 12 16 20 24 28 32"),
+  "flash.chips": continuous("1 2 3 4 5 6 7 8"),
+  "flash.dies": discrete("1 2 4 8 16"),
+  "flash.planes": discrete("1 2 4 8 16"),
+  "flash.pages": discrete("128 256 512 1024"),
+  "flash.pageSize": discrete("4KiB 8KiB 16KiB"),
+  "flash.channelBandwidth": discrete("100MB/s 200MB/s 333MB/s 533MB/s 800MB/s"),
+  "flash.overprovisioning": continuous("0.1 0.15 0.2 0.25 0.3"),
+  "dram.dataSize": continuous("96MiB 224MiB 416MiB 608MiB 800MiB 992MiB"),
+  "map.cacheSize": discrete("64MiB 128MiB 256MiB 512MiB all"),
+  "link.lanes": discrete("1 2 4 8 16"),
+  "nvme.commandSlots": discrete("4 16 64 256"),
+  "buffer.dirtyShare": continuous("0.1 0.3 0.5 0.7 0.9"),
+  "gc.backgroundShare": continuous("0.1 0.2 0.3"),
+  "gc.urgentFreeGroups": discrete("2 3 6"),
+  "wear.staticThreshold": discrete("10 100 1000 off"),
+  "gc.victim": ANY,
+  "gc.copyback": ANY,
+  "wear.dynamic": ANY,
+  "placement.order": ANY,
+  "scheduler.policy": ANY,
+  "scheduler.suspendPrograms": ANY,
+  "scheduler.suspendErases": ANY,
+};
+const CONTENT_RANGES: Ranges = {
+  "chunk.size": discrete("4KiB 8KiB 16KiB"),
+  "compression.codec": ANY,
+  allocator: ANY,
+};
+
+export function formatValue(name: string, value: SettingValue): SettingValue {
+  return SCHEMA[name].format(value);
+}
+
+export function parseValue(name: string, text: SettingValue): SettingValue {
+  return SCHEMA[name].parse(String(text));
+}
+
+/** A range is widened to hold the starting drive's value, and any in `extra`. One that is `pinned` has only the first. */
+export function parametersFor(
+  start: Settings,
+  hasContent: boolean,
+  pinned: readonly string[],
+  extra: Partial<Settings>,
+): Parameter[] {
+  const ranges = Object.entries({ ...RANGES, ...(hasContent && CONTENT_RANGES) });
+  return (ranges as [keyof Settings, Range][]).map(([name, range]) => {
+    const texts = range?.texts.split(" ") ?? SCHEMA[name].range.split(", ");
+    const listed = [...texts.map((text) => parseValue(name, text)), extra[name] ?? start[name]];
+    const values = [...new Set([...(pinned.includes(name) ? [] : listed), start[name]])];
+    const rankOf = (value: SettingValue): number =>
+      typeof value === "number" ? value : Number.MAX_VALUE;
+    if (range !== ANY) values.sort((a, b) => rankOf(a) - rankOf(b));
+    const kind = range?.kind ?? (typeof start[name] === "boolean" ? "boolean" : "categorical");
+    return { name, kind, values };
+  });
+}

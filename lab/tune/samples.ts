@@ -1,0 +1,93 @@
+import { record, type Recording, sliceRecording } from "../../host/workloads/recording";
+import { InputError, printable } from "../../sim/errors";
+import { countOf, formatCount, KiB, MiB, NS_PER_US, roundDown, roundUp } from "../../sim/units";
+import type { RunOptions } from "../options";
+import { pace } from "../pacer";
+import { planAlone } from "../plan-alone";
+import { type Window, WINDOW_REQUESTS, windowsOf } from "./clusters";
+
+const MOST_REQUESTS = 100 * WINDOW_REQUESTS;
+/** An excerpt is this many runs of requests, evenly spaced. */
+const PIECES = 3;
+const PIECE_REQUESTS = 1000;
+const PIECE_BYTES = 32 * MiB;
+/** The largest page or chunk that is searched. */
+const ALIGNMENT_BYTES = 16 * KiB;
+/** All of an excerpt lies within this. */
+export const EXCERPT_SPAN_BYTES = 256 * MiB;
+/** A workload with no times of its own arrives at 5,000 requests or 100 MB a second, whichever is slower. */
+const LEAST_GAP_NS = 200 * NS_PER_US;
+const GAP_NS_PER_BYTE = 10;
+
+/** What the tuner keeps of a workload. */
+export interface Sample {
+  readonly name: string;
+  readonly windows: readonly Window[];
+  /** From its first half, and from its second. */
+  readonly searched: Recording;
+  readonly heldOut: Recording;
+}
+
+/** Narrows the gaps between what is touched, so that it fits a small drive and nothing overlaps that did not. */
+function compacted({ offsetsBytes, bytes }: Recording): number[] {
+  const order = [...bytes.keys()].sort((a, b) => offsetsBytes[a] - offsetsBytes[b]);
+  const layOut = (mostGapBytes: number): { offsets: number[]; endBytes: number; gaps: number } => {
+    const offsets = [...offsetsBytes];
+    let [oldEndBytes, cutBytes, gaps] = [0, 0, 0];
+    for (const row of order) {
+      const gapBytes = roundDown(offsetsBytes[row], ALIGNMENT_BYTES) - oldEndBytes;
+      gaps += Number(gapBytes > 0);
+      cutBytes += Math.max(0, gapBytes - mostGapBytes);
+      offsets[row] -= cutBytes;
+      oldEndBytes = Math.max(oldEndBytes, roundUp(offsetsBytes[row] + bytes[row], ALIGNMENT_BYTES));
+    }
+    return { offsets, endBytes: oldEndBytes - cutBytes, gaps };
+  };
+  const { endBytes, gaps } = layOut(0);
+  const roomBytes = Math.max(0, EXCERPT_SPAN_BYTES - endBytes);
+  return layOut(roundDown(roomBytes / (1 + gaps), ALIGNMENT_BYTES)).offsets;
+}
+
+function excerptOf(part: Recording, hasTimes: boolean): Recording {
+  const excerpt: Recording = { timesNs: [], areWrites: [], offsetsBytes: [], bytes: [] };
+  const stride = Math.floor(part.bytes.length / PIECES);
+  for (let piece = 0, nowNs = 0; piece < PIECES; piece++) {
+    const end = piece * stride + Math.min(stride, PIECE_REQUESTS);
+    for (let row = piece * stride, leftBytes = PIECE_BYTES; row < end && leftBytes > 0; row++) {
+      const bytes = Math.min(part.bytes[row], PIECE_BYTES);
+      nowNs += hasTimes
+        ? part.timesNs[row] - (part.timesNs[row - 1] ?? 0)
+        : Math.max(LEAST_GAP_NS, GAP_NS_PER_BYTE * bytes);
+      excerpt.timesNs.push(Math.round(nowNs));
+      excerpt.areWrites.push(part.areWrites[row]);
+      excerpt.offsetsBytes.push(part.offsetsBytes[row]);
+      excerpt.bytes.push(bytes);
+      leftBytes -= bytes;
+    }
+  }
+  return { ...excerpt, offsetsBytes: compacted(excerpt) };
+}
+
+export async function takeSample(nameOrPath: string, options: RunOptions): Promise<Sample> {
+  const { workload, plan, settings } = planAlone(nameOrPath, options);
+  if (workload.format === "directory")
+    throw new InputError(
+      `${printable(nameOrPath)}: tune takes a trace, a job or a model. To have its writes carry these files, use --content.`,
+    );
+  const duration = settings["host.duration"];
+  const steps = record(plan, MOST_REQUESTS, duration === "unlimited" ? Infinity : duration);
+  const whole = await pace("scanning", steps, options);
+  const { length } = whole.bytes;
+  if (length < WINDOW_REQUESTS)
+    throw new InputError(
+      `${printable(nameOrPath)}: it has ${countOf(length, "read or write", "reads and writes")}, and one window takes ${formatCount(WINDOW_REQUESTS)}. Use a longer one.`,
+    );
+  for (const notice of plan.notices) options.onNotice?.(printable(`${workload.name}: ${notice}`));
+  const hasTimes = plan.load.startsWith("open loop");
+  return {
+    name: printable(workload.name),
+    windows: windowsOf(whole),
+    searched: excerptOf(sliceRecording(whole, 0, length >> 1), hasTimes),
+    heldOut: excerptOf(sliceRecording(whole, length >> 1, length), hasTimes),
+  };
+}

@@ -1,0 +1,173 @@
+import { sumOf } from "../../ml/statistics";
+import { InputError } from "../../sim/errors";
+import type { Random } from "../../sim/random";
+import type { SettingsByName } from "../../sim/setting";
+import { formatBytes } from "../../sim/units";
+import { formatSettings, schemas, type Settings } from "../configuration";
+import type { Limits } from "./limits";
+import { formatValue, type Parameter } from "./parameters";
+
+/** A drive, as an index into each parameter's values. */
+export type Point = readonly number[];
+
+/** Parameters that one limit ties together. */
+const LAYOUT = /^flash\.(channels|chips|dies|planes|pages|pageSize|overprovisioning)$/;
+const DRAM = /^(dram\.dataSize|map\.cacheSize|chunk\.size|compression\.codec)$/;
+const MOST_DRAWS = 2000;
+
+/** The drives that can be tried. */
+export class Space {
+  readonly start: Point;
+  /** Those with more than one value. */
+  readonly axes: readonly number[];
+
+  constructor(
+    readonly parameters: readonly Parameter[],
+    private readonly startSettings: Settings,
+    readonly limits: Limits,
+  ) {
+    this.start = parameters.map(({ name, values }) => values.indexOf(startSettings[name]));
+    this.axes = [...parameters.keys()].filter((axis) => parameters[axis].values.length > 1);
+  }
+
+  allows(point: Point): boolean {
+    const drive = this.driveAt(point);
+    return this.limits.allowsLayout(drive) && this.limits.allowsDram(drive);
+  }
+
+  /** The start, or the nearest drive to it that keeps to the limits. Throws if none does. */
+  nearestAllowed(): Point {
+    const { limits } = this;
+    const laidOut = this.nearest(this.start, LAYOUT, (drive) => limits.allowsLayout(drive));
+    if (laidOut === undefined) throw new InputError(limits.describeLayout());
+    const point = this.nearest(laidOut, DRAM, (drive) => limits.allowsDram(drive));
+    if (point !== undefined) return point;
+    throw new InputError(
+      `--max-dram: no buffer and map within the search's ranges fit in ${formatBytes(limits.mostDramBytes)}. Raise it.`,
+    );
+  }
+
+  /** All of the board's and the firmware's settings. */
+  settingsAt(point: Point): SettingsByName {
+    const drive = this.driveAt(point);
+    const sized = {
+      ...this.startSettings,
+      ...drive,
+      capacity: this.limits.capacityBytes,
+      "flash.blocks": this.limits.blocksOf(drive),
+    };
+    return Object.fromEntries(
+      Object.entries(formatSettings(sized)).filter(
+        ([key]) => key in schemas.board || key in schemas.firmware,
+      ),
+    );
+  }
+
+  /** Only the parameters. */
+  textsAt(point: Point): SettingsByName {
+    return Object.fromEntries(
+      this.parameters.map(({ name, values }, axis) => [
+        name,
+        formatValue(name, values[point[axis]]),
+      ]),
+    );
+  }
+
+  /** A value that this space lacks becomes the start's. */
+  pointOf(texts: SettingsByName): Point {
+    return this.parameters.map(({ name, values }, axis) => {
+      const index = values.findIndex((value) => formatValue(name, value) === texts[name]);
+      return index < 0 ? this.start[axis] : index;
+    });
+  }
+
+  /** By parameter: its place in its range from 0 to 1, or one number for each category. */
+  encode(point: Point): number[][] {
+    return this.parameters.map(({ kind, values }, axis) =>
+      kind === "categorical"
+        ? values.map((_, index) => Number(index === point[axis]))
+        : [point[axis] / Math.max(1, values.length - 1)],
+    );
+  }
+
+  /** Manhattan, in steps. */
+  distance(a: Point, b: Point): number {
+    return sumOf(
+      this.parameters.map(({ kind }, axis) =>
+        kind === "categorical" ? Number(a[axis] !== b[axis]) : Math.abs(a[axis] - b[axis]),
+      ),
+    );
+  }
+
+  /** One step along one of the axes. Where that breaks a limit, another parameter gives way. */
+  neighbours(point: Point, axes: readonly number[]): Point[] {
+    return axes.flatMap((axis) => {
+      const { kind, values } = this.parameters[axis];
+      return [...values.keys()]
+        .filter(
+          (index) =>
+            index !== point[axis] &&
+            (kind === "categorical" || Math.abs(index - point[axis]) === 1),
+        )
+        .flatMap((index) => this.moved(point, axis, index));
+    });
+  }
+
+  /** The point with that value, or else the ways in which changing one other parameter allows it. */
+  moved(point: Point, axis: number, index: number): Point[] {
+    const wanted = point.with(axis, index);
+    if (this.allows(wanted)) return [wanted];
+    const group = LAYOUT.test(this.parameters[axis].name) ? LAYOUT : DRAM;
+    return this.axesOf(group).flatMap((other) =>
+      other === axis
+        ? []
+        : [...this.parameters[other].values.keys()]
+            .sort((a, b) => Math.abs(a - point[other]) - Math.abs(b - point[other]))
+            .map((given) => wanted.with(other, given))
+            .filter((one) => this.allows(one))
+            .slice(0, 1),
+    );
+  }
+
+  /** Redraws each of the axes with that chance, until the limits hold. */
+  draw(from: Point, axes: readonly number[], chance: number, random: Random): Point {
+    for (let draws = 0; draws < MOST_DRAWS; draws++) {
+      const point = from.map((index, axis) =>
+        axes.includes(axis) && random.fraction() < chance
+          ? random.below(this.parameters[axis].values.length)
+          : index,
+      );
+      if (this.allows(point)) return point;
+    }
+    return from;
+  }
+
+  private driveAt(point: Point): Settings {
+    // The search asks this very often, and copying every setting would be most of its time.
+    const drive = Object.create(this.startSettings) as Record<string, unknown>;
+    this.parameters.forEach(({ name, values }, axis) => (drive[name] = values[point[axis]]));
+    return drive as Settings;
+  }
+
+  private axesOf(group: RegExp): number[] {
+    return this.axes.filter((axis) => group.test(this.parameters[axis].name));
+  }
+
+  private nearest(
+    from: Point,
+    group: RegExp,
+    isAllowed: (drive: Settings) => boolean,
+  ): Point | undefined {
+    if (isAllowed(this.driveAt(from))) return from;
+    return this.axesOf(group)
+      .reduce(
+        (points, axis) =>
+          points.flatMap((point) =>
+            this.parameters[axis].values.map((_, index) => point.with(axis, index)),
+          ),
+        [from],
+      )
+      .filter((point) => isAllowed(this.driveAt(point)))
+      .sort((a, b) => this.distance(a, from) - this.distance(b, from))[0];
+  }
+}

@@ -1,0 +1,64 @@
+import { readFileSync } from "node:fs";
+import { listFiles } from "../../host/content/file-tree";
+import { withFile } from "../../host/files/access";
+import type { Recording } from "../../host/workloads/recording";
+import type { SettingsByName } from "../../sim/setting";
+import { codeVersion, hashOf } from "../code-version";
+import type { JobRunner } from "../jobs/job-runner";
+import type { RunOptions } from "../options";
+import type { ConfDb } from "./conf-db";
+import type { Performance } from "./drive-trial";
+
+/** Measures drives by simulation, unless ConfDB has the result. That is all that resuming takes, as a search is deterministic. */
+export class Validator {
+  simulations = 0;
+  /** Stands for all that decides a result, but for the drive and the excerpt. */
+  readonly key: string;
+  private readonly excerptHashes = new Map<Recording, string>();
+
+  constructor(
+    private readonly db: ConfDb,
+    private readonly runner: JobRunner,
+    private readonly shared: Pick<RunOptions, "seed" | "content" | "set">,
+  ) {
+    const files = shared.content === undefined ? [] : listFiles(shared.content).files;
+    const content = files.map(({ path }) =>
+      hashOf(withFile(path.toString(), () => readFileSync(path))),
+    );
+    this.key = hashOf(JSON.stringify([codeVersion(), shared.seed, shared.set, content]));
+  }
+
+  /** A string says why there can be no such drive. */
+  async measure(
+    settings: SettingsByName,
+    excerpts: readonly Recording[],
+    isFullSize = false,
+    onShare?: (share: number) => void,
+  ): Promise<Performance[] | string> {
+    const keys = excerpts.map((excerpt) =>
+      hashOf(JSON.stringify([this.key, settings, isFullSize, this.hashOfExcerpt(excerpt)])),
+    );
+    const results = await Promise.all(keys.map((key) => this.db.get("result", key)));
+    const missing = [...keys.keys()].filter((index) => results[index] === undefined);
+    if (missing.length > 0) {
+      const set = { ...this.shared.set, ...settings };
+      const extra = { excerpts: missing.map((index) => excerpts[index]), isFullSize };
+      const job = { name: "a candidate", workloads: [], options: { ...this.shared, set }, extra };
+      const fresh = await this.runner.run("driveTrial", job, onShare);
+      this.simulations++;
+      for (const [order, index] of missing.entries())
+        await this.db.put(
+          "result",
+          keys[index],
+          (results[index] = typeof fresh === "string" ? fresh : fresh[order]),
+        );
+    }
+    return results.find((result) => typeof result === "string") ?? (results as Performance[]);
+  }
+
+  hashOfExcerpt(excerpt: Recording): string {
+    const hash = this.excerptHashes.get(excerpt) ?? hashOf(JSON.stringify(excerpt));
+    this.excerptHashes.set(excerpt, hash);
+    return hash;
+  }
+}
