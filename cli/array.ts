@@ -19,7 +19,7 @@ function render(runs: readonly ArrayReport[]): string {
   return `${renderTable(describeDrives(runs), 2)}\n\n${renderTable(policyTable(runs))}`;
 }
 
-export function addArray(program: Command): void {
+export function addVerb(program: Command): void {
   const command = program
     .command("array")
     .description(

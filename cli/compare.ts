@@ -27,7 +27,7 @@ function addSweep(text: string, earlier: Record<string, string[]> = {}): Record<
   return { ...earlier, [key]: list.split(",") };
 }
 
-export function addCompare(program: Command): void {
+export function addVerb(program: Command): void {
   const command = program
     .command("compare")
     .description("run the same workloads under several firmware or settings, side by side")

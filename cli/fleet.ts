@@ -176,7 +176,7 @@ function addFleetWatch(fleet: Command): void {
   );
 }
 
-export function addFleet(program: Command): void {
+export function addVerb(program: Command): void {
   const fleet = program
     .command("fleet")
     .description("find fail-slow drives from the counts of their error steps");

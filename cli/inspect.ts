@@ -23,7 +23,7 @@ function render(found: Inspection): string {
   return renderTable(rows, 2);
 }
 
-export function addInspect(program: Command): void {
+export function addVerb(program: Command): void {
   const command = program
     .command("inspect")
     .description("show what a workload is read as, and under which assumptions, without running it")

@@ -16,7 +16,7 @@ function renderSetting({ name, default: initial, range, summary }: SettingEntry)
   return `${name} = ${initial}   (${range})\n    ${summary}`;
 }
 
-export function addList(program: Command): void {
+export function addVerb(program: Command): void {
   const command = program
     .command("list")
     .description("list what is built in")

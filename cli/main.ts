@@ -2,17 +2,10 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { InputError, SimulationError } from "../sim/errors";
-import { addArray } from "./array";
-import { addCompare } from "./compare";
-import { addFleet } from "./fleet";
-import { addInspect } from "./inspect";
-import { addList } from "./list";
 import { ExitStatus } from "./output";
-import { addRun } from "./run";
-import { addServe } from "./serve";
-import { addTrain } from "./train";
-import { addTune } from "./tune";
-import { addWorker } from "./worker";
+
+/** Each is a file here. Only the one named is loaded, as loading takes longer than a short run. */
+const VERBS = "run compare inspect list serve train array fleet tune worker".split(" ");
 
 function createProgram(): Command {
   const manifest = readFileSync(require.resolve("nandlab/package.json"), "utf8");
@@ -22,19 +15,9 @@ function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "nandlab:")) })
     .showHelpAfterError("Add --help to see the usage.")
     .exitOverride();
-  for (const addVerb of [
-    addRun,
-    addCompare,
-    addInspect,
-    addList,
-    addServe,
-    addTrain,
-    addArray,
-    addFleet,
-    addTune,
-    addWorker,
-  ])
-    addVerb(program);
+  const verb = process.argv[2];
+  for (const name of VERBS.includes(verb) ? [verb] : VERBS)
+    (require(`./${name}`) as { addVerb(program: Command): void }).addVerb(program);
   return program;
 }
 

@@ -15,7 +15,7 @@ import { Output, reportFailures } from "./output";
 import { withProgress } from "./progress";
 import { renderReports } from "./report-text";
 
-export function addRun(program: Command): void {
+export function addVerb(program: Command): void {
   const command = program
     .command("run")
     .description("run workloads together on one drive, each as a tenant with its own queue")

@@ -14,7 +14,7 @@ import { Output, reportFailures } from "./output";
 import { withProgress } from "./progress";
 import { renderReports } from "./report-text";
 
-export function addServe(program: Command): void {
+export function addVerb(program: Command): void {
   const command = program
     .command("serve")
     .description("serve a drive over NVMe/TCP and NBD until Ctrl-C, and then print its report")

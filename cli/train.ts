@@ -3,7 +3,7 @@ import { addTrainAdmission } from "./train-admission";
 import { addTrainAllocator } from "./train-allocator";
 import { addTrainClassifier } from "./train-classifier";
 
-export function addTrain(program: Command): void {
+export function addVerb(program: Command): void {
   const train = program.command("train").description("train a model");
   for (const add of [addTrainClassifier, addTrainAllocator, addTrainAdmission]) add(train);
 }

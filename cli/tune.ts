@@ -22,7 +22,7 @@ function render(report: TuneReport): string {
   ].join("\n\n");
 }
 
-export function addTune(program: Command): void {
+export function addVerb(program: Command): void {
   const command = program
     .command("tune")
     .description("search for the drive that suits a workload best")

@@ -5,7 +5,7 @@ import { countOf } from "../sim/units";
 import { untilInterrupted } from "./interrupt";
 import { withProgress } from "./progress";
 
-export function addWorker(program: Command): void {
+export function addVerb(program: Command): void {
   program
     .command("worker")
     .description("run the jobs that tune, compare and fleet run send with --redis")

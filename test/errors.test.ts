@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { join } from "node:path";
 import { ageingRate } from "../boards/flash/cell-physics";
 import { defineFirmware, run } from "../index";
-import { applyConditions } from "../lab/conditions";
+import { applyConditions } from "../lab/apply-conditions";
 import { configure } from "../lab/configuration";
 import { Status } from "../nvme/constants";
 import { ocpSmartLog, smartLog } from "../nvme/log-pages";

@@ -132,7 +132,7 @@ describe("the space", () => {
     const bestOf = ({ all }) => Math.max(...all.map(({ merit }) => merit));
 
     it("is pruned to what matters, and the search then finds a peak that chance does not", async () => {
-      const [learned, drawn] = [await trialsOf(90), await trialsOf(90)];
+      const [learned, drawn] = [await trialsOf(130), await trialsOf(130)];
       const parameters = await prune(space, space.start, learned, 0.9, random);
       const axes = space.axes.filter((axis) => parameters[axis].isKept);
       expect(axes.map((axis) => parameters[axis].name))

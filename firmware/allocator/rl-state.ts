@@ -148,7 +148,7 @@ export class StateReader {
 
 /**
  * An action is a donor and a receiver. The donor shares its chips that have the most room and the least work.
- * If the receiver has them all already, the donor hands over its busiest.
+ * If the receiver has them all already, the donor hands over its busiest, but keeps its equal share.
  */
 export function movesOf(
   { slots, view }: Pick<Situation, "slots" | "view">,
@@ -165,8 +165,7 @@ export function movesOf(
   const offered = held.filter((chip) => !streams[to].chips.includes(chip));
   const count = Math.ceil(MOVED_SHARE * held.length);
   if (offered.length > 0) return offered.slice(0, count).map((chip) => ({ chip, to }));
-  const isFair = process.env.FAIR === undefined || donor > other;
-  return (isFair ? held : [])
+  return held
     .slice(Math.ceil(chips.length / streams.length))
     .slice(-count)
     .map((chip) => ({ chip, from, to }));

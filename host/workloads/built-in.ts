@@ -1,6 +1,5 @@
-import { openFilebenchModel } from "../filebench/filebench-workload";
-import { openFioJobs } from "../fio/fio-workload";
 import { generatedWorkload, type Recipe } from "./generated";
+import { openFilebenchModel, openFioJobs } from "./languages";
 import { pensieveMix } from "./pensieve-mix";
 import { DATABASE, FILE_SERVER, MAIL_SERVER, WEB_SERVER } from "./server-models";
 import { MSR_PROFILES, standIn } from "./stand-ins";

@@ -3,15 +3,14 @@ import { basename, extname } from "node:path";
 import { InputError, printable, quote } from "../../sim/errors";
 import { didYouMean } from "../../sim/suggest";
 import { KiB } from "../../sim/units";
-import { openFilebenchModel } from "../filebench/filebench-workload";
 import { withFile } from "../files/access";
 import { readUnpackedHead } from "../files/byte-source";
 import { decodeText, readTextFile } from "../files/text";
-import { openFioJobs } from "../fio/fio-workload";
 import type { HostSettings } from "../settings";
 import { openTrace } from "../traces/trace-workload";
 import { builtInWorkloads } from "./built-in";
 import { openDirectory } from "./directory-workload";
+import { openFilebenchModel, openFioJobs } from "./languages";
 import type { Variables, Workload } from "./workload";
 
 const HEAD_BYTES = 16 * KiB;

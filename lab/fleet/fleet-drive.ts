@@ -4,7 +4,7 @@ import { Clock } from "../../sim/clock";
 import { lazily } from "../../sim/lazily";
 import { Random } from "../../sim/random";
 import { NS_PER_DAY } from "../../sim/units";
-import { applyConditions, weakDiesOf } from "../conditions";
+import { applyConditions, weakDiesOf } from "../apply-conditions";
 import { configure, seedOf } from "../configuration";
 import { DriveLogs } from "../drive-logs";
 import type { Job, JobContext } from "../jobs/job";

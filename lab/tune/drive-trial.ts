@@ -13,10 +13,11 @@ import { Drive } from "../drive";
 import { Experiment } from "../experiment";
 import type { Job, JobContext } from "../jobs/job";
 import { WarmDrive } from "../warm-drive";
-import { EXCERPT_SPAN_BYTES } from "./samples";
 
+/** All of an excerpt lies within this. */
+export const EXCERPT_SPAN_BYTES = 256 * MiB;
 /** SATA's most. */
-export const THROUGHPUT_DEPTH = 32;
+const THROUGHPUT_DEPTH = 32;
 /** With fewer, the groups that GC keeps open or free would distort it. */
 const SPARE_BLOCKS = 16;
 const LEAST_PAGES = 2;

@@ -5,6 +5,7 @@ import type { RunOptions } from "../options";
 import { pace } from "../pacer";
 import { planAlone } from "../plan-alone";
 import { type Window, WINDOW_REQUESTS, windowsOf } from "./clusters";
+import { EXCERPT_SPAN_BYTES } from "./drive-trial";
 
 const MOST_REQUESTS = 100 * WINDOW_REQUESTS;
 /** An excerpt is this many runs of requests, evenly spaced. */
@@ -13,8 +14,6 @@ const PIECE_REQUESTS = 1000;
 const PIECE_BYTES = 32 * MiB;
 /** The largest page or chunk that is searched. */
 const ALIGNMENT_BYTES = 16 * KiB;
-/** All of an excerpt lies within this. */
-export const EXCERPT_SPAN_BYTES = 256 * MiB;
 /** A workload with no times of its own arrives at 5,000 requests or 100 MB a second, whichever is slower. */
 const LEAST_GAP_NS = 200 * NS_PER_US;
 const GAP_NS_PER_BYTE = 10;

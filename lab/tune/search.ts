@@ -3,7 +3,7 @@ import { GaussianProcess } from "../../ml/gaussian-process";
 import { meanOf } from "../../ml/statistics";
 import type { Random } from "../../sim/random";
 import type { Point, Space } from "./space";
-import { LEAST_MERIT, type Trials } from "./trials";
+import { LEAST_MERIT, type Trial, type Trials } from "./trials";
 
 /** Drives validated at once. It does not follow the workers, or they would change the result. */
 const BATCH = 4;
@@ -16,7 +16,7 @@ const EXPLOIT_DISTANCE = 5;
 const OPTIMISM = [0, 0.5, 1, 2];
 /** A change of category is taken to matter less than crossing a number's whole range. */
 const CATEGORY_WEIGHT = 0.3;
-const PATIENCE_ROUNDS = 5;
+const PATIENCE_ROUNDS = 3;
 const LEAST_PROGRESS = 0.003;
 
 /** Climbs the model's estimate from the root, and gives the best drive on the way that is still untried. */
@@ -43,6 +43,15 @@ function climb(
   return best?.point;
 }
 
+/** The model has run out of ideas, so the best drive's plain neighbours are tried. Returns whether one was better. */
+async function polish(space: Space, axes: readonly number[], trials: Trials): Promise<boolean> {
+  const bestNow = (): Trial => trials.ranked(LEAST_ROOT_GAIN)[0];
+  const { point, merit } = bestNow();
+  const plainAxes = axes.filter((axis) => space.parameters[axis].kind !== "categorical");
+  await trials.add(space.neighbours(point, plainAxes).filter((one) => space.distance(one, point) === 1));
+  return bestNow().merit >= merit + LEAST_PROGRESS || trials.left === 0;
+}
+
 /** Returns whether it converged before the budget ran out. */
 export async function search(
   space: Space,
@@ -57,10 +66,11 @@ export async function search(
         values.length === 1 ? values : values.map((value) => CATEGORY_WEIGHT * value),
       );
   for (let idleRounds = 0, topMerit = -Infinity; trials.left > 0;) {
-    const roots = trials.ranked((point) => space.allows(point), LEAST_ROOT_GAIN).slice(0, ROOTS);
+    const roots = trials.ranked(LEAST_ROOT_GAIN).slice(0, ROOTS);
     const nowMerit = meanOf(roots.map(({ merit }) => merit));
+    if (roots.length === 0) return true;
     if (nowMerit >= topMerit + LEAST_PROGRESS) [idleRounds, topMerit] = [0, nowMerit];
-    else if (++idleRounds >= PATIENCE_ROUNDS || roots.length === 0) return true;
+    else if (++idleRounds >= PATIENCE_ROUNDS && !(await polish(space, axes, trials))) return true;
     const known = trials.all.map(({ point }) => point);
     const model = GaussianProcess.fit(
       known.map(inputOf),

@@ -50,10 +50,10 @@ export class Trials {
   }
 
   /** The best first. Those that keep the others at `leastGain` come before all that do not. */
-  ranked(isAllowed: (point: Point) => boolean, leastGain: number): (Trial & { graded: Graded })[] {
+  ranked(leastGain: number): (Trial & { graded: Graded })[] {
     const sound = this.all
       .flatMap(({ graded, ...trial }) =>
-        graded !== undefined && isAllowed(trial.point) ? { ...trial, graded } : [],
+        graded !== undefined ? { ...trial, graded } : [],
       )
       .sort((a, b) => b.merit - a.merit);
     const harmless = sound.filter(({ graded }) => worstOtherOf(graded) >= leastGain);

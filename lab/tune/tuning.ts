@@ -71,7 +71,7 @@ export class Tuning {
     const converged = await (options.random === true
       ? searchAtRandom(space, origin, trials, random)
       : search(space, axes, trials, random));
-    const [winner] = trials.ranked(() => true, LEAST_OTHER_GAIN);
+    const [winner] = trials.ranked(LEAST_OTHER_GAIN);
     if (winner === undefined) await this.measureSound(space.settingsAt(origin), excerpts);
     const [before, settings] = [space.start, winner.point].map((point) => space.settingsAt(point));
     const changes = Object.keys(settings)
