@@ -7,15 +7,10 @@ import { MiB } from "../sim/units";
 import { ChunkSet } from "./chunk-set";
 import type { Drive } from "./drive";
 import type { Precondition } from "./options";
+import { inOrder, type Pass, steadyPasses } from "./steady-writes";
 import type { Share, Tenant } from "./tenants";
 
 const BYTES_PER_STEP = 8 * MiB;
-
-// Steady state takes two random overwrites of the drive. Compressed data takes more, to go round
-// the flash as often; but data that compresses to nothing must not take for ever.
-const LEAST_OVERWRITES = 2;
-const MOST_OVERWRITES = 8;
-const LEAST_ERASES_PER_BLOCK = 1.5;
 
 type Filler = Share &
   Partial<Pick<Tenant, "content" | "verifier">> & {
@@ -69,11 +64,9 @@ export class Preconditioner {
   }
 
   *run(seed: number): Steps {
-    const { mode, chunks, touched } = this;
-    const plannedChunks =
-      mode === "touched" ? touched.size : chunks * (mode === "steady" ? 1 + LEAST_OVERWRITES : 1);
+    const { passes, plannedChunks } = this.plan(seed);
     let writtenChunks = 0;
-    for (const nextChunk of this.passes(seed)) {
+    for (const nextChunk of passes) {
       for (let chunk = nextChunk(); chunk >= 0;) {
         this.drive.firmware.ftl.untimed(() => {
           for (let left = this.chunksPerStep; left > 0 && chunk >= 0; left--, writtenChunks++) {
@@ -87,20 +80,11 @@ export class Preconditioner {
     if (writtenChunks > 0) this.warmer.finish();
   }
 
-  /** Each pass gives chunks to write, and then -1. */
-  private passes(seed: number): (() => number)[] {
-    const { chunks, touched } = this;
-    const { cells, geometry } = this.drive.board;
-    const random = new Random(seed, "precondition");
+  private plan(seed: number): { passes: Pass[]; plannedChunks: number } {
+    const { mode, chunks, touched } = this;
+    if (mode === "steady") return steadyPasses(this.drive, new Random(seed, "precondition"));
+    if (mode === "fill") return { passes: [inOrder(chunks)], plannedChunks: chunks };
     let last = -1;
-    let overwrites = 0;
-    const inOrder = (): number => (++last < chunks ? last : -1);
-    const atRandom = (): number => {
-      const isSteady =
-        overwrites >= LEAST_OVERWRITES * chunks &&
-        cells.totals.erases >= LEAST_ERASES_PER_BLOCK * geometry.blocks;
-      return isSteady || overwrites++ >= MOST_OVERWRITES * chunks ? -1 : random.below(chunks) | 0;
-    };
     const { map } = this.drive.firmware.ftl.parts;
     const marked = (): number => {
       // What an image holds already stays.
@@ -108,7 +92,7 @@ export class Preconditioner {
       while (last >= 0 && (map.pageOf(last) !== UNMAPPED || map.isLost(last)));
       return last;
     };
-    return { none: [], touched: [marked], fill: [inOrder], steady: [inOrder, atRandom] }[this.mode];
+    return { passes: mode === "none" ? [] : [marked], plannedChunks: touched.size };
   }
 
   private write(chunk: number): void {

@@ -40,6 +40,10 @@ export class Lane implements WritePointWatcher {
     parts.ledger.watchers[lane] = this.collector;
   }
 
+  get wantedFreeGroups(): number {
+    return this.collector.wantedFreeGroups;
+  }
+
   get load(): number {
     return this.parts.scheduler.loadOf(this.firstDie) + this.programsInFlight;
   }

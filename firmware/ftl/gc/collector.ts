@@ -36,7 +36,7 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   private readonly eraser: Eraser;
   private readonly dies: readonly number[];
   private readonly urgentFreeGroups: number;
-  private readonly wantedFreeGroups: number;
+  readonly wantedFreeGroups: number;
 
   private victim = NO_GROUP;
   private isMoving = false;
