@@ -114,7 +114,7 @@ export const hostSchema = {
   }),
   "admission.asksNext": toggle(
     true,
-    "Heimdall asks the next drive's model too, before it sends a read there.",
+    "Heimdall weighs the next drive too, by its model and its pending pages. The paper's does not.",
   ),
   "admission.jointSize": count(
     1,

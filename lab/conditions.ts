@@ -70,4 +70,3 @@ export function checkFaults(
       `fault.deadDie is ${deadDie}, and the drive's dies are 0 to ${dies - 1}. Name one of those.`,
     );
 }
-

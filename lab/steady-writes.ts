@@ -42,13 +42,17 @@ function atRandom(chunks: number, random: Random, isSteady: (writes: number) => 
 }
 
 /** `plannedChunks` is an estimate, for the progress bar. */
-export function steadyPasses(drive: Drive, random: Random): { passes: Pass[]; plannedChunks: number } {
+export function steadyPasses(
+  drive: Drive,
+  random: Random,
+): { passes: Pass[]; plannedChunks: number } {
   const { cells, geometry } = drive.board;
   const { parts, placement } = drive.firmware.ftl;
   const { hostChunks: chunks, hasCodec, groups, lanes, groupBytes, chunkBytes } = parts.layout;
   if (hasCodec) {
     const isSteady = (writes: number): boolean =>
-      writes >= LEAST_OVERWRITES * chunks && cells.totals.erases >= LEAST_ERASES_PER_BLOCK * geometry.blocks;
+      writes >= LEAST_OVERWRITES * chunks &&
+      cells.totals.erases >= LEAST_ERASES_PER_BLOCK * geometry.blocks;
     return {
       passes: [inOrder(chunks), atRandom(chunks, random, isSteady)],
       plannedChunks: (1 + LEAST_OVERWRITES) * chunks,
@@ -58,7 +62,10 @@ export function steadyPasses(drive: Drive, random: Random): { passes: Pass[]; pl
   const logChunks = Math.max(chunks, usedGroups * Math.floor(groupBytes / chunkBytes));
   const endErases = cells.totals.erases + SETTLING_ERASES_PER_BLOCK * geometry.blocks;
   return {
-    passes: [headStart(chunks, logChunks, random), atRandom(chunks, random, () => cells.totals.erases >= endErases)],
+    passes: [
+      headStart(chunks, logChunks, random),
+      atRandom(chunks, random, () => cells.totals.erases >= endErases),
+    ],
     plannedChunks: logChunks + (logChunks - chunks),
   };
 }

@@ -164,8 +164,8 @@ async function shift(): Promise<void> {
 
 runStudies({
   accuracy,
-  policies: async () => showPolicies(await runPairs(pairs(50), NO_SUSPEND), "heimdall"),
-  suspending: async () => showPolicies(await runPairs(pairs(50), {}), "heimdall-suspending"),
+  policies: () => showPolicies(pairs(50), NO_SUSPEND, "heimdall"),
+  suspending: () => showPolicies(pairs(50), {}, "heimdall-suspending"),
   idle,
   joint,
   shift,

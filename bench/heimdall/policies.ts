@@ -1,7 +1,12 @@
 import { openWorkloads } from "../../host/workloads/open-workload";
 import { latencyCharts, PERCENTILES } from "../../lab/array/array-page";
 import { planArray } from "../../lab/array/array-plan";
-import { type ArrayOptions, type ArrayReport, POLICY_NAMES } from "../../lab/array/array-types";
+import {
+  type AdmissionPolicy,
+  type ArrayOptions,
+  type ArrayReport,
+  POLICY_NAMES,
+} from "../../lab/array/array-types";
 import { comparePolicies } from "../../lab/array/compare-policies";
 import { meanOf } from "../../ml/statistics";
 import { EXCERPT_SETTINGS } from "../real-traces";
@@ -14,7 +19,7 @@ const KEYS = ["mean", ...Object.keys(PERCENTILES)] as ("mean" | keyof typeof PER
 export async function runPairs(
   pairs: readonly string[][],
   set: ArrayOptions["set"],
-  policy: readonly string[] = POLICY_NAMES,
+  policy: ArrayOptions["policy"],
 ): Promise<(readonly ArrayReport[])[]> {
   const options = { policy, set: { ...EXCERPT_SETTINGS, ...set } };
   const warmed = await planArray(pairs[0], options);
@@ -32,8 +37,23 @@ export function meansUs(results: readonly (readonly ArrayReport[])[], name: stri
   );
 }
 
+/** Heimdall's rule for ties, with no model: what it gains over this is the model's doing. */
+const SHORTER_QUEUE: AdmissionPolicy = {
+  name: "shorter queue",
+  decisionNs: 0,
+  refuses: ({ home, next }) => next.queue < home.queue,
+};
+
 /** Latencies differ a hundredfold between pairs, so the means over pairs are geometric. */
-export function showPolicies(results: readonly (readonly ArrayReport[])[], page: string): void {
+export async function showPolicies(
+  pairs: readonly string[][],
+  set: ArrayOptions["set"],
+  page: string,
+): Promise<void> {
+  const published = await runPairs(pairs, { ...set, "admission.asksNext": false }, ["heimdall"]);
+  const results = (await runPairs(pairs, set, [...POLICY_NAMES, SHORTER_QUEUE])).map(
+    (runs, pair) => [...runs, { ...published[pair][0], name: "heimdall as published" }],
+  );
   const typical = new Map(
     results[0].map(({ name }, policy) => {
       const figures = KEYS.map((key) => [

@@ -134,7 +134,8 @@ export class DieQueues implements DieView {
       left--
     ) {
       // Partners are rare, and finding the plane is the dearest part of looking.
-      const mayMatter = first.kind === OpKind.program ? op.kind !== OpKind.read : op.page === first.page;
+      const mayMatter =
+        first.kind === OpKind.program ? op.kind !== OpKind.read : op.page === first.page;
       const planeBit = mayMatter ? this.planeBit(op) : 0;
       const isAlike =
         op.kind === first.kind && op.page === first.page && op.effort === first.effort;

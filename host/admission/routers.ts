@@ -43,6 +43,9 @@ export interface LearnedSpec {
   readonly asksNext: boolean;
 }
 
+/** A burst can be far beyond what the models have seen, so a gap this wide in pending pages decides alone. */
+const DECISIVE_PAGES = 32;
+
 export function learnedRouter({
   replicas,
   predictors,
@@ -55,15 +58,20 @@ export function learnedRouter({
     route.delayNs += inferenceNs * predictors[drive].cost;
     return predictors[drive].score(replicas[drive].history.featuresFor(bytes)) > 0;
   };
+  /** Between two drives that look alike, the one with less to do. */
+  const prefersNext = (route: Route, bytes: number, home: number, next: number): boolean => {
+    const gapPages = replicas[home].history.pendingPages - replicas[next].history.pendingPages;
+    const isNextEmptier = gapPages > 0;
+    if (Math.abs(gapPages) > DECISIVE_PAGES) return isNextEmptier;
+    if (isSlow(route, home, bytes)) return isNextEmptier || !isSlow(route, next, bytes);
+    return isNextEmptier && !isSlow(route, next, bytes);
+  };
   return (route, bytes, home, next) => {
     const verdict = verdicts[home];
     if (verdict.readsLeft-- <= 0) {
-      // Between two slow drives, the one with less to do.
-      verdict.isRerouted =
-        isSlow(route, home, bytes) &&
-        (!asksNext ||
-          !isSlow(route, next, bytes) ||
-          replicas[next].history.pendingPages < replicas[home].history.pendingPages);
+      verdict.isRerouted = asksNext
+        ? prefersNext(route, bytes, home, next)
+        : isSlow(route, home, bytes);
       verdict.readsLeft = predictors[home].jointSize - 1;
     }
     route.isRerouted = route.needsProbes = verdict.isRerouted;

@@ -48,7 +48,9 @@ async function polish(space: Space, axes: readonly number[], trials: Trials): Pr
   const bestNow = (): Trial => trials.ranked(LEAST_ROOT_GAIN)[0];
   const { point, merit } = bestNow();
   const plainAxes = axes.filter((axis) => space.parameters[axis].kind !== "categorical");
-  await trials.add(space.neighbours(point, plainAxes).filter((one) => space.distance(one, point) === 1));
+  await trials.add(
+    space.neighbours(point, plainAxes).filter((one) => space.distance(one, point) === 1),
+  );
   return bestNow().merit >= merit + LEAST_PROGRESS || trials.left === 0;
 }
 

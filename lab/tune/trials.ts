@@ -52,9 +52,7 @@ export class Trials {
   /** The best first. Those that keep the others at `leastGain` come before all that do not. */
   ranked(leastGain: number): (Trial & { graded: Graded })[] {
     const sound = this.all
-      .flatMap(({ graded, ...trial }) =>
-        graded !== undefined ? { ...trial, graded } : [],
-      )
+      .flatMap(({ graded, ...trial }) => (graded !== undefined ? { ...trial, graded } : []))
       .sort((a, b) => b.merit - a.merit);
     const harmless = sound.filter(({ graded }) => worstOtherOf(graded) >= leastGain);
     return harmless.length > 0 ? harmless : sound;
