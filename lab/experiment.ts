@@ -2,8 +2,7 @@ import { CONTENT_ON_FLASH, CONTENT_REMEDY } from "../boards/flash/page-store";
 import { Probe } from "../boards/probe/probe";
 import type { CustomParts } from "../firmware/policies";
 import type { ContentPool } from "../host/content/content-pool";
-import { listFiles, loadFiles } from "../host/content/file-tree";
-import { synthesizeContent } from "../host/content/synthetic";
+import { listFiles } from "../host/content/file-tree";
 import { openWorkloads } from "../host/workloads/open-workload";
 import type { Workload } from "../host/workloads/workload";
 import { Clock } from "../sim/clock";
@@ -25,6 +24,7 @@ import { pace } from "./pacer";
 import { PowerCuts, powerCutsOf } from "./power-cuts";
 import { Preconditioner } from "./precondition";
 import type { Report } from "./report";
+import { loadSharedContent } from "./shared-content";
 import { simulate } from "./simulate";
 import { Telemetry } from "./telemetry";
 import { checkTenantCount, createTenants, type Tenant } from "./tenants";
@@ -112,17 +112,16 @@ export class Experiment {
   /** By workload: its own bytes, else those of `content`, else synthetic ones; or none at all. */
   private loadPools(workloads: readonly Workload[]): (ContentPool | undefined)[] {
     const { options, budget } = this;
-    const tree = options.content === undefined ? undefined : listFiles(options.content);
     const needsContent =
-      tree !== undefined ||
+      options.content !== undefined ||
       options.verify === true ||
       this.cuts > 0 ||
       this.setting.image !== undefined ||
       this.configuration.settings["compression.codec"] !== "none" ||
       workloads.some((workload) => workload.needsContent || workload.verifies);
-    const shared = lazily(() =>
-      tree === undefined ? synthesizeContent(this.seed) : loadFiles(tree, budget),
-    );
+    const shared = lazily(() => loadSharedContent(options, budget));
+    // Even if no workload will use it, a wrong directory is the user's to hear of.
+    if (options.content !== undefined) listFiles(options.content);
     return workloads.map((workload) =>
       needsContent ? (workload.loadContent?.(budget) ?? shared()) : undefined,
     );

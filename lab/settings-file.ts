@@ -3,7 +3,7 @@ import { readTextFile } from "../host/files/text";
 import { InputError, printable } from "../sim/errors";
 import { lazily } from "../sim/lazily";
 
-export const SETTINGS_FILE_FORMAT = 1;
+const SETTINGS_FILE_FORMAT = 1;
 
 const yaml = lazily(() => require("yaml") as typeof Yaml);
 

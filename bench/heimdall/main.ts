@@ -131,9 +131,9 @@ async function joint(): Promise<void> {
 }
 
 /** The model learns from one real trace, and the workload then turns into another. */
-async function shift(): Promise<void> {
-  const [before, after] = [atLoad("ascii5/wsrch-small.trace", 0.02), atLoad(SIMULATED[0], LOAD)];
-  const set = { ...EXCERPT_SETTINGS, ...NO_SUSPEND, "admission.window": 4000 };
+async function shiftTo(name: string): Promise<string[][]> {
+  const [before, after] = [atLoad("ascii5/wsrch-small.trace", 0.02), atLoad(name, LOAD)];
+  const set = { ...EXCERPT_SETTINGS, ...NO_SUSPEND, "admission.window": 1000 };
   const { model } = await train(fileOf("before", before), { set });
   const startNs = before.timesNs.at(-1) ?? 0;
   const workload = fileOf("shift", {
@@ -146,20 +146,32 @@ async function shift(): Promise<void> {
   for (const retrains of [false, true]) {
     const { runs } = await array(workload, {
       model,
-      mirror: false,
       policy: ["heimdall"],
       set: { ...set, "admission.retraining": retrains },
     });
-    const windows = runs[0].admission.windows.filter(({ drive }) => drive === 0);
-    const listed = (isAfter: boolean): string =>
-      windows
-        .filter(({ seconds }) => seconds * 1e9 > startNs === isAfter)
-        .map((one) => `${(100 * one.accuracy).toFixed(0)}${one.isRetrained ? " (retrained)" : ""}`)
-        .join(", ");
-    const meanUs = runs[0].latencyUs.read.mean.toFixed(0);
-    rows.push([retrains ? "retraining" : "fixed", listed(false), listed(true), meanUs]);
+    const { windows } = runs[0].admission;
+    const [early, late] = [false, true].map((isAfter) =>
+      windows.filter(({ seconds }) => seconds * 1e9 > startNs === isAfter),
+    );
+    rows.push([
+      basename(name),
+      retrains ? "retraining" : "fixed",
+      ...[early, late.slice(0, 2), late.slice(2)].map(
+        (some) => `${(100 * meanOf(some.map(({ accuracy }) => accuracy))).toFixed(0)}%`,
+      ),
+      `${late.filter(({ isRetrained }) => isRetrained).length} of ${late.length}`,
+    ]);
   }
-  printTable([["model", "accuracy % by window, before", "after", "mean read µs"], ...rows]);
+  return rows;
+}
+
+async function shift(): Promise<void> {
+  const rows = [];
+  for (const name of [...SIMULATED, "ascii5/DTRS100M.trace"]) rows.push(...(await shiftTo(name)));
+  printTable([
+    ["turns into", "model", "accuracy before", "just after", "from then on", "windows retrained"],
+    ...rows,
+  ]);
 }
 
 runStudies({

@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { compare, trainAllocator } from "../../index";
-import { barChart, lineChart } from "../../lab/export/charts";
+import { barChart, type Chart, lineChart } from "../../lab/export/charts";
 import type { Section } from "../../lab/export/page";
 import { withRunner } from "../../lab/jobs/job-runner";
 import { meanOf } from "../../ml/statistics";
@@ -44,7 +44,11 @@ function ratioTable(all: readonly Outcomes[], pairs: readonly string[][]): strin
 /** Of the first seed's mix. */
 function byStream(outcomes: Outcomes): Section {
   const { tenants } = outcomes.static.closed[0];
-  const chart = (title: string, unit: string, figure: (one: Outcome, stream: number) => number) =>
+  const chart = (
+    title: string,
+    unit: string,
+    figure: (one: Outcome, stream: number) => number,
+  ): Chart =>
     barChart(
       title,
       unit,

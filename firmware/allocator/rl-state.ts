@@ -55,25 +55,14 @@ export class StateReader {
   private smoothed: Smoothed[] = [];
   private readonly shape: number[];
 
-  constructor({
-    channels,
-    chipsPerChannel,
-    diesPerChip,
-    planesPerDie,
-    blocksPerPlane,
-    pagesPerBlock,
-    pageBytes,
-  }: Geometry) {
+  constructor(geometry: Geometry) {
+    const { channels, chipsPerChannel, diesPerChip, planesPerDie } = geometry;
+    const { blocksPerPlane, pagesPerBlock, pageBytes } = geometry;
+    const units = [channels, chipsPerChannel, diesPerChip, planesPerDie];
     // Small, so that a geometry that the network never saw cannot throw it.
-    this.shape = [
-      channels,
-      chipsPerChannel,
-      diesPerChip,
-      planesPerDie,
-      blocksPerPlane,
-      pagesPerBlock,
-      pageBytes,
-    ].map((size) => Math.log2(size) / 100);
+    this.shape = [...units, blocksPerPlane, pagesPerBlock, pageBytes].map(
+      (size) => Math.log2(size) / 100,
+    );
   }
 
   read(view: AllocatorView): Situation {

@@ -162,7 +162,7 @@ export class Layout {
     this.keepsPlanes &&= this.geometry.planeOfBlock(home) === this.geometry.planeOfBlock(standIn);
   }
 
-  /** The block that this one stands in for, or once did,, or else itself. */
+  /** The block that this one stands in for, or once did, or else itself. */
   homeOf(block: number): number {
     return this.homes.get(block) ?? block;
   }

@@ -128,6 +128,13 @@ export class ArrayPort extends RequestMeter implements IoPort {
     const sendTo = (drive: number): void =>
       replicas[drive].send(this.spec.ports[drive], Op.read, offsetBytes, bytes, copyDone);
     if (router === undefined) return sendTo(home);
+    const sendAfter = (delayNs: number, drive: number): void => {
+      replicas[drive].promise(bytes, 1);
+      steering.after(delayNs, () => {
+        replicas[drive].promise(bytes, -1);
+        sendTo(drive);
+      });
+    };
     route.isRerouted = route.needsProbes = false;
     route.delayNs = route.inferences = 0;
     route.hedgeAfterNs = Infinity;
@@ -137,7 +144,7 @@ export class ArrayPort extends RequestMeter implements IoPort {
     const rerouteNs = settings["admission.rerouteTime"];
     if (route.isRerouted) {
       totals.reroutes++;
-      steering.after(route.delayNs + rerouteNs, () => sendTo(next));
+      sendAfter(route.delayNs + rerouteNs, next);
     }
     const isProbe =
       route.needsProbes &&
@@ -145,7 +152,7 @@ export class ArrayPort extends RequestMeter implements IoPort {
       this.clock.nowNs - replicas[home].lastReadNs >= settings["admission.probeInterval"];
     if (isProbe) totals.probes++;
     if (isProbe) replicas[home].lastReadNs = this.clock.nowNs;
-    if (!route.isRerouted || isProbe) steering.after(route.delayNs, () => sendTo(home));
+    if (!route.isRerouted || isProbe) sendAfter(route.delayNs, home);
     if (route.hedgeAfterNs === Infinity) return;
     steering.after(route.hedgeAfterNs + rerouteNs, () => {
       if (isDone) return;

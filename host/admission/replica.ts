@@ -2,7 +2,7 @@ import type { Clock } from "../../sim/clock";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
 import { type IoPort, Op, UNMEASURED } from "../workloads/workload";
-import { DriveHistory } from "./history";
+import { DriveHistory, pagesOf } from "./history";
 import type { IoLog } from "./read-log";
 
 /** C3's averages follow this fast. */
@@ -28,6 +28,8 @@ export class Replica {
   /** Told before each read is sent. */
   onRead: () => void = () => {};
   readsInFlight = 0;
+  /** Reads that have been routed here and not yet sent. Without them, a whole burst would go one way. */
+  private readonly promised = { reads: 0, pages: 0 };
   lastReadNs = -Infinity;
   /** Moving averages over its reads. */
   readonly means = { latencyNs: DOUBLE_ZERO, serviceNs: DOUBLE_ZERO, queue: DOUBLE_ZERO };
@@ -38,6 +40,20 @@ export class Replica {
   });
 
   constructor(private readonly clock: Clock) {}
+
+  get queue(): number {
+    return this.history.queue + this.promised.reads;
+  }
+
+  get pendingPages(): number {
+    return this.history.pendingPages + this.promised.pages;
+  }
+
+  /** With a `count` of -1, takes the promise back. */
+  promise(bytes: number, count: 1 | -1): void {
+    this.promised.reads += count;
+    this.promised.pages += count * pagesOf(bytes);
+  }
 
   send(
     port: IoPort,

@@ -28,8 +28,10 @@ export function hedgingRouter(delaysNs: readonly number[]): Router {
 
 /** The drive gives no feedback, so its service time is taken as a read's latency over the queue that it met. */
 export function c3Router(replicas: readonly Replica[]): Router {
-  const scoreOf = ({ means: { latencyNs, serviceNs, queue }, history }: Replica): number =>
-    latencyNs - serviceNs + (1 + queue + history.queue) ** 3 * serviceNs;
+  const scoreOf = ({
+    means: { latencyNs, serviceNs, queue },
+    queue: outstanding,
+  }: Replica): number => latencyNs - serviceNs + (1 + queue + outstanding) ** 3 * serviceNs;
   return (route, _bytes, home, next) =>
     void (route.isRerouted = scoreOf(replicas[next]) < scoreOf(replicas[home]));
 }
@@ -60,7 +62,7 @@ export function learnedRouter({
   };
   /** Between two drives that look alike, the one with less to do. */
   const prefersNext = (route: Route, bytes: number, home: number, next: number): boolean => {
-    const gapPages = replicas[home].history.pendingPages - replicas[next].history.pendingPages;
+    const gapPages = replicas[home].pendingPages - replicas[next].pendingPages;
     const isNextEmptier = gapPages > 0;
     if (Math.abs(gapPages) > DECISIVE_PAGES) return isNextEmptier;
     if (isSlow(route, home, bytes)) return isNextEmptier || !isSlow(route, next, bytes);
@@ -80,7 +82,10 @@ export function learnedRouter({
 
 export function customRouter(replicas: readonly Replica[], policy: AdmissionPolicy): Router {
   const viewOf = (index: number): DriveView => {
-    const { features, queue } = replicas[index].history;
+    const {
+      history: { features },
+      queue,
+    } = replicas[index];
     const list = (first: Feature): number[] => [...features.subarray(first, first + DEPTH)];
     return {
       index,

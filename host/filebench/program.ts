@@ -4,12 +4,12 @@ import { formatCount } from "../../sim/units";
 import type { Definition, Model } from "./parser";
 import { type Draw, Scope } from "./scope";
 
-export const MAX_THREADS = 10_000;
-export const MAX_FILES = 10_000_000;
+const MAX_THREADS = 10_000;
+const MAX_FILES = 10_000_000;
 const MAX_FLOWOPS = 10_000;
 const MAX_COMPOSITE_DEPTH = 16;
 
-export const FLOWOP_TYPES = [
+const FLOWOP_TYPES = [
   ...[
     "read",
     "readwholefile",

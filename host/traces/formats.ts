@@ -63,7 +63,7 @@ export function fieldAt(row: RowScanner, column: number): number {
   return column < 0 ? row.fieldCount + column : column;
 }
 
-export function kindByWord(row: RowScanner, field: number, words: OpWords): Op | RowKind {
+function kindByWord(row: RowScanner, field: number, words: OpWords): Op | RowKind {
   for (let index = 0; index < words.length; index++)
     if (row.isWord(field, words[index][0])) return words[index][1];
   return RowKind.malformed;

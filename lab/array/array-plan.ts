@@ -1,5 +1,3 @@
-import { listFiles, loadFiles } from "../../host/content/file-tree";
-import { synthesizeContent } from "../../host/content/synthetic";
 import { openWorkloads } from "../../host/workloads/open-workload";
 import type { Workload } from "../../host/workloads/workload";
 import { InputError } from "../../sim/errors";
@@ -7,6 +5,7 @@ import { MemoryBudget } from "../../sim/memory";
 import { type Configuration, configure, seedOf } from "../configuration";
 import { numberOption } from "../number-option";
 import { preconditionOf, type Precondition } from "../options";
+import { loadSharedContent } from "../shared-content";
 import { checkTenantCount } from "../tenants";
 import { WarmDrive } from "../warm-drive";
 import type { ArrayOptions } from "./array-types";
@@ -84,11 +83,7 @@ export async function planArray(
     verifies ||
     options.content !== undefined ||
     drives.some(({ settings }) => settings["compression.codec"] !== "none");
-  const pool = !hasContent
-    ? undefined
-    : options.content === undefined
-      ? synthesizeContent(seed)
-      : loadFiles(listFiles(options.content), budget);
+  const pool = hasContent ? loadSharedContent(options, budget) : undefined;
   const asked = preconditionOf(options.precondition ?? "steady");
   // Any drive may be asked for any workload's data.
   const precondition = asked === "touched" ? "fill" : asked;

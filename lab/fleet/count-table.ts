@@ -1,7 +1,7 @@
 import { didYouMean } from "../../sim/suggest";
 import { InputError, quote } from "../../sim/errors";
 
-export const LABELS = ["drive", "die", "workload", "checkpoint"] as const;
+const LABELS = ["drive", "die", "workload", "checkpoint"] as const;
 export type Label = (typeof LABELS)[number];
 
 /** Counts, and whose they are. It is all that the scorer sees. */

@@ -9,7 +9,7 @@ const MOST_CHARTED = 12;
 const BINS = 40;
 
 /** Runs of neighbouring steps are given by their ends. */
-export function describeCauses(causes: readonly string[], steps: readonly string[]): string {
+function describeCauses(causes: readonly string[], steps: readonly string[]): string {
   const follows = (index: number): boolean =>
     index < causes.length &&
     steps[steps.indexOf(causes[index]) - 1] === causes[index - 1] &&

@@ -5,7 +5,7 @@ import { formatCount, roundUp } from "../../sim/units";
 
 // docs/recovery.md describes the file.
 
-export const IMAGE_FORMAT = 1;
+const IMAGE_FORMAT = 1;
 export const HEADER_BYTES = 4096;
 const MAGIC = "nandlab image\n";
 const CHECKSUM_AT = HEADER_BYTES - 4;

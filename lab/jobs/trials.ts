@@ -1,9 +1,8 @@
-import { loadFiles, listFiles } from "../../host/content/file-tree";
-import { synthesizeContent } from "../../host/content/synthetic";
 import { configure, seedOf } from "../configuration";
 import { Experiment } from "../experiment";
 import type { RunOptions } from "../options";
 import type { Report } from "../report";
+import { loadSharedContent } from "../shared-content";
 import { WarmDrive } from "../warm-drive";
 import type { Job, JobContext } from "./job";
 
@@ -21,11 +20,7 @@ export async function runTrials(
   const configuration = configure(options, undefined, tenants);
   const seed = seedOf(options);
   const hasContent = configuration.settings["compression.codec"] !== "none";
-  const pool = !hasContent
-    ? undefined
-    : options.content === undefined
-      ? synthesizeContent(seed)
-      : loadFiles(listFiles(options.content), budget);
+  const pool = hasContent ? loadSharedContent(options, budget) : undefined;
   const warm = await WarmDrive.create(configuration, { tenants, seed, budget, pool, signal });
   const reports: Report[] = [];
   for (const { workloads: chosen, set, ...own } of trials) {

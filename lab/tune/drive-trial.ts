@@ -1,7 +1,5 @@
 import { exposedBytes } from "../../boards/capacity";
 import { Geometry } from "../../boards/flash/geometry";
-import { listFiles, loadFiles } from "../../host/content/file-tree";
-import { synthesizeContent } from "../../host/content/synthetic";
 import { recordedWorkload, type Recording } from "../../host/workloads/recording";
 import { Clock } from "../../sim/clock";
 import { InputError } from "../../sim/errors";
@@ -12,6 +10,7 @@ import { type Configuration, configure, seedOf, type Settings } from "../configu
 import { Drive } from "../drive";
 import { Experiment } from "../experiment";
 import type { Job, JobContext } from "../jobs/job";
+import { loadSharedContent } from "../shared-content";
 import { WarmDrive } from "../warm-drive";
 
 /** All of an excerpt lies within this. */
@@ -88,11 +87,7 @@ export async function runDriveTrial(
   }
   const configuration = configure({ set });
   const hasCodec = configuration.settings["compression.codec"] !== "none";
-  const pool = !hasCodec
-    ? undefined
-    : options.content === undefined
-      ? synthesizeContent(seed)
-      : loadFiles(listFiles(options.content), budget);
+  const pool = hasCodec ? loadSharedContent(options, budget) : undefined;
   // Compressing the drive several times over would take most of the search's time.
   const precondition = options.content === undefined ? "steady" : "fill";
   const warm = await WarmDrive.create(configuration, {

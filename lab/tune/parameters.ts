@@ -54,7 +54,7 @@ export function formatValue(name: string, value: SettingValue): SettingValue {
   return SCHEMA[name].format(value);
 }
 
-export function parseValue(name: string, text: SettingValue): SettingValue {
+function parseValue(name: string, text: SettingValue): SettingValue {
   return SCHEMA[name].parse(String(text));
 }
 

@@ -14,7 +14,7 @@ const enum State {
 
 /** This share of the spare blocks is held back, to put the buffer away in after turning read-only. */
 const HELD_BACK_SHARE = 0.25;
-export const ANY_PLANE = -1;
+const ANY_PLANE = -1;
 
 /** The blocks beyond the FTL's own. They hold the journal and checkpoints, and stand in for bad blocks. */
 export class Reserve {
