@@ -67,3 +67,10 @@ export function describeUsage({ wallSeconds, cpuSeconds, peakMiB }: Usage): stri
   const memory = peakMiB === undefined ? "" : `, ${peakMiB.toFixed(0)} MiB`;
   return `${cpuSeconds.toFixed(2)} CPU s, ${wallSeconds.toFixed(2)} s wall${memory}`;
 }
+
+export const REPEATS = 3;
+export const REFERENCE = ["--board", "reference", "--firmware", "bare"];
+
+export function repeat<Result extends Usage>(measure: () => Result): Result {
+  return medianOf(Array.from({ length: REPEATS }, measure));
+}

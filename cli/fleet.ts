@@ -179,6 +179,10 @@ function addFleetWatch(fleet: Command): void {
 export function addVerb(program: Command): void {
   const fleet = program
     .command("fleet")
-    .description("find fail-slow drives from the counts of their error steps");
+    .description("find fail-slow drives from the counts of their error steps")
+    .addHelpText(
+      "after",
+      "\nExample:\n  nandlab fleet run --drives 100 --weak 2% --out fleet.json\n  nandlab fleet score fleet.json",
+    );
   for (const add of [addFleetRun, addFleetScore, addFleetMap, addFleetWatch]) add(fleet);
 }

@@ -93,6 +93,7 @@ describe("training admission", () => {
         }),
       );
     expect(await attempt("1,2,512,read\n2,x,512,read")).to.match(/a.csv:3: "x" is not a number/);
+    expect(await attempt("1,2,512,read\n#N/A,2,512,read")).to.match(/a.csv:3: "#N.A" is not/);
     expect(await attempt("1,2,512,read")).to.match(/it has 1 read/);
   });
 });

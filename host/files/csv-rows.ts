@@ -1,5 +1,6 @@
 import { InputError, printable } from "../../sim/errors";
 import { CARRIAGE_RETURN, LINE_FEED, LineReader } from "./line-reader";
+import { SPREADSHEET_ERROR } from "./text";
 
 const QUOTE = 0x22;
 const [COMMA, SEMICOLON, TAB] = [0x2c, 0x3b, 0x09];
@@ -109,7 +110,9 @@ export class CsvRows {
     this.fieldCount = count + 1;
     this.at = at + (bytes[at] === CARRIAGE_RETURN && bytes[at + 1] === LINE_FEED ? 2 : 1);
     this.line++;
-    if (isBlank || bytes[lineStart] === 0x23) return false;
+    const isComment =
+      bytes[lineStart] === 0x23 && !SPREADSHEET_ERROR.test(bytes.toString("latin1", lineStart, at));
+    if (isBlank || isComment) return false;
     if (this.delimiter === 0 && /^sep=.$/i.test(bytes.toString("latin1", lineStart, at)))
       return false;
     if (isQuoted) throw new InputError(`${this.place}: a quote is not closed. Correct the line.`);

@@ -24,3 +24,6 @@ export function decodeText(bytes: Uint8Array): string {
 export function readTextFile(path: string): string {
   return decodeText(readSmallFile(path, MAX_TEXT_FILE_BYTES));
 }
+
+/** A line that starts with #VALUE! or #N/A is a damaged row, and no comment. */
+export const SPREADSHEET_ERROR = /^#([A-Z/0]+[!?]|N\/A)/;

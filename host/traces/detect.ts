@@ -1,5 +1,6 @@
 import { InputError, printable, quote } from "../../sim/errors";
 import { SECTOR_BYTES } from "../../sim/units";
+import { SPREADSHEET_ERROR } from "../files/text";
 import type { HostSettings } from "../settings";
 import { Op } from "../workloads/workload";
 import {
@@ -33,11 +34,10 @@ export function isProse(line: string): boolean {
   );
 }
 
-/** A spreadsheet's #VALUE! or #N/A is a damaged request, and no comment. */
 export function isComment(row: RowScanner): boolean {
   const startsWithHash =
     row.kinds[0] === FieldKind.text && row.reader.bytes[row.starts[0]] === 0x23;
-  return startsWithHash && !/^#([A-Z/0]+[!?]|N\/A)/.test(row.text(0));
+  return startsWithHash && !SPREADSHEET_ERROR.test(row.text(0));
 }
 
 function textsOf(row: RowScanner): string[] {
