@@ -14,7 +14,7 @@ import {
 } from "../real-traces";
 
 /** Training draws its seeds at random from 2^31. */
-const SEEDS = [101, 102, 103, 104, 105];
+const SEEDS = [201, 202, 203, 204, 205];
 export const DEPTH = 32;
 /** Of what `static` can take, so that no allocator is measured in overload. */
 export const LOAD_SHARE = 0.8;

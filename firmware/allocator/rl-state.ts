@@ -11,17 +11,13 @@ const SLOTS = 8;
 const PER_SLOT = 10;
 const CHANNELS = 8;
 const CHIPS = 64;
-export const RL_LAYERS = [
-  1 + SLOTS * PER_SLOT + 7 + CHANNELS + 2 * CHIPS,
-  500,
-  500,
-  1 + SLOTS * (SLOTS - 1),
-];
+const PAIRS = SLOTS * (SLOTS - 1);
+export const RL_LAYERS = [1 + SLOTS * PER_SLOT + 7 + CHANNELS + 2 * CHIPS, 500, 500, 1 + 2 * PAIRS];
 
 /** How fast the smoothed figures follow each interval's. */
 const SMOOTHING = 0.3;
-/** A move takes this share of the donor's chips, since one chip's effect would drown in the noise. */
-const MOVED_SHARE = 0.25;
+/** A move takes up to this share of the drive's chips, since one chip's effect would drown in the noise. */
+const MOVED_SHARE = 0.125;
 
 export interface Situation extends Observation {
   /** The stream in each of the network's slots. */
@@ -45,6 +41,10 @@ function resample(values: readonly number[], count: number): number[] {
       values.slice(first, Math.max(first + 1, Math.floor(((bin + 1) * values.length) / count))),
     );
   });
+}
+
+function usableBy({ streams, chips }: AllocatorView, stream: number): number[] {
+  return streams[stream].chips.filter((chip) => !chips[chip].isFull);
 }
 
 /**
@@ -82,7 +82,7 @@ export class StateReader {
     });
     const pressureOf = (stream: number): number =>
       (this.smoothed[stream].waiting + this.smoothed[stream].writes + 0.01) /
-      streams[stream].chips.length;
+      (usableBy(view, stream).length || 0.5);
     const ranked = [...streams.keys()].sort((a, b) => pressureOf(b) - pressureOf(a));
     // The last slot always has the stream that is least pressed, and any gap is in the middle.
     const half = Math.min(SLOTS / 2, Math.ceil(ranked.length / 2));
@@ -110,10 +110,17 @@ export class StateReader {
         CHIPS,
       ),
     ]);
-    const situation = { state, slots, view, allowed: [DO_NOTHING] };
-    for (let action = 1; action < RL_LAYERS[3]; action++)
-      if (movesOf(situation, action).length > 0) situation.allowed.push(action);
-    return situation;
+    const allowed = [DO_NOTHING];
+    const usable = slots.map((stream) => (stream < 0 ? [] : usableBy(view, stream)));
+    const holds = slots.map((stream) => new Set(streams[stream]?.chips));
+    for (let action = 1; action < RL_LAYERS[3]; action++) {
+      const { donor, receiver, handsOver } = decode(action);
+      const changesSomething = handsOver
+        ? usable[donor].length > equalShareOf(view)
+        : usable[donor].some((chip) => !holds[receiver].has(chip));
+      if (changesSomething && slots[receiver] >= 0) allowed.push(action);
+    }
+    return { state, slots, view, allowed };
   }
 
   private describe({ streams, chips }: AllocatorView, stream: number, meanUsed: number): number[] {
@@ -135,27 +142,36 @@ export class StateReader {
   }
 }
 
+function equalShareOf({ chips, streams }: AllocatorView): number {
+  return Math.ceil(chips.length / streams.length);
+}
+
+/** The donor and the receiver are slots. */
+function decode(action: number): { donor: number; receiver: number; handsOver: boolean } {
+  const pair = (action - 1) % PAIRS;
+  const [donor, other] = [Math.floor(pair / (SLOTS - 1)), pair % (SLOTS - 1)];
+  return { donor, receiver: other < donor ? other : other + 1, handsOver: action > PAIRS };
+}
+
 /**
- * An action is a donor and a receiver. The donor shares its chips that have the most room and the least work.
- * If the receiver has them all already, the donor hands over its busiest, but keeps its equal share.
+ * A donor shares its chips that have the most room and the least work, or hands over those with the
+ * least and the most. It keeps an equal share of chips that are not full.
  */
-export function movesOf(
-  { slots, view }: Pick<Situation, "slots" | "view">,
-  action: number,
-): ChipMove[] {
+export function movesOf({ slots, view }: Situation, action: number): ChipMove[] {
   if (action === DO_NOTHING) return [];
-  const donor = Math.floor((action - 1) / (SLOTS - 1));
-  const other = (action - 1) % (SLOTS - 1);
-  const [from, to] = [slots[donor], slots[other < donor ? other : other + 1]];
-  if (from < 0 || to < 0) return [];
+  const { donor, receiver, handsOver } = decode(action);
+  const [from, to] = [slots[donor], slots[receiver]];
   const { streams, chips } = view;
   const useOf = (chip: number): number => chips[chip].busyShare + 10 * chips[chip].usedShare;
-  const held = streams[from].chips.toSorted((a, b) => useOf(a) - useOf(b));
-  const offered = held.filter((chip) => !streams[to].chips.includes(chip));
-  const count = Math.ceil(MOVED_SHARE * held.length);
-  if (offered.length > 0) return offered.slice(0, count).map((chip) => ({ chip, to }));
+  const held = usableBy(view, from).sort((a, b) => useOf(a) - useOf(b));
+  const count = Math.ceil(MOVED_SHARE * chips.length);
+  if (handsOver)
+    return held
+      .slice(equalShareOf(view))
+      .slice(-count)
+      .map((chip) => ({ chip, from, to }));
   return held
-    .slice(Math.ceil(chips.length / streams.length))
-    .slice(-count)
-    .map((chip) => ({ chip, from, to }));
+    .filter((chip) => !streams[to].chips.includes(chip))
+    .slice(0, count)
+    .map((chip) => ({ chip, to }));
 }

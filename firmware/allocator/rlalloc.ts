@@ -3,13 +3,14 @@ import { Dqn, type DqnSpec, PASSES_PER_LEARNED_SAMPLE } from "../../ml/dqn";
 import { Mlp, multiplyAddsOf } from "../../ml/mlp";
 import { sumOf } from "../../ml/statistics";
 import { Random } from "../../sim/random";
+import { NS_PER_US } from "../../sim/units";
 import type { FirmwareSettings } from "../settings";
 import type { Allocator, AllocatorView } from "./allocator-policy";
 import { movesOf, RL_LAYERS, type Situation, StateReader } from "./rl-state";
 
 /** On the drive it learns gently: one run's rewards are few and noisy beside those that it was trained on. */
 const ONLINE: DqnSpec = {
-  discount: 0.8,
+  discount: 0.6,
   rate: 1e-5,
   batchSize: 4,
   replaySize: 2000,
@@ -19,16 +20,21 @@ const STATE_CYCLES = 20_000;
 
 /** Throughput is in pages, with a write weighed by its cost, or starving the writers would be the best plan. */
 const WRITE_WEIGHT = 10;
+/**
+ * Writes count by their backlog, at this much a page. By the latency of those that complete, clearing
+ * a backlog would look worse than leaving it.
+ */
+const BACKLOG_PAGE_NS = 100 * NS_PER_US;
 
 /** How well the drive is doing, on a log scale. A reward is the change in it. */
-export function meritOf(
-  { streams, intervalNs, tailNs }: AllocatorView,
-  tailWeight: number,
-): number {
+export function meritOf({ streams, intervalNs }: AllocatorView, tailWeight: number): number {
   const pages = sumOf(
     streams.map(({ readPages, writePages }) => readPages + WRITE_WEIGHT * writePages),
   );
-  return (1 - tailWeight) * Math.log((1 + pages) / intervalNs) - tailWeight * Math.log(1 + tailNs);
+  const backlogPages = Math.hypot(...streams.map(({ waitingPages }) => waitingPages));
+  const tailNs =
+    Math.max(...streams.map(({ readTailNs }) => readTailNs)) + BACKLOG_PAGE_NS * (1 + backlogPages);
+  return (1 - tailWeight) * Math.log((1 + pages) / intervalNs) - tailWeight * Math.log(tailNs);
 }
 
 /** Acts by the network, and gives it each outcome. `afterReward` may teach it. */

@@ -8,11 +8,15 @@ import { Op, type Target, type Workload } from "./workload";
 const BLOCK_BYTES = 4 * KiB;
 const USUAL_LENGTH_NS = 60 * NS_PER_SECOND;
 const ZIPF_THETA = 0.9;
+/** The share of the time that a bursty profile spends in its bursts. */
+const BURST_SHARE = 0.1;
 
 export interface TrafficProfile {
   readonly writeShare: number;
   readonly meanGapNs: number;
   readonly meanBytes: number;
+  /** With it, requests come in bursts of about this many. */
+  readonly burstRequests?: number;
 }
 
 /** The paper's volume must be what was written: as all traffic, it would make WEB_2's mean request 158 bytes. */
@@ -44,7 +48,7 @@ export const MSR_PROFILES: Readonly<Record<string, TrafficProfile>> = {
 /** Poisson arrivals, geometric sizes and Zipfian places, none of which the table gives. */
 function generate(
   name: string,
-  { writeShare, meanGapNs, meanBytes }: TrafficProfile,
+  { writeShare, meanGapNs, meanBytes, burstRequests }: TrafficProfile,
   { settings, seed, tenant, capacityBytes }: Target,
 ): TimedSource {
   const random = new Random(seed, `${name} ${tenant}`);
@@ -53,6 +57,11 @@ function generate(
   const rate = settings["trace.rate"];
   const endNs = (settings["trace.to"] === "end" ? USUAL_LENGTH_NS : settings["trace.to"]) / rate;
   const blocksPerDeviate = -1 / Math.log(1 - Math.min(1, BLOCK_BYTES / meanBytes));
+  const gapInMeans = (): number => {
+    if (burstRequests === undefined) return exponential(random);
+    const pauses = random.fraction() * burstRequests < 1;
+    return exponential(random) * (BURST_SHARE + (pauses ? (1 - BURST_SHARE) * burstRequests : 0));
+  };
   const source = {
     timeNs: 0,
     op: Op.read,
@@ -61,7 +70,7 @@ function generate(
     shareRead: 0,
     describe: () => [],
     next: (): boolean => {
-      const timeNs = source.timeNs + (exponential(random) * meanGapNs) / rate;
+      const timeNs = source.timeNs + (gapInMeans() * meanGapNs) / rate;
       if (timeNs >= endNs) return false;
       const count = Math.min(blocks, 1 + Math.floor(blocksPerDeviate * exponential(random)));
       source.timeNs = timeNs;

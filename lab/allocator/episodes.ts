@@ -12,7 +12,7 @@ import { WarmDrive } from "../warm-drive";
 import type { TrainAllocatorOptions } from "./training-types";
 
 /** With how many streams episodes are played, in turn. */
-const STREAM_COUNTS = [8, 3, 8, 14, 5];
+const STREAM_COUNTS = [8, 3, 14, 8, 5, 18];
 /** The least at which `multistream` keeps all its chips with that many streams. */
 export const capacityFor = (streams: number): string => `${1150 + 140 * streams}MiB`;
 const DECISIONS_PER_EPISODE = 100;
@@ -26,6 +26,7 @@ function randomProfile(random: Random): TrafficProfile {
     writeShare: random.below(2) === 0 ? lean : 1 - lean,
     meanGapNs: between(0.1, 1.5) * NS_PER_MS,
     meanBytes: between(4, 32) * KiB,
+    burstRequests: random.below(2) === 0 ? between(10, 200) : undefined,
   };
 }
 

@@ -19,7 +19,7 @@ import type {
 } from "./training-types";
 
 const OFFLINE: DqnSpec = {
-  discount: 0.8,
+  discount: 0.6,
   rate: 5e-5,
   batchSize: 32,
   replaySize: 200_000,
