@@ -96,7 +96,7 @@ describe("train classifier", () => {
       () => altered(({ model }) => (model.axes[0][0] += 0.001)),
       /checksum does not match/,
     ],
-    "another kind": [() => "{}", /not a classifier model/],
+    "another kind": [() => "{}", /is no classifier model/],
     newer: [() => altered((file) => (file.format = 2)), /format 2.*Upgrade/],
     "for other features": [
       () => altered(({ model }) => (model.profileVersion = 9), true),

@@ -113,11 +113,17 @@ async function sweep(kind: MixKind, page: string): Promise<void> {
   });
 }
 
-async function compareAtEight(others: Record<string, Contender>, first: string): Promise<void> {
+async function compareAt(
+  streamCounts: readonly number[],
+  others: Record<string, Contender>,
+  first: string,
+): Promise<void> {
   const contenders = { static: ALLOCATORS.static, ...others };
   const all = await withRunner({}, (runner) =>
     Promise.all(
-      (["stand-ins", "real traces"] as const).map((kind) => runMixes(runner, kind, 8, contenders)),
+      (["stand-ins", "real traces"] as const).flatMap((kind) =>
+        streamCounts.map((streams) => runMixes(runner, kind, streams, contenders)),
+      ),
     ),
   );
   const rest = Object.keys(others).filter((name) => name !== first);
@@ -131,7 +137,8 @@ async function compareAtEight(others: Record<string, Contender>, first: string):
 
 function learning(): Promise<void> {
   const still = { allocator: "rlalloc", "rlalloc.learning": false };
-  return compareAtEight(
+  return compareAt(
+    [4, 8, 16],
     {
       trained: ALLOCATORS.rlalloc,
       random: { set: { ...still, "rlalloc.actions": "random" } },
@@ -147,7 +154,8 @@ async function compression(): Promise<void> {
   const [out, uncompressed] = ["small", "whole"].map((name) => join(scratchDirectory(), name));
   const { modelBytes, uncompressedBytes } = await trainAllocator({ out, uncompressed });
   console.log(`${modelBytes} bytes, from ${uncompressedBytes}\n`);
-  return compareAtEight(
+  return compareAt(
+    [8],
     {
       compressed: { ...ALLOCATORS.rlalloc, allocatorModel: out },
       uncompressed: { ...ALLOCATORS.rlalloc, allocatorModel: uncompressed },
