@@ -54,13 +54,14 @@ export class Profiler {
   /** How many bytes the last profile was made from. */
   sampledBytes = 0;
   private readonly counts = new Int32Array(256);
+  private readonly groupCounts = new Int32Array(GROUPS);
 
   /**
    * Looks at `sampleBytes` in short runs spread over the used bytes. The first 512 would often be a
    * file's header, which says little about the rest.
    */
   measure(plain: Buffer, usedBytes: number, sampleBytes: number): Float32Array {
-    const { counts, profile } = this;
+    const { counts, groupCounts, profile } = this;
     const runs = usedBytes <= sampleBytes ? 1 : (sampleBytes / RUN_BYTES) | 0;
     const runBytes = runs === 1 ? Math.min(usedBytes, sampleBytes) : RUN_BYTES;
     const spacingBytes = (usedBytes / runs) | 0;
@@ -68,26 +69,26 @@ export class Profiler {
     counts.fill(0);
     for (let run = 0; run < runs; run++) {
       // Evenly spaced runs would see only the same part of every sector or record.
-      const start =
-        run * spacingBytes + ((((run * GOLDEN_RATIO) % 1) * (spacingBytes - runBytes)) | 0);
-      for (let at = start; at < start + runBytes; at++) {
-        const byte = plain[at];
-        counts[byte]++;
-        if (at - start >= STRIDE_BYTES && byte === plain[at - STRIDE_BYTES]) repeats++;
-      }
+      const turns = run * GOLDEN_RATIO;
+      const start = run * spacingBytes + (((turns - (turns | 0)) * (spacingBytes - runBytes)) | 0);
+      const end = start + runBytes;
+      for (let at = start; at < end; at++) counts[plain[at]]++;
+      // The sign counts equal bytes without a branch, which could not be predicted.
+      for (let at = start + STRIDE_BYTES; at < end; at++)
+        repeats += ((plain[at] ^ plain[at - STRIDE_BYTES]) - 1) >>> 31;
     }
 
     const total = (this.sampledBytes = runs * runBytes);
     let equalPairs = 0;
-    profile.fill(0);
+    groupCounts.fill(0);
     for (let byte = 0; byte < 256; byte++) {
       const count = counts[byte];
-      profile[GROUP_OF_BYTE[byte]] += count;
+      groupCounts[GROUP_OF_BYTE[byte]] += count;
       equalPairs += count * (count - 1);
     }
     // Square roots keep the commonest bytes from deciding every distance.
     for (let group = 0; group < GROUPS; group++)
-      profile[group] = Math.sqrt(profile[group] / Math.max(1, total));
+      profile[group] = Math.sqrt(groupCounts[group] / Math.max(1, total));
     // 0 for random bytes and 1 for a single value, however small the sample.
     profile[SKEW] =
       Math.log2(Math.max(1, (256 * equalPairs) / Math.max(1, total * (total - 1)))) / 8;

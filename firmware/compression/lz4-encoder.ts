@@ -17,6 +17,7 @@ const chunkTable = new Int32Array(1 << CHUNK_HASH_BITS);
 /** Added to positions in `chunkTable`, so that earlier chunks' entries lapse without being cleared. */
 let chunkTableBase = 1;
 let output = Buffer.alloc(0);
+let outputView = viewOf(output);
 
 function hashOf(word: number): number {
   return Math.imul(word, 0x9e3779b1);
@@ -26,9 +27,9 @@ function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** How many bytes agree from two positions on, up to `most`. */
+/** How many bytes agree from two positions on, up to `most`, given that the first `MIN_MATCH` do. */
 function commonBytes(a: DataView, atA: number, b: DataView, atB: number, most: number): number {
-  let length = 0;
+  let length = MIN_MATCH;
   for (; length + 4 <= most; length += 4) {
     const difference = a.getInt32(atA + length, true) ^ b.getInt32(atB + length, true);
     if (difference !== 0) return length + ((31 - Math.clz32(difference & -difference)) >> 3);
@@ -76,15 +77,20 @@ export class Lz4DictionaryEncoder {
 
   /** The result is overwritten by the next call on any encoder. */
   compress(plain: Buffer): Buffer {
-    if (output.length < plain.length * 1.01 + 16)
+    if (output.length < plain.length * 1.01 + 16) {
       output = Buffer.allocUnsafeSlow(Math.ceil(plain.length * 1.01) + 16);
+      outputView = viewOf(output);
+    }
     if (chunkTableBase > 2 ** 29) {
       chunkTable.fill(0);
       chunkTableBase = 1;
     }
     const { dictionary, table } = this;
     const dictionaryBytes = dictionary.byteLength;
-    const [out, base, chunk] = [output, chunkTableBase, viewOf(plain)];
+    const out = output;
+    const outView = outputView;
+    const base = chunkTableBase;
+    const chunk = viewOf(plain);
     const lastStart = plain.length - LAST_MATCH_MARGIN;
     const lastEnd = plain.length - LAST_LITERALS;
     chunkTableBase += plain.length;
@@ -134,16 +140,17 @@ export class Lz4DictionaryEncoder {
         position--;
         match--;
       }
-      written = writeLiterals(
-        out,
-        written,
-        plain,
-        anchor,
-        position,
-        Math.min(length - MIN_MATCH, 15),
-      );
-      out[written++] = offset;
-      out[written++] = offset >> 8;
+      const literals = position - anchor;
+      const matchNibble = Math.min(length - MIN_MATCH, 15);
+      if (literals <= 8) {
+        // Copying too much is cheaper than a loop whose length cannot be predicted.
+        out[written] = (literals << 4) | matchNibble;
+        outView.setInt32(written + 1, chunk.getInt32(anchor, true), true);
+        outView.setInt32(written + 5, chunk.getInt32(anchor + 4, true), true);
+        written += 1 + literals;
+      } else written = writeLiterals(out, written, plain, anchor, position, matchNibble);
+      outView.setUint16(written, offset, true);
+      written += 2;
       if (length - MIN_MATCH >= 15) written = writeLength(out, written, length - MIN_MATCH - 15);
       anchor = position += length;
       chunkTable[hashOf(chunk.getInt32(position - 2, true)) >>> (32 - CHUNK_HASH_BITS)] =
