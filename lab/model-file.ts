@@ -38,9 +38,10 @@ export class ModelFiles<Stored> {
       >;
       if (kind !== `nandlab ${this.kind}`)
         throw new InputError(`it is no ${this.kind} model. ${this.remedy}`);
+      if (typeof format !== "number") throw new TypeError("no format");
       if (format !== this.format)
         throw new InputError(
-          `it has format ${printable(String(format))}, and this nandlab reads format ${this.format}. Upgrade nandlab.`,
+          `it has format ${format}, and this nandlab reads format ${this.format}. Upgrade nandlab.`,
         );
       if (sha256 !== checksumOf(model))
         throw new InputError(`it is damaged: its checksum does not match. ${this.remedy}`);

@@ -110,7 +110,8 @@ export function formatExact(value: number, measure: Measure): string {
 /** Three or four digits, for people. */
 export function formatRounded(value: number, measure: Measure): string {
   const units = Object.entries(measure.printed);
-  const [unit, factor] = units.findLast(([, size]) => value >= size) ?? units[0];
+  // What rounds up to a thousand of one unit is one of the next.
+  const [unit, factor] = units.findLast(([, size]) => value >= 0.9995 * size) ?? units[0];
   const amount = value / factor;
   return `${amount >= 1000 ? Math.round(amount) : Number(amount.toPrecision(3))} ${unit}`;
 }

@@ -77,6 +77,11 @@ describe("training admission", () => {
       source: "log",
       reads: host.reads,
     });
+    const edited = `Monday's run\n\n${readFileSync(latencyLog, "utf8").replace("latencyNs", "Latency (ns)")}`;
+    expect(await trainAdmission(fileWith("edited.csv", edited), { out })).to.include({
+      source: "log",
+      reads: host.reads,
+    });
     const [plain, augmented] = [
       await trainAdmission(heavy, { set, out }),
       await trainAdmission(heavy, { set, out, augment: true }),

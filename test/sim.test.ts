@@ -4,7 +4,15 @@ import { Clock } from "../sim/clock";
 import { Histogram } from "../sim/histogram";
 import { Permutation } from "../sim/permutation";
 import { Random } from "../sim/random";
-import { BANDWIDTH, formatExact, parseQuantity, SHARE, SIZE, TIME } from "../sim/units";
+import {
+  BANDWIDTH,
+  formatExact,
+  formatRounded,
+  parseQuantity,
+  SHARE,
+  SIZE,
+  TIME,
+} from "../sim/units";
 import { seeded } from "./support/seeded";
 
 describe("the clock", () => {
@@ -89,6 +97,11 @@ describe("random numbers", () => {
 });
 
 describe("units", () => {
+  it("round up into the next unit", () => {
+    const rounded = [999.4e6, 999.6e6].map((ns) => formatRounded(ns, TIME));
+    expect(rounded).to.deep.equal(["999 ms", "1 s"]);
+  });
+
   it("are read as people type them", () => {
     const cases = [
       ["16KiB", SIZE, 16384],

@@ -11,6 +11,8 @@ import { statSync } from "node:fs";
 interface LogFormat {
   /** Fields: when it was submitted, its latency, its bytes, and what it was. */
   readonly fields: readonly number[];
+  /** Above the header. */
+  readonly titleRows: number;
   readonly timeUnitNs: number;
   readonly latencyUnitNs: number;
   /** How a read and a write are spelled. */
@@ -19,11 +21,13 @@ interface LogFormat {
 
 const REPLAYED: LogFormat = {
   fields: [5, 1, 3, 2],
+  titleRows: 0,
   timeUnitNs: NS_PER_MS,
   latencyUnitNs: NS_PER_US,
   ops: ["1", "0"],
 };
 const OWN_COLUMNS = ["arrivalns", "latencyns", "bytes", "op"];
+const MOST_TITLE_ROWS = 10;
 
 /** Undefined for a workload that has no latencies in it. */
 export function logFormatOf(path: string, settings: HostSettings): LogFormat | undefined {
@@ -33,19 +37,24 @@ export function logFormatOf(path: string, settings: HostSettings): LogFormat | u
   )
     return undefined;
   const rows = new CsvRows(path);
-  const names = rows.next()
-    ? Array.from({ length: rows.fieldCount }, (_, field) => rows.text(field).toLowerCase())
-    : [];
-  const fields = OWN_COLUMNS.map((name) => names.indexOf(name));
-  if (!fields.includes(-1))
-    return { fields, timeUnitNs: 1, latencyUnitNs: 1, ops: ["read", "write"] };
+  for (let titleRows = 0; titleRows <= MOST_TITLE_ROWS && rows.next(); titleRows++) {
+    const names = Array.from({ length: rows.fieldCount }, (_, field) =>
+      rows
+        .text(field)
+        .toLowerCase()
+        .replace(/[^a-z]/g, ""),
+    );
+    const fields = OWN_COLUMNS.map((name) => names.indexOf(name));
+    if (!fields.includes(-1))
+      return { fields, titleRows, timeUnitNs: 1, latencyUnitNs: 1, ops: ["read", "write"] };
+  }
   return openWorkload(path, settings).format === "replayed" ? REPLAYED : undefined;
 }
 
 /** From a replay on a real drive, or from `--latency-log`. */
 export function* readLatencyLog(
   path: string,
-  { fields, timeUnitNs, latencyUnitNs, ops }: LogFormat,
+  { fields, titleRows, timeUnitNs, latencyUnitNs, ops }: LogFormat,
 ): Steps<IoLog> {
   const rows = new CsvRows(path);
   const log = emptyLog();
@@ -56,6 +65,7 @@ export function* readLatencyLog(
       `${rows.place}: ${field < rows.fieldCount ? `${quote(rows.text(field))} is not a number, zero or more` : "it has too few fields"}. Correct or remove the line.`,
     );
   };
+  for (let row = 0; row < titleRows; row++) rows.next();
   for (let isFirst = true; rows.next(); isFirst = false) {
     if (isFirst && fields.every((field) => Number.isNaN(rows.number(field)))) continue;
     const [submit, latency, bytes] = fields.slice(0, 3).map(numberAt);

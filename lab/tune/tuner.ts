@@ -106,8 +106,9 @@ export async function tuneAndWrite(workload: string, options: TuneOptions): Prom
   try {
     return await withRunner({ ...options, onProgress: undefined }, async (runner) => {
       const { id, own, isNew, rest } = await classify(db, target);
+      const usual = USUAL_OTHERS.filter((name) => name !== workload);
       const others =
-        [named, rest].find(({ length }) => length > 0) ?? (await sampleAll(USUAL_OTHERS, ofOthers));
+        [named, rest].find(({ length }) => length > 0) ?? (await sampleAll(usual, ofOthers));
       const problem: Problem = {
         space,
         origin,
