@@ -2,7 +2,9 @@ import type { MemoryBudget } from "../../sim/memory";
 import type { PageKeeper } from "./cells";
 import type { Geometry } from "./geometry";
 
-const SEGMENT_PAGES = 1 << 16;
+/** Spare areas are kept in segments, small enough that opening a block on every plane costs little. */
+const SEGMENT_BITS = 12;
+const SEGMENT_PAGES = 1 << SEGMENT_BITS;
 
 export const CONTENT_ON_FLASH = "the content on flash";
 export const CONTENT_REMEDY =
@@ -28,7 +30,9 @@ export class PageStore implements PageKeeper {
   write(block: number, page: number, data: Buffer, spare: Int32Array): boolean {
     const address = block * this.geometry.pagesPerBlock + page;
     const words = spare.length;
-    const segment = (this.spares[address >>> 16] ??= new Int32Array(SEGMENT_PAGES * words));
+    const segment = (this.spares[address >>> SEGMENT_BITS] ??= new Int32Array(
+      SEGMENT_PAGES * words,
+    ));
     const start = (address & (SEGMENT_PAGES - 1)) * words;
     for (let word = 0; word < words; word++) segment[start + word] = spare[word];
     if (data.length > 0) this.writePayload(block, page, data);
@@ -39,7 +43,7 @@ export class PageStore implements PageKeeper {
     const words = spare.length;
     if (words > 0) {
       const address = block * this.geometry.pagesPerBlock + page;
-      const segment = this.spares[address >>> 16] as Int32Array;
+      const segment = this.spares[address >>> SEGMENT_BITS] as Int32Array;
       const start = (address & (SEGMENT_PAGES - 1)) * words;
       for (let word = 0; word < words; word++) spare[word] = segment[start + word];
     }

@@ -1,0 +1,3 @@
+import { matchByteArray } from "../support/byte-array-cases";
+
+describe("stored bytes", () => matchByteArray("slow"));
