@@ -55,6 +55,7 @@ export class ChunkRead {
 
 interface PageRead {
   readonly op: FlashOp;
+  readonly label: FlashOp["spare"];
   readonly readers: ChunkRead[];
   readerCount: number;
   page: number;
@@ -122,6 +123,8 @@ export class ChunkReader {
     pageRead.endByte = endByte;
     pageRead.readers[0] = read;
     pageRead.readerCount = 1;
+    // The label matters here only for its checksums, or to tell a page that a stand-in block got garbled.
+    op.spare = layout.hasContent || layout.replacements.size > 0 ? pageRead.label : NO_SPARE;
     op.transferBytes = endByte - startByte;
     op.isTransferring = scheduler.isUntimed;
     this.latestByDie[op.die] = pageRead;
@@ -133,10 +136,15 @@ export class ChunkReader {
 
   private createPageRead(): PageRead {
     const op = createPageOp(this.parts, OpKind.read, () => this.pageArrived(read));
-    // The label matters here only for its checksums, or to tell a page that is garbled.
-    if (!this.parts.layout.hasContent && this.parts.scheduler.readHandler === undefined)
-      op.spare = NO_SPARE;
-    const read: PageRead = { op, readers: [], readerCount: 0, page: 0, startByte: 0, endByte: 0 };
+    const read: PageRead = {
+      op,
+      label: op.spare,
+      readers: [],
+      readerCount: 0,
+      page: 0,
+      startByte: 0,
+      endByte: 0,
+    };
     return read;
   }
 
