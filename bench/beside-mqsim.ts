@@ -5,6 +5,7 @@ import {
   describeUsage,
   measureNandlab,
   medianOf,
+  ratiosOf,
   REFERENCE,
   repeat,
   REPEATS,
@@ -56,7 +57,6 @@ export function startUp(directory: string): void {
     measureMqsim(mqsim, "one.trace", { blocks: 2048, pages: 256 }, directory),
   );
   console.log(`  MQSim    ${describeUsage(theirs)}`);
-  console.log(
-    `  nandlab takes ${((100 * ours.cpuSeconds) / theirs.cpuSeconds).toFixed(0)}% of its time, and ${((100 * (ours.peakMiB ?? NaN)) / (theirs.peakMiB ?? NaN)).toFixed(0)}% of its memory`,
-  );
+  const [time, memory] = ratiosOf(ours, theirs).map((ratio) => (100 * ratio).toFixed(0));
+  console.log(`  nandlab takes ${time}% of its time, and ${memory}% of its memory`);
 }

@@ -68,6 +68,13 @@ export function describeUsage({ wallSeconds, cpuSeconds, peakMiB }: Usage): stri
   return `${cpuSeconds.toFixed(2)} CPU s, ${wallSeconds.toFixed(2)} s wall${memory}`;
 }
 
+export function ratiosOf(usage: Usage, baseline: Usage): [time: number, memory: number] {
+  return [
+    usage.cpuSeconds / baseline.cpuSeconds,
+    (usage.peakMiB ?? NaN) / (baseline.peakMiB ?? NaN),
+  ];
+}
+
 export const REPEATS = 3;
 export const REFERENCE = ["--board", "reference", "--firmware", "bare"];
 

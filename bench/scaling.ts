@@ -6,6 +6,7 @@ import {
   describeUsage,
   measureNandlab,
   measureProgram,
+  ratiosOf,
   REFERENCE,
   repeat,
   type Usage,
@@ -69,9 +70,8 @@ export function scaling(directory: string): void {
   };
   for (const [name, measure] of Object.entries(cases)) {
     const [small, large] = [measure(1), measure(10)];
-    const memoryRatio = (large.peakMiB ?? NaN) / (small.peakMiB ?? NaN);
-    console.log(
-      `  from ${name.padEnd(22)} ${describeUsage(small)}: ${(large.cpuSeconds / small.cpuSeconds).toFixed(1)} times the time, ${memoryRatio.toFixed(1)} times the memory`,
-    );
+    const [time, memory] = ratiosOf(large, small).map((ratio) => ratio.toFixed(1));
+    const start = `from ${name.padEnd(22)} ${describeUsage(small)}`;
+    console.log(`  ${start}: ${time} times the time, ${memory} times the memory`);
   }
 }

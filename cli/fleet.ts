@@ -100,7 +100,10 @@ function addFleetScore(fleet: Command): void {
         fleetScore(file, { ...flags, ...listeners }),
       );
       const { scores, steps, populations, flagged } = result;
-      const summary = `Scored ${countOf(scores.length, "row")} of ${countOf(steps.length, "step")} in ${countOf(populations.length, "population")}, and flagged ${countOf(flagged.length, "sample")}.`;
+      const summary =
+        `Scored ${countOf(scores.length, "row")} of ${countOf(steps.length, "step")} ` +
+        `in ${countOf(populations.length, "population")}, ` +
+        `and flagged ${countOf(flagged.length, "sample")}.`;
       const more = flagged.length > MOST_LISTED ? "\n--json lists the rest." : "";
       output.print(
         result,

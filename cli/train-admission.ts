@@ -55,7 +55,10 @@ function render({
       ...ablation.map((row) => [row.step, ...cellsOf(row.honest), cellsOf(row.artifact)[2]]),
     ],
   ];
-  const written = `Wrote ${model} in ${formatSeconds(wall.seconds)}. Quantised, it takes ${formatBytes(quantised.bytes)} and agrees with the float model on ${(100 * quantised.agreement).toFixed(2)}% of reads.`;
+  const written =
+    `Wrote ${model} in ${formatSeconds(wall.seconds)}. ` +
+    `Quantised, it takes ${formatBytes(quantised.bytes)} ` +
+    `and agrees with the float model on ${(100 * quantised.agreement).toFixed(2)}% of reads.`;
   return [
     ...tables.flatMap((rows) => (rows === undefined ? [] : renderTable(rows))),
     printable(written),

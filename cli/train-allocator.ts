@@ -23,7 +23,10 @@ function render({
     formatCount(steps),
     ...[exploration, gain, squaredError].map((value) => value.toFixed(3)),
   ]);
-  const written = `Wrote ${model} (${formatBytes(modelBytes)}, from ${formatBytes(uncompressedBytes)}) in ${formatSeconds(wall.seconds)}. Use it with --set allocator=rlalloc --allocator-model ${model}`;
+  const written =
+    `Wrote ${model} (${formatBytes(modelBytes)}, from ${formatBytes(uncompressedBytes)}) ` +
+    `in ${formatSeconds(wall.seconds)}. ` +
+    `Use it with --set allocator=rlalloc --allocator-model ${model}`;
   return `${renderTable([["decisions", "exploration", "gain in an episode", "squared error"], ...rows], 0)}\n\n${printable(written)}`;
 }
 

@@ -31,7 +31,8 @@ export class Warmer implements ChunkOwner {
     const { ftl } = this;
     if (ftl.parts.health.isReadOnly) {
       throw new InputError(
-        "the drive has turned read-only, as its spare blocks ran out before it was preconditioned. Raise flash.reserveBlocks or flash.endurance, or lower the failure shares.",
+        "the drive has turned read-only, as its spare blocks ran out before it was " +
+          "preconditioned. Raise flash.reserveBlocks or flash.endurance, or lower the failure shares.",
       );
     }
     const stored = this.chunks.take();

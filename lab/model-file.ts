@@ -38,7 +38,8 @@ export class ModelFiles<Stored> {
       >;
       if (kind !== `nandlab ${this.kind}`)
         throw new InputError(`it is no ${this.kind} model. ${this.remedy}`);
-      if (typeof format !== "number") throw new TypeError("no format");
+      if (typeof format !== "number")
+        throw new InputError(`it is damaged: its format is not a number. ${this.remedy}`);
       if (format !== this.format)
         throw new InputError(
           `it has format ${format}, and this nandlab reads format ${this.format}. Upgrade nandlab.`,

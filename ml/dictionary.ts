@@ -15,7 +15,7 @@ interface Substrings {
   readonly table: Int32Array;
 }
 
-/** A drive trains again and again on samples that need no more, and fresh memory costs page faults. */
+/** Enough for a drive's own samples. It trains on them often, and fresh memory costs page faults. */
 const MOST_KEPT_WORDS = 3 << 20;
 let keptWords = new Int32Array(0);
 

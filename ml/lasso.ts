@@ -3,7 +3,10 @@ import { meanOf } from "./statistics";
 const MOST_SWEEPS = 2000;
 const TOLERANCE = 1e-9;
 
-/** Minimises half the mean squared error plus `penalty` times the coefficients' absolute sum, by coordinate descent. The intercept is free. */
+/**
+ * Minimises half the mean squared error plus `penalty` times the coefficients' absolute sum, by
+ * coordinate descent. The intercept is free.
+ */
 export function fitLasso(
   rows: readonly (readonly number[])[],
   values: readonly number[],

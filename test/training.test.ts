@@ -97,6 +97,7 @@ describe("train classifier", () => {
       /checksum does not match/,
     ],
     "another kind": [() => "{}", /is no classifier model/],
+    unversioned: [() => altered((file) => (file.format = "1")), /format is not a number/],
     newer: [() => altered((file) => (file.format = 2)), /format 2.*Upgrade/],
     "for other features": [
       () => altered(({ model }) => (model.profileVersion = 9), true),

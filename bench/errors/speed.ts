@@ -41,7 +41,7 @@ export function ecod(directory: string): void {
     );
     appendFileSync(path, rows.join(""));
   }
-  console.log(
-    `  ${describeUsage(repeat(() => measureProgram(process.execPath, [CLI, "fleet", "score", path, "--json", "scores.json"], directory)))}`,
-  );
+  const args = [CLI, "fleet", "score", path, "--json", "scores.json"];
+  const usage = repeat(() => measureProgram(process.execPath, args, directory));
+  console.log(`  ${describeUsage(usage)}`);
 }

@@ -2,7 +2,7 @@ import type { MemoryBudget } from "../../sim/memory";
 import type { PageKeeper } from "./cells";
 import type { Geometry } from "./geometry";
 
-/** Spare areas are kept in segments, small enough that opening a block on every plane costs little. */
+/** Spare areas lie in segments, small enough that opening a block on every plane costs little. */
 const SEGMENT_BITS = 12;
 const SEGMENT_PAGES = 1 << SEGMENT_BITS;
 

@@ -123,7 +123,8 @@ export class ChunkReader {
     pageRead.endByte = endByte;
     pageRead.readers[0] = read;
     pageRead.readerCount = 1;
-    // The label matters here only for its checksums, or to tell a page that a stand-in block got garbled.
+    // Fetching the label is a cache miss. It matters only for its checksums, or to tell a page that
+    // was lost on the way to a stand-in block.
     op.spare = layout.hasContent || layout.replacements.size > 0 ? pageRead.label : NO_SPARE;
     op.transferBytes = endByte - startByte;
     op.isTransferring = scheduler.isUntimed;

@@ -6,7 +6,10 @@ const FAST_IN_A_ROW = 3;
 const LONGEST_NOISE = 3;
 const MOST_SEARCHED_READS = 200_000;
 const SIZE_CLASSES = 33;
-/** A read is never taken for slow within this factor of its size's usual latency, or an idle drive would have slow periods too. */
+/**
+ * A read is never taken for slow within this factor of its size's usual latency, or an idle drive
+ * would have slow periods too.
+ */
 const LEAST_SLOWDOWN = 1.5;
 
 /** Where the values' distribution bends: the largest gap between its CDF and the diagonal. */
@@ -19,11 +22,17 @@ export function kneeOf(values: ArrayLike<number>): number {
   return kept[knee];
 }
 
-/** What makes a period slow. Speed is throughput over the usual throughput of reads of that size, so a large read is not slow for being large. */
+/**
+ * What makes a period slow. Speed is throughput over the usual throughput of reads of that size, so
+ * a large read is not slow for being large.
+ */
 export interface Thresholds {
   /** By the size's power of two. */
   readonly usualThroughputs: readonly number[];
-  /** A period starts at a read that is at least this slow, at most this fast, and `drop` times slower than the one before. */
+  /**
+   * A period starts at a read that is at least this slow, at most this fast, and `drop` times
+   * slower than the one before.
+   */
   readonly latencyNs: number;
   readonly speed: number;
   readonly drop: number;
@@ -131,7 +140,10 @@ export function searchThresholds(allReads: Reads): Thresholds {
   return best;
 }
 
-/** The rows that the three filters leave: no fast read in a slow period, no slow read in a fast one, and no period of three reads or fewer. */
+/**
+ * The rows that the three filters leave: no fast read in a slow period, no slow read in a fast one,
+ * and no period of three reads or fewer.
+ */
 export function withoutNoise(reads: Reads, labels: Uint8Array, thresholds: Thresholds): number[] {
   const speeds = speedsOf(reads, thresholds.usualThroughputs);
   const kept: number[] = [];

@@ -61,9 +61,11 @@ export function* readLatencyLog(
   const numberAt = (field: number): number => {
     const value = field < rows.fieldCount ? rows.number(field) : NaN;
     if (value >= 0) return value;
-    throw new InputError(
-      `${rows.place}: ${field < rows.fieldCount ? `${quote(rows.text(field))} is not a number, zero or more` : "it has too few fields"}. Correct or remove the line.`,
-    );
+    const fault =
+      field < rows.fieldCount
+        ? `${quote(rows.text(field))} is not a number, zero or more`
+        : "it has too few fields";
+    throw new InputError(`${rows.place}: ${fault}. Correct or remove the line.`);
   };
   for (let row = 0; row < titleRows; row++) rows.next();
   for (let isFirst = true; rows.next(); isFirst = false) {

@@ -104,7 +104,11 @@ export class Limits {
   }
 
   describeLayout(): string {
-    return `no flash of at most ${this.mostDies} dies on ${this.mostChannels} channels holds ${formatBytes(this.capacityBytes)} within the search's ranges. Raise --max-dies or --max-channels, or lower --capacity.`;
+    return (
+      `no flash of at most ${this.mostDies} dies on ${this.mostChannels} channels ` +
+      `holds ${formatBytes(this.capacityBytes)} within the search's ranges. ` +
+      `Raise --max-dies or --max-channels, or lower --capacity.`
+    );
   }
 
   private dramBytesOf(drive: Settings): number {
