@@ -28,7 +28,7 @@ export const hostSchema = {
     default: "4GiB",
     min: "1MiB",
     max: "1024TiB",
-    help: "With content on a drive larger than this, a workload that runs on time stops once it has written this much.",
+    help: "With content on a drive larger than this, a run that is bounded by time stops once it has written this much.",
   }),
   "host.streams": toggle(
     true,

@@ -148,7 +148,9 @@ export class Experiment {
         tenant.plan.survey(preconditioner.markerFor(tenant)),
         options,
       );
-      bytesToWrite += survey.bytesWritten;
+      // How much fits in a duration depends on the drive, so host.contentLimit guards that run.
+      if (this.configuration.settings["host.duration"] === "unlimited")
+        bytesToWrite += survey.bytesWritten;
       notices.push(...tenant.plan.notices.map((notice) => printable(`${tenant.name}: ${notice}`)));
     }
     if (tenants[0].content !== undefined && this.setting.image?.isSnapshot !== false) {

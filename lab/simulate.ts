@@ -30,7 +30,7 @@ export function* simulate(
     if (
       content === undefined ||
       mounted.spec.image?.isSnapshot === false ||
-      plan.runsOnTime !== true ||
+      (plan.runsOnTime !== true && durationNs === Infinity) ||
       drive.board.capacityBytes <= limitBytes
     )
       return;

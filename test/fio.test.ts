@@ -154,3 +154,18 @@ describe("a fio job", () => {
       expect(await refusal(count(options))).to.match(message));
   }
 });
+
+describe("a job that would fill a large drive with content", () => {
+  const filling = job("rw=randwrite bs=64k iodepth=4 size=100% verify=crc32c");
+
+  it("runs for a duration", async () => {
+    const { host } = await run(filling, { duration: "5ms" });
+    expect(host.writes).to.be.above(10);
+  });
+
+  it("stops at host.contentLimit if the duration is long", async () => {
+    const set = { "host.contentLimit": "8MiB" };
+    const { notices } = await run(filling, { duration: "100s", set });
+    expect(notices.join()).to.include("Stopped once it had written 8 MiB");
+  });
+});

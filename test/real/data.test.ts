@@ -59,6 +59,7 @@ describe("stock workload files", () => {
       { firmware: "pensieve", verify: true, capacity: "128MiB", duration: "500ms" },
     ],
     ["fio", ".fio", { capacity: "4GiB", duration: "500ms" }],
+    ["fio", "verify.fio", { duration: "50ms" }],
   ];
   for (const [folder, extension, options] of cases) {
     for (const file of readdirSync(join(SHARED_DATA, folder)).filter((name) =>
