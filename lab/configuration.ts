@@ -127,10 +127,8 @@ function loadPart(
 function schemaWith(custom: CustomParts): Schema {
   const widened = Object.entries(POLICY_SETTINGS).flatMap(([kind, key]) => {
     const own = custom[kind as keyof typeof POLICY_SETTINGS]?.name;
-    const { default: initial, range, help } = firmwareSchema[key];
-    return own === undefined
-      ? []
-      : [[key, choice(initial, [...new Set([own, ...range.split(", ")])], help)]];
+    const { default: initial, words, help } = firmwareSchema[key];
+    return own === undefined ? [] : [[key, choice(initial, [...new Set([own, ...words])], help)]];
   });
   return { ...wholeSchema, ...Object.fromEntries(widened) };
 }

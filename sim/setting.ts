@@ -5,12 +5,21 @@ import { formatExact, type Measure, NUMBER, parseQuantity, SIZE } from "./units"
 
 export type SettingValue = string | number | boolean;
 
+export interface NumberRange {
+  readonly min: number;
+  readonly max: number;
+  readonly only: "whole numbers" | "powers of two" | undefined;
+}
+
 /** One row of the settings schema, which flags, files, reports and docs all read. */
 export interface Setting<T extends SettingValue = SettingValue> {
   readonly default: T;
   readonly unit: string;
   readonly range: string;
   readonly help: string;
+  /** Every value that is not a number. Free text has only its examples. */
+  readonly words: readonly string[];
+  readonly numbers?: NumberRange;
   /** Throws an InputError that says what would be right. */
   parse(text: string): T;
   /** The form for reports and files, which `parse` accepts. */
@@ -37,7 +46,7 @@ interface QuantitySpec<Word extends string> {
   readonly min: string;
   readonly max: string;
   readonly help: string;
-  readonly only?: "whole numbers" | "powers of two";
+  readonly only?: NumberRange["only"];
   /** Words that stand in for a number, such as "auto". */
   readonly words?: readonly Word[];
 }
@@ -65,8 +74,16 @@ export function quantity<Word extends string = never>(
   };
   const format = (value: number | Word): SettingValue =>
     typeof value === "string" || "" in measure.printed ? value : formatExact(value, measure);
-  const { help } = spec;
-  return { default: parse(spec.default), unit: measure.baseUnit, range, help, parse, format };
+  return {
+    default: parse(spec.default),
+    unit: measure.baseUnit,
+    range,
+    help: spec.help,
+    words,
+    numbers: { min, max, only: spec.only },
+    parse,
+    format,
+  };
 }
 
 export function count(initial: number, min: number, max: number, help: string): Setting<number> {
@@ -85,7 +102,7 @@ export function choice<const Name extends string>(
     if (name !== undefined) return name;
     throw new InputError(`${quote(text)} is not one of ${range}.${didYouMean(text, names)}`);
   };
-  return { default: initial, unit: "", range, help, parse, format: (value) => value };
+  return { default: initial, unit: "", range, help, words: names, parse, format: (value) => value };
 }
 
 export function freeText(initial: string, example: string, help: string): Setting<string> {
@@ -94,6 +111,7 @@ export function freeText(initial: string, example: string, help: string): Settin
     unit: "",
     range: `text, such as ${example}`,
     help,
+    words: [initial, example],
     parse: (text) => text.trim(),
     format: (text) => text,
   };
@@ -105,7 +123,16 @@ export function toggle(initial: boolean, help: string): Setting<boolean> {
     if (/^(false|off|no|0)$/i.test(text.trim())) return false;
     throw new InputError(`${quote(text)} is neither true nor false.`);
   };
-  return { default: initial, unit: "", range: "true, false", help, parse, format: (on) => on };
+  const words = ["true", "false"];
+  return {
+    default: initial,
+    unit: "",
+    range: words.join(", "),
+    help,
+    words,
+    parse,
+    format: (on) => on,
+  };
 }
 
 /** What every replaceable decision of the firmware has: a name, and a price. */

@@ -67,7 +67,7 @@ export function parametersFor(
 ): Parameter[] {
   const ranges = Object.entries({ ...RANGES, ...(hasContent && CONTENT_RANGES) });
   return (ranges as [keyof Settings, Range][]).map(([name, range]) => {
-    const texts = range?.texts.split(" ") ?? SCHEMA[name].range.split(", ");
+    const texts = range?.texts.split(" ") ?? SCHEMA[name].words;
     const listed = [...texts.map((text) => parseValue(name, text)), extra[name] ?? start[name]];
     const values = [...new Set([...(pinned.includes(name) ? [] : listed), start[name]])];
     const rankOf = (value: SettingValue): number =>
