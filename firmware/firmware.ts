@@ -173,6 +173,9 @@ export class Firmware {
     if (this.buffer.framesInUse > 0 && !this.ftl.parts.health.isStuck) {
       faults.push(`${countOf(this.buffer.framesInUse, "chunk")} never left the write buffer`);
     }
+    const { waitingChunks } = this.ftl.placement;
+    if (waitingChunks > 0 && !this.ftl.parts.health.isStuck)
+      faults.push(`${countOf(waitingChunks, "chunk")} never found erased flash`);
     return faults;
   }
 

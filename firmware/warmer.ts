@@ -1,9 +1,17 @@
-import { InputError } from "../sim/errors";
+import { InputError, SimulationError } from "../sim/errors";
 import { Pool } from "../sim/pool";
+import { countOf } from "../sim/units";
 import type { Compressor } from "./compression/compressor";
 import { UNCLASSIFIED } from "./compression/lookahead";
 import type { Ftl } from "./ftl/ftl";
 import { type ChunkOwner, StoredChunk } from "./ftl/stored-chunk";
+
+function wornOut(): InputError {
+  return new InputError(
+    "the drive has turned read-only, as its spare blocks ran out before it was " +
+      "preconditioned. Raise flash.reserveBlocks or flash.endurance, or lower the failure shares.",
+  );
+}
 
 /** Writes chunks through the packer and GC with no queues, events or time. For an idle drive. */
 export class Warmer implements ChunkOwner {
@@ -26,15 +34,10 @@ export class Warmer implements ChunkOwner {
       layout.streams > 1 || (layout.lanes > 1 && settings["placement.mode"] === "dynamic");
   }
 
-  /** Only inside `ftl.untimed`. */
+  /** Only inside `ftl.untimed`. The caller may then reuse `plain`. */
   write(chunk: number, plain: Buffer, stream: number): void {
     const { ftl } = this;
-    if (ftl.parts.health.isReadOnly) {
-      throw new InputError(
-        "the drive has turned read-only, as its spare blocks ran out before it was " +
-          "preconditioned. Raise flash.reserveBlocks or flash.endurance, or lower the failure shares.",
-      );
-    }
+    if (ftl.parts.health.isReadOnly) throw wornOut();
     const stored = this.chunks.take();
     const source = { plain, contentClass: UNCLASSIFIED };
     while (!this.compressor.prepare(source) && !ftl.parts.health.isStuck)
@@ -44,6 +47,7 @@ export class Warmer implements ChunkOwner {
     stored.stream = stream;
     ftl.placement.store(stored);
     ftl.parts.scheduler.settle();
+    if (ftl.placement.waitingChunks > 0) this.makeRoom();
     ftl.parts.board.skipCalendar(this.chunkAgeNs);
   }
 
@@ -55,6 +59,11 @@ export class Warmer implements ChunkOwner {
       this.ftl.mapCache?.writeAll();
       this.ftl.checkpointer.startIfDue();
     });
+    if (this.ftl.parts.health.isStuck) throw wornOut();
+    if (this.chunks.inUse > 0)
+      throw new SimulationError(
+        `preconditioning left ${countOf(this.chunks.inUse, "chunk")} off flash`,
+      );
   }
 
   packed(): void {}
@@ -66,5 +75,15 @@ export class Warmer implements ChunkOwner {
     }
     this.compressor.release(stored);
     this.chunks.release(stored);
+  }
+
+  /** Old versions stay valid while their successors sit in part-filled pages, and may be what fills a lane. */
+  private makeRoom(): void {
+    const { placement, parts } = this.ftl;
+    placement.seal("all");
+    parts.scheduler.settle();
+    if (placement.waitingChunks === 0) return;
+    if (parts.health.isStuck) throw wornOut();
+    throw new SimulationError("preconditioning stalled, with a chunk waiting for erased flash");
   }
 }

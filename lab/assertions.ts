@@ -41,7 +41,7 @@ export function parseAssertion(text: string): Condition {
 /** A report gives 0 for the latency of no requests, on which an upper limit could never fail. */
 function isVacuous(report: Report, path: string): boolean {
   const [, tenant = "", op] =
-    /^(?:(tenants\.\d+\.)|breakdown\.)?latencyUs\.(read|write)\./.exec(path) ?? [];
+    /^(?:(tenants\.\d+\.)|breakdown\.)?latencyUs\.(read|write|all|trim|flush)\./.exec(path) ?? [];
   if (op !== undefined) return figureAt(report, `${tenant}latencyUs.${op}.max`) === 0;
   return path === "writeAmplification" && report.host.bytesWritten === 0;
 }

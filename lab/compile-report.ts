@@ -1,6 +1,7 @@
 import type { RequestMeter } from "../host/driver/request-meter";
 import { CriticalWarning } from "../nvme/log-pages";
 import { printable } from "../sim/errors";
+import { countOf } from "../sim/units";
 import { formatSettings } from "./configuration";
 import type { DriveLogs } from "./drive-logs";
 import { describeDrive, measureHost } from "./measure";
@@ -34,6 +35,15 @@ export function readOnlyNotice({ drive, spec: { image } }: MountedDrive): string
   if (image?.file.isFull !== true)
     return "The drive has run out of spare blocks, and is read-only.";
   return `The disk under ${printable(image.file.path)} is full, so the drive is read-only. All flushed data is safe: free some space, and open it again.`;
+}
+
+export function failureNotice({ host, tenants }: Report): string | undefined {
+  if (host.errors === 0) return undefined;
+  const hasFiles = tenants.some(({ filebench }) => filebench !== undefined);
+  return (
+    `The drive failed ${countOf(host.errors, "request")}, which bytes, IOPS and latency leave out.` +
+    (hasFiles ? " The file operations' figures take no notice of failures: do not trust them." : "")
+  );
 }
 
 export function compileReport(mounted: MountedDrive, spec: ReportSpec): Report {

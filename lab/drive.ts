@@ -9,6 +9,7 @@ import type { Clock } from "../sim/clock";
 import { SimulationError } from "../sim/errors";
 import type { MemoryBudget } from "../sim/memory";
 import { Random } from "../sim/random";
+import { countOf } from "../sim/units";
 import type { Settings } from "./configuration";
 
 export interface DriveSpec extends BootOptions {
@@ -52,6 +53,15 @@ export class Drive {
     const defectShare = settings["flash.factoryBadShare"];
     markFactoryDefects(this.cells, defectShare);
     this.firmware.format(defectShare > 0);
+  }
+
+  /** For a drive that is idle, with its buffer empty. */
+  checkBooks(): void {
+    const faults = this.firmware.audit();
+    if (faults.length === 0) return;
+    throw new SimulationError(
+      `the books do not balance, in ${countOf(faults.length, "way")}: ${faults.join("; ")}`,
+    );
   }
 
   /** Lets a capacitor, if there is one, do its work. Returns how long that took. */

@@ -12,7 +12,7 @@ import { MemoryBudget } from "../sim/memory";
 import { countOf, NS_PER_SECOND } from "../sim/units";
 import { applyConditions } from "./apply-conditions";
 import { withAssertions } from "./assertions";
-import { compileReport, readOnlyNotice } from "./compile-report";
+import { compileReport, failureNotice, readOnlyNotice } from "./compile-report";
 import { type Configuration, configure, seedOf, tagsTenants } from "./configuration";
 import { DriveLogs } from "./drive-logs";
 import type { Image } from "./image/image";
@@ -200,6 +200,7 @@ export class Experiment {
         ...measureFiles(jobs[index].files),
       })),
     });
+    [failureNotice(report) ?? []].flat().forEach(addNotice);
     const breakdown = observer?.finish(report.host.seconds * NS_PER_SECOND, addNotice);
     return { ...report, ...(breakdown && { breakdown }) };
   }

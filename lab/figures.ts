@@ -14,11 +14,12 @@ const HOST = [
   "seconds",
 ];
 const LATENCY = ["mean", "p50", "p99", "p999", "p9999", "max"];
+const latencyPaths = (op: string): string[] => LATENCY.map((key) => `latencyUs.${op}.${key}`);
 
-/** The paths of the figures that every report has. */
-export const MAIN_FIGURES: readonly string[] = [
+/** CSV files are read by position too, so these keep their places, and custom counters theirs. */
+const FIRST_FIGURES: readonly string[] = [
   ...HOST.map((key) => `host.${key}`),
-  ...["read", "write", "all"].flatMap((op) => LATENCY.map((key) => `latencyUs.${op}.${key}`)),
+  ...["read", "write", "all"].flatMap(latencyPaths),
   ...["reads", "programs", "erases", "bytesProgrammed", "eraseCounts.min", "eraseCounts.max"].map(
     (key) => `flash.${key}`,
   ),
@@ -26,10 +27,19 @@ export const MAIN_FIGURES: readonly string[] = [
   "writeAmplification",
 ];
 
+const FURTHER_FIGURES = ["trim", "flush"].flatMap(latencyPaths);
+
+/** The paths of the figures that every report has. */
+export const MAIN_FIGURES: readonly string[] = [...FIRST_FIGURES, ...FURTHER_FIGURES];
+
 /** Those, and any that the reports' own firmware counts. */
 export function figuresOf(reports: readonly Report[]): string[] {
   const custom = reports.flatMap(({ customCounters }) => Object.keys(customCounters));
-  return [...MAIN_FIGURES, ...new Set(custom.map((name) => `customCounters.${name}`))];
+  return [
+    ...FIRST_FIGURES,
+    ...new Set(custom.map((name) => `customCounters.${name}`)),
+    ...FURTHER_FIGURES,
+  ];
 }
 
 /** Undefined unless the dotted path leads to a number. */

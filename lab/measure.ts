@@ -1,5 +1,5 @@
 import type { RequestMeter } from "../host/driver/request-meter";
-import type { FileFigures } from "../host/workloads/workload";
+import { type FileFigures, Op } from "../host/workloads/workload";
 import { Histogram } from "../sim/histogram";
 import { NS_PER_SECOND, NS_PER_US } from "../sim/units";
 import type { Configuration } from "./configuration";
@@ -27,6 +27,8 @@ export function measureHost(
   const sum = (pick: (port: RequestMeter) => number): number =>
     ports.reduce((total, port) => total + pick(port), 0);
   const endNs = Math.max(startNs, ...ports.map((port) => port.lastCompletionNs));
+  const latencyOf = (...ops: Op[]): Latency =>
+    summarize(ports.flatMap(({ latenciesNs }) => ops.map((op) => latenciesNs[op])));
   const seconds = Math.round(endNs - startNs) / NS_PER_SECOND;
   return {
     host: {
@@ -38,13 +40,15 @@ export function measureHost(
       bytesWritten: sum(({ tally }) => tally.bytesWritten),
       errors: sum((port) => port.errors),
       verifyFailures: sum((port) => port.verifyFailures),
-      iops: seconds === 0 ? 0 : sum((port) => port.completedRequests) / seconds,
+      iops: seconds === 0 ? 0 : sum((port) => port.completedRequests - port.errors) / seconds,
       seconds,
     },
     latencyUs: {
-      read: summarize(ports.map((port) => port.readLatencyNs)),
-      write: summarize(ports.map((port) => port.writeLatencyNs)),
-      all: summarize(ports.flatMap((port) => [port.readLatencyNs, port.writeLatencyNs])),
+      read: latencyOf(Op.read),
+      write: latencyOf(Op.write),
+      all: latencyOf(Op.read, Op.write),
+      trim: latencyOf(Op.trim),
+      flush: latencyOf(Op.flush),
     },
   };
 }

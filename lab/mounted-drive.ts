@@ -6,7 +6,7 @@ import { NvmeDriver } from "../host/driver/driver";
 import type { Steps } from "../host/workloads/workload";
 import { SimulationError } from "../sim/errors";
 import { finish } from "../sim/steps";
-import { countOf, NS_PER_SECOND } from "../sim/units";
+import { NS_PER_SECOND } from "../sim/units";
 import { type Configuration, formatSettings, schemas } from "./configuration";
 import { Drive, type DriveSpec } from "./drive";
 import type { DriveLogs } from "./drive-logs";
@@ -114,11 +114,7 @@ export class MountedDrive {
     let isFlushed = false;
     this.drive.firmware.emptyBuffer(() => (isFlushed = true));
     yield* this.run({ isDone: () => isFlushed && this.spec.clock.isIdle });
-    const faults = this.drive.firmware.audit();
-    if (faults.length === 0) return;
-    throw new SimulationError(
-      `the books do not balance, in ${countOf(faults.length, "way")}: ${faults.join("; ")}`,
-    );
+    this.drive.checkBooks();
   }
 
   /** Leaves an image with a checkpoint, so that it opens quickly. */

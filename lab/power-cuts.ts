@@ -12,6 +12,9 @@ export function powerCutsOf({ powerCuts = 0 }: RunOptions): number {
   return numberOption("--power-cuts", powerCuts, [0, 100_000]);
 }
 
+export const CAPACITOR_WAS_IN_VAIN =
+  "The drive had no sound block left at a power cut, so its capacitor could not save its buffer. Writes that it had completed may be lost.";
+
 export interface PowerCutSpec {
   readonly cuts: number;
   readonly logs: DriveLogs;
@@ -21,6 +24,7 @@ export interface PowerCutSpec {
 
 /** The power switch of a run: cuts at seeded shares of the workload, and checks what each cut left. */
 export class PowerCuts {
+  readonly notices = new Set<string>();
   /** Falling, so that the next is last. */
   private readonly dueShares: number[];
 
@@ -44,7 +48,10 @@ export class PowerCuts {
   *cut(): Steps {
     const { mounted, spec } = this;
     this.dueShares.pop();
+    const { health, board } = mounted.drive.firmware.ftl.parts;
     const figures = yield* mounted.powerCycle(spec.logs, spec.reloadFirmware());
+    if (health.isStuck && board.settings["power.capacitor"])
+      this.notices.add(CAPACITOR_WAS_IN_VAIN);
     const bytesChecked = yield* this.readBack((ledger, peek) => ledger.settle(peek));
     Object.assign(figures, { bytesChecked });
     for (const queue of mounted.driver.ioQueues) queue.resend();

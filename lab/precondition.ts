@@ -77,7 +77,9 @@ export class Preconditioner {
         yield writtenChunks / plannedChunks;
       }
     }
-    if (writtenChunks > 0) this.warmer.finish();
+    if (writtenChunks === 0) return;
+    this.warmer.finish();
+    this.drive.checkBooks();
   }
 
   private plan(seed: number): { passes: Pass[]; plannedChunks: number } {

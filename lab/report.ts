@@ -2,7 +2,7 @@ import type { ProgramCause } from "../firmware/counters";
 import type { Breakdown } from "./breakdown";
 import type { Precondition } from "./options";
 
-/** The workload's own requests, before any split at the transfer limit. */
+/** The workload's own requests, before any split. Those that failed add nothing to bytes or IOPS. */
 export interface HostFigures {
   readonly reads: number;
   readonly writes: number;
@@ -19,7 +19,7 @@ export interface HostFigures {
   readonly seconds: number;
 }
 
-/** All zero when there were no such requests. */
+/** Of the requests that succeeded. All zero when there were none. */
 export interface Latency {
   readonly mean: number;
   readonly p50: number;
@@ -34,6 +34,8 @@ export interface Latencies {
   readonly write: Latency;
   /** Reads and writes together. */
   readonly all: Latency;
+  readonly trim: Latency;
+  readonly flush: Latency;
 }
 
 export interface FlashFigures {

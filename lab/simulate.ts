@@ -75,7 +75,7 @@ export function* simulate(
   const jobNotices = jobs.flatMap((job, index) =>
     (job.notices ?? []).map((notice) => `${tenants[index].name}: ${notice}`),
   );
-  return { jobs, notices: [...notices, ...jobNotices] };
+  return { jobs, notices: [...notices, ...jobNotices, ...(cuts?.notices ?? [])] };
 }
 
 /** Keeps the progress bar where it is during an aside. */

@@ -7,6 +7,7 @@ export class ChipTable {
   /** By stream. */
   readonly chips: number[][];
   private readonly holds: Uint8Array;
+  private readonly fullChunks: number;
   private readonly fullBytes: number;
 
   constructor(
@@ -29,9 +30,9 @@ export class ChipTable {
       held.forEach((chip) => (this.holds[stream * lanes + chip] = 1)),
     );
     // Above the mean, so that some chip is always under it; and below what could stop GC.
-    this.fullBytes =
-      ((chunks / lanes + layout.stuckChunksPerLane(streams)) / 2) *
-      layout.footprintBytes(layout.chunkBytes);
+    this.fullChunks = (chunks / lanes + layout.stuckChunksPerLane(streams)) / 2;
+    // Compressed chunks can leave each group only just too full to collect, which takes fewer bytes.
+    this.fullBytes = (this.fullChunks / layout.stuckChunksPerGroup) * layout.collectableBytes;
   }
 
   has(stream: number, chip: number): boolean {
@@ -39,7 +40,8 @@ export class ChipTable {
   }
 
   isFull(chip: number): boolean {
-    return this.ledger.laneValidBytes[chip] >= this.fullBytes;
+    const { laneValidChunks, laneValidBytes } = this.ledger;
+    return laneValidChunks[chip] >= this.fullChunks && laneValidBytes[chip] >= this.fullBytes;
   }
 
   /** Returns whether anything changed. */

@@ -116,7 +116,8 @@ export class IoTask implements ChunkConsumer {
   private begin(): void {
     const { state, command, opcode } = this;
     if (opcode === IoOpcode.flush) {
-      if (state.isProtected) return this.finish();
+      // A capacitor cannot save the buffer of a drive that is stuck.
+      if (state.isProtected && !state.ftl.parts.health.isStuck) return this.finish();
       this.barrier.open(true);
       state.buffer.persistAll(this.barrier);
       return this.barrier.close();
@@ -267,7 +268,7 @@ export class IoTask implements ChunkConsumer {
         board.clock.nowNs - this.startNs,
       );
       totals.writeCommands++;
-      totals.hostWrittenBytes += this.blockRangeBytes;
+      if (this.status === Status.success) totals.hostWrittenBytes += this.blockRangeBytes;
     }
     if (!this.isReading) this.command.trail?.extend(Part.core, this.busyUntilNs);
     this.command.finish(this.status, this.busyUntilNs);

@@ -64,7 +64,7 @@ export class ErrorPipeline implements ReadHandler {
 
   undecoded(op: FlashOp): void {
     const retry = this.underWay.get(op) ?? this.begin(op);
-    if (op.isUnanswered) this.parts.reserve.deadDies.add(op.die);
+    if (op.isUnanswered) this.parts.reserve.dieDied(op.die);
     if (op.effort?.calibrates === true) retry.bestLevel = op.level;
     this.tryNext(retry);
   }

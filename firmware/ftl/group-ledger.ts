@@ -22,8 +22,11 @@ export interface LaneWatcher {
 export class GroupLedger {
   readonly validBytes: Float64Array;
   readonly laneValidBytes: Float64Array;
+  readonly laneValidChunks: Int32Array;
   readonly eraseCounts: Uint32Array;
   readonly streams: Uint8Array;
+  /** 1 where moved data was written and none has gone stale, so that any room is padding. */
+  readonly isCompact: Uint8Array;
   readonly closedAtNs: Float64Array;
   /** By page: the valid chunks that have a part there. GC skips pages with none. */
   readonly liveFragments: Uint16Array;
@@ -40,8 +43,10 @@ export class GroupLedger {
   ) {
     this.validBytes = new Float64Array(layout.groups);
     this.laneValidBytes = new Float64Array(layout.lanes);
+    this.laneValidChunks = new Int32Array(layout.lanes);
     this.eraseCounts = new Uint32Array(layout.groups);
     this.streams = new Uint8Array(layout.groups);
+    this.isCompact = new Uint8Array(layout.groups);
     this.closedAtNs = new Float64Array(layout.groups);
     this.liveFragments = new Uint16Array(layout.groups * layout.pagesPerGroup);
     this.buckets = new GroupBuckets(layout);
@@ -75,7 +80,9 @@ export class GroupLedger {
     const { layout } = this;
     const group = layout.groupOfPage(page);
     this.validBytes[group] += layout.footprintBytes(storedBytes);
-    this.laneValidBytes[layout.laneOfGroup(group)] += layout.footprintBytes(storedBytes);
+    const lane = layout.laneOfGroup(group);
+    this.laneValidBytes[lane] += layout.footprintBytes(storedBytes);
+    this.laneValidChunks[lane]++;
   }
 
   release(page: number, offset: number, storedBytes: number): void {
@@ -84,7 +91,10 @@ export class GroupLedger {
     this.countFragments(page, offset + storedBytes, -1);
     const beforeBytes = this.validBytes[group];
     const afterBytes = (this.validBytes[group] = beforeBytes - layout.footprintBytes(storedBytes));
-    this.laneValidBytes[layout.laneOfGroup(group)] -= beforeBytes - afterBytes;
+    const lane = layout.laneOfGroup(group);
+    this.laneValidBytes[lane] -= beforeBytes - afterBytes;
+    this.laneValidChunks[lane]--;
+    this.isCompact[group] = 0;
     if (this.states[group] !== CLOSED) return;
     this.buckets.update(group, afterBytes);
     if (afterBytes <= layout.collectableBytes && beforeBytes > layout.collectableBytes) {
@@ -104,7 +114,8 @@ export class GroupLedger {
   }
 
   /** The opener holds the first write pin. */
-  open(group: number, stream: number): void {
+  open(group: number, stream: number, isForMovedData: boolean): void {
+    this.isCompact[group] = Number(isForMovedData);
     this.streams[group] = stream;
     this.states[group] = OPEN;
     this.writePins[group] = 1;

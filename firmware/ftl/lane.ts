@@ -1,11 +1,8 @@
 import { FreeGroups } from "./free-groups";
-import { Collector, type CollectorSpec } from "./gc/collector";
+import { Collector, type CollectorSpec, GROUPS_KEPT_FOR_GC } from "./gc/collector";
 import type { FtlParts } from "./parts";
 import type { StoredChunk } from "./stored-chunk";
 import { WritePoint, type WritePointWatcher } from "./write-point";
-
-/** GC needs one free group to copy into, whatever else happens. */
-const GROUPS_KEPT_FOR_GC = 1;
 
 /** A set of planes with its own free groups, write points and garbage collector. */
 export class Lane implements WritePointWatcher {

@@ -97,14 +97,16 @@ export class Layout {
     return (storedBytes + this.alignMask) & ~this.alignMask;
   }
 
-  /** With fewer raw chunks than this in a lane, some closed group there is always worth collecting. */
+  /** With fewer chunks than this in a lane, some closed group there is always worth collecting. */
   stuckChunksPerLane(streams: number): number {
     // One is kept free for GC. Each stream has one open for the host and one for GC, and metadata has one.
     const unclosedGroups = 1 + 2 * streams + (this.chunks > this.hostChunks ? 1 : 0);
-    return (
-      (this.groupsPerLane - unclosedGroups) *
-      (Math.floor(this.collectableBytes / this.footprintBytes(this.chunkBytes)) + 1)
-    );
+    return (this.groupsPerLane - unclosedGroups) * this.stuckChunksPerGroup;
+  }
+
+  /** A group needs this many chunks, of any size, to be not worth collecting. */
+  get stuckChunksPerGroup(): number {
+    return Math.floor(this.collectableBytes / this.footprintBytes(this.chunkBytes)) + 1;
   }
 
   /** A buffer for one chunk or page; empty in a run without content. */

@@ -17,6 +17,7 @@ export class Placement implements WritePointWatcher {
   readonly chipTable: ChipTable | undefined;
   /** Pages of new data, as against moved data. */
   programsInFlight = 0;
+  waitingChunks = 0;
   onProgramsDrained: () => void = () => {};
   onPageProgrammed: () => void = () => {};
 
@@ -63,10 +64,6 @@ export class Placement implements WritePointWatcher {
     this.chooser = new LaneChooser(layout, this.lanes, this.chipTable);
   }
 
-  get waitingChunks(): number {
-    return this.waiting.reduce((sum, queue) => sum + queue.length, 0);
-  }
-
   /** The chunk's owner hears when it is packed, which may be at once, and when it is durable. */
   store(stored: StoredChunk): void {
     if (stored.stream === UNTAGGED) this.chooseStream(stored);
@@ -75,8 +72,9 @@ export class Placement implements WritePointWatcher {
         this.isStatic ? this.homeLane(stored) : this.chipTable === undefined ? 0 : stored.stream
       ];
     const lane = waiting.length === 0 ? this.chooseLane(stored) : undefined;
-    if (lane === undefined) return waiting.push(stored);
-    this.pack(lane, stored);
+    if (lane !== undefined) return this.pack(lane, stored);
+    waiting.push(stored);
+    this.waitingChunks++;
   }
 
   /** Lets the streams that may write to the chip, or else all, try again. They take turns at being first. */
@@ -144,6 +142,7 @@ export class Placement implements WritePointWatcher {
       const lane = this.chooseLane(stored);
       if (lane === undefined) return;
       waiting.shift();
+      this.waitingChunks--;
       this.pack(lane, stored);
     }
   }

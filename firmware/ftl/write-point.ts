@@ -178,7 +178,7 @@ export class WritePoint {
     const leftGroup = this.leaveGroup();
     const { layout, ledger } = this.parts;
     this.group = this.spec.free.take(this.spec.wearPolicy);
-    ledger.open(this.group, this.stream);
+    ledger.open(this.group, this.stream, this.isForGc);
     this.page = this.group * layout.pagesPerGroup;
     this.endPage = this.page + layout.pagesPerGroup;
     return leftGroup;

@@ -5,7 +5,7 @@ import type { Verifier } from "../content/verifier";
 import type { BlockPort } from "../driver/block-port";
 import { RequestMeter } from "../driver/request-meter";
 import type { HostSettings } from "../settings";
-import { addRequest, type IoPort, Op } from "../workloads/workload";
+import { type IoPort, type OnDone, Op } from "../workloads/workload";
 import type { Replica } from "./replica";
 import { Route, type Router } from "./routers";
 
@@ -83,21 +83,21 @@ export class ArrayPort extends RequestMeter implements IoPort {
     offsetBytes: number,
     bytes: number,
     arrivalNs: number,
-    onDone: () => void,
+    onDone: OnDone,
     contentOffset?: number,
   ): void {
     const { steering, spec, clock } = this;
     const isMeasured = clock.nowNs >= steering.measuredFromNs;
     let left = op === Op.read ? spec.scale : 1;
-    const partDone = (): void => {
+    let hasFailed = false;
+    const partDone: OnDone = (partFailed) => {
+      hasFailed ||= partFailed;
       if (--left > 0) return;
-      if (isMeasured)
-        this.countCompletion(op === Op.forcedWrite ? Op.write : op, arrivalNs, clock.nowNs, false);
+      if (isMeasured) this.countCompletion(op, bytes, arrivalNs, clock.nowNs, hasFailed);
       this.requestsInFlight--;
       this.finishedRequests++;
-      onDone();
+      onDone(hasFailed);
     };
-    if (isMeasured) addRequest(this.tally, op, bytes);
     this.requestsInFlight++;
     if (op === Op.read)
       for (let part = 0; part < spec.scale; part++)
@@ -114,19 +114,22 @@ export class ArrayPort extends RequestMeter implements IoPort {
       );
   }
 
-  /** The first copy to complete ends the read. Nothing is cancelled. */
-  private read(home: number, offsetBytes: number, bytes: number, onDone: () => void): void {
+  /** The first copy to succeed ends the read, or else the last to fail. Nothing is cancelled. */
+  private read(home: number, offsetBytes: number, bytes: number, onDone: OnDone): void {
     const { steering, route } = this;
     const { replicas, settings, totals, router } = steering;
     const next = (home + 1) % replicas.length;
     let isDone = false;
-    const copyDone = (): void => {
-      if (isDone) return;
+    let copies = 0;
+    const copyDone: OnDone = (hasFailed) => {
+      if (isDone || (--copies > 0 && hasFailed)) return;
       isDone = true;
-      onDone();
+      onDone(hasFailed);
     };
-    const sendTo = (drive: number): void =>
+    const sendTo = (drive: number): void => {
+      copies++;
       replicas[drive].send(this.spec.ports[drive], Op.read, offsetBytes, bytes, copyDone);
+    };
     if (router === undefined) return sendTo(home);
     const sendAfter = (delayNs: number, drive: number): void => {
       replicas[drive].promise(bytes, 1);
@@ -166,7 +169,7 @@ export class ArrayPort extends RequestMeter implements IoPort {
     op: Op,
     wantedOffsetBytes: number,
     wantedBytes: number,
-    onDone: () => void,
+    onDone: OnDone,
     ownContent: number | undefined,
   ): void {
     const { ports, capacityBytes, blockBytes, content, verifier } = this.spec;
@@ -174,7 +177,8 @@ export class ArrayPort extends RequestMeter implements IoPort {
     let offsetBytes = (wantedOffsetBytes - leadBytes) % capacityBytes;
     let leftBytes = Math.ceil((leadBytes + wantedBytes) / blockBytes) * blockBytes;
     let pieces = 1;
-    const pieceDone = (): void => void (--pieces === 0 && onDone());
+    let hasFailed = false;
+    const pieceDone = (): void => void (--pieces === 0 && onDone(hasFailed));
     do {
       const bytes = Math.min(leftBytes, capacityBytes - offsetBytes);
       const isWrite = op === Op.write || op === Op.forcedWrite;
@@ -182,9 +186,11 @@ export class ArrayPort extends RequestMeter implements IoPort {
       const watch =
         op === Op.flush ? undefined : verifier?.beginChange(offsetBytes, bytes, contentOffset);
       let copies = ports.length;
-      const copyDone = (): void => {
+      const copyDone: OnDone = (copyFailed) => {
+        hasFailed ||= copyFailed;
         if (--copies > 0) return;
-        if (watch !== undefined) verifier?.endChange(watch);
+        if (watch !== undefined && hasFailed) verifier?.abandonChange(watch);
+        else if (watch !== undefined) verifier?.endChange(watch);
         pieceDone();
       };
       pieces++;

@@ -1,7 +1,7 @@
 import type { Clock } from "../../sim/clock";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
-import { type IoPort, Op, UNMEASURED } from "../workloads/workload";
+import { type IoPort, type OnDone, Op, UNMEASURED } from "../workloads/workload";
 import { DriveHistory, pagesOf } from "./history";
 import type { IoLog } from "./read-log";
 
@@ -16,8 +16,8 @@ class Sent {
   pendingPages = DOUBLE_ZERO;
   log: IoLog | undefined = undefined;
   row = 0;
-  onDone = (): void => {};
-  finish = (): void => {};
+  onDone: OnDone = () => {};
+  finish: OnDone = () => {};
 }
 
 /** One drive of an array, as a black box: all that is known of it comes from the requests sent to it. */
@@ -35,7 +35,7 @@ export class Replica {
   readonly means = { latencyNs: DOUBLE_ZERO, serviceNs: DOUBLE_ZERO, queue: DOUBLE_ZERO };
   private readonly sent = new Pool(() => {
     const sent = new Sent();
-    sent.finish = (): void => this.completed(sent);
+    sent.finish = (hasFailed): void => this.completed(sent, hasFailed);
     return sent;
   });
 
@@ -60,7 +60,7 @@ export class Replica {
     op: Op,
     offsetBytes: number,
     bytes: number,
-    onDone: () => void,
+    onDone: OnDone,
     contentOffset?: number,
   ): void {
     if (op === Op.trim || op === Op.flush)
@@ -88,7 +88,7 @@ export class Replica {
     port.submit(op, offsetBytes, bytes, UNMEASURED, sent.finish, contentOffset);
   }
 
-  private completed(sent: Sent): void {
+  private completed(sent: Sent, hasFailed: boolean): void {
     const { history, means } = this;
     const latencyNs = this.clock.nowNs - sent.submitNs;
     history.completed(sent.bytes);
@@ -101,6 +101,6 @@ export class Replica {
       means.queue += SMOOTHING * (sent.queue - means.queue);
     }
     this.sent.release(sent);
-    sent.onDone();
+    sent.onDone(hasFailed);
   }
 }

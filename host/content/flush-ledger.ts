@@ -47,6 +47,7 @@ export class FlushLedger {
   /** After a recovery: finds out what the cut undid, and checks all that has changed since the last. */
   *settle(peek: Peek): Steps<ReadBack> {
     const { verifier } = this;
+    verifier.powerWasCut();
     const lostForced = new Set<Unflushed>();
     for (const one of [...this.unflushed].reverse()) {
       const { firstSector, endSector } = one.earlier;

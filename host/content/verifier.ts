@@ -18,6 +18,8 @@ export interface Watch extends Change {
     { readonly values: Int32Array; readonly doubts: Map<number, number[]> } | undefined;
   /** Changes that were in flight at the same time; for a change, those that completed first. */
   readonly rivals: Change[];
+  /** A power cut caught it in flight, so it may have landed even if it is refused when sent again. */
+  wasCut?: boolean;
 }
 
 /**
@@ -60,11 +62,8 @@ export class Verifier {
   endChange(watch: Watch, isForced = false): void {
     this.inFlight.delete(watch);
     this.onChange?.(watch, isForced);
-    const { firstSector, endSector, poolSector } = watch;
-    for (const other of this.inFlight) {
-      if (other.before !== undefined || !overlap(other, watch)) continue;
-      other.rivals.push({ firstSector, endSector, poolSector });
-    }
+    const { firstSector, endSector } = watch;
+    this.tellRacingChanges(watch);
     this.apply(watch);
     for (const rival of watch.rivals) {
       const end = Math.min(endSector, rival.endSector);
@@ -131,8 +130,13 @@ export class Verifier {
   /** For a change that the drive began and could not finish: each sector may hold the old or the new. */
   abandonChange(watch: Watch): void {
     this.inFlight.delete(watch);
+    this.tellRacingChanges(watch);
     for (let sector = watch.firstSector; sector < watch.endSector; sector++)
       this.allow(sector, this.valueOf(watch, sector));
+  }
+
+  powerWasCut(): void {
+    for (const watch of this.inFlight) watch.wasCut = watch.before === undefined;
   }
 
   /** A power cut has taken the sector back to what a read began with. */
@@ -149,6 +153,12 @@ export class Verifier {
         ...(this.doubts.get(sector) ?? []),
       ]);
     }
+  }
+
+  private tellRacingChanges({ firstSector, endSector, poolSector }: Change): void {
+    const change = { firstSector, endSector, poolSector };
+    for (const other of this.inFlight)
+      if (other.before === undefined && overlap(other, change)) other.rivals.push(change);
   }
 
   private allow(sector: number, value: number): void {

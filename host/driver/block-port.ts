@@ -12,7 +12,7 @@ import { Fifo } from "../../sim/fifo";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
 import { GiB } from "../../sim/units";
-import { addRequest, type IoPort, Op } from "../workloads/workload";
+import { type IoPort, type OnDone, Op } from "../workloads/workload";
 import type { NvmeDriver } from "./driver";
 import type { Payloads } from "./payloads";
 import type { QueuePair } from "./queue-pair";
@@ -45,7 +45,7 @@ class Request implements FinishedRequest {
   isForced = false;
   hasFailed = false;
   isWrong = false;
-  onDone: () => void = () => {};
+  onDone: OnDone = () => {};
 }
 
 export interface PortSpec {
@@ -96,10 +96,9 @@ export class BlockPort extends RequestMeter implements IoPort {
     offsetBytes: number,
     bytes: number,
     arrivalNs: number,
-    onDone: () => void,
+    onDone: OnDone,
     contentOffset = NEXT_CONTENT,
   ): void {
-    addRequest(this.tally, op, bytes);
     const blockMask = this.blockBytes - 1;
     const capacityBytes = this.spec.capacityBytes;
     const leadBytes = offsetBytes & blockMask;
@@ -175,10 +174,11 @@ export class BlockPort extends RequestMeter implements IoPort {
     while (backlog.length > 0 && this.issue(backlog.first as Request)) backlog.shift();
     if (--request.pendingParts > 0) return;
 
-    this.countCompletion(request.op, request.arrivalNs, this.clock.nowNs, request.hasFailed);
+    const { op, wantedBytes, arrivalNs, hasFailed } = request;
+    this.countCompletion(op, wantedBytes, arrivalNs, this.clock.nowNs, hasFailed);
     if (request.isWrong) this.verifyFailures++;
     this.onFinished?.(request);
     this.requests.release(request);
-    request.onDone();
+    request.onDone(hasFailed);
   }
 }

@@ -78,10 +78,11 @@ export class Payloads {
     slot.watch = slot.onFlushed = undefined;
     if (status === Status.success) onFlushed?.();
     if (watch === undefined) return true;
-    if (status === Status.writeFault) verifier.abandonChange(watch);
-    else if (status !== Status.success) verifier.forget(watch);
-    else if (watch.before === undefined) verifier.endChange(watch, slot.isForced);
-    else return verifier.endRead(watch, slot.buffer);
+    if (status === Status.success) {
+      if (watch.before !== undefined) return verifier.endRead(watch, slot.buffer);
+      verifier.endChange(watch, slot.isForced);
+    } else if (status === Status.writeFault || watch.wasCut === true) verifier.abandonChange(watch);
+    else verifier.forget(watch);
     return true;
   }
 

@@ -1,23 +1,29 @@
 import { Histogram } from "../../sim/histogram";
 import { DOUBLE_ZERO } from "../../sim/numbers";
-import { emptyTally, Op, UNMEASURED } from "../workloads/workload";
+import { addRequest, emptyTally, Op, UNMEASURED } from "../workloads/workload";
 
-/** The figures of one source of requests. */
+/** The figures of one source of requests. One that fails is counted, but has no bytes and no latency. */
 export class RequestMeter {
   readonly tally = emptyTally();
-  readonly readLatencyNs = new Histogram();
-  readonly writeLatencyNs = new Histogram();
+  /** By `Op`, up to flush. */
+  readonly latenciesNs = Array.from({ length: Op.flush + 1 }, () => new Histogram());
   errors = 0;
   verifyFailures = 0;
   completedRequests = 0;
   lastCompletionNs = DOUBLE_ZERO;
 
-  countCompletion(op: Op, arrivalNs: number, nowNs: number, hasFailed: boolean): void {
+  countCompletion(
+    op: Op,
+    bytes: number,
+    arrivalNs: number,
+    nowNs: number,
+    hasFailed: boolean,
+  ): void {
     this.lastCompletionNs = nowNs;
-    if (op <= Op.write && arrivalNs !== UNMEASURED) {
-      (op === Op.read ? this.readLatencyNs : this.writeLatencyNs).record(nowNs - arrivalNs);
-    }
-    if (hasFailed) this.errors++;
     this.completedRequests++;
+    addRequest(this.tally, op, hasFailed ? 0 : bytes);
+    if (hasFailed) this.errors++;
+    else if (arrivalNs !== UNMEASURED)
+      this.latenciesNs[op === Op.forcedWrite ? Op.write : op].record(nowNs - arrivalNs);
   }
 }

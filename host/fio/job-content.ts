@@ -18,10 +18,11 @@ export class JobContent {
   createPool(): ContentPool {
     const random = new Random(0, "fio buffers");
     const bytes = Buffer.alloc(this.percents.length * SECTION_BYTES);
+    const words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     for (let sector = 0; sector < bytes.length; sector += SECTOR_BYTES) {
       const randomBytes =
         SECTOR_BYTES * (1 - this.percents[Math.floor(sector / SECTION_BYTES)] / 100);
-      for (let at = 0; at < randomBytes; at += 4) bytes.writeInt32LE(random.int32(), sector + at);
+      for (let at = 0; at < randomBytes; at += 4) words.setInt32(sector + at, random.int32(), true);
     }
     return new ContentPool(bytes, "synthetic", []);
   }

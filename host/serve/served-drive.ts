@@ -1,7 +1,7 @@
 import { Status } from "../../nvme/constants";
 import type { NvmeDriver } from "../driver/driver";
 import type { RequestMeter } from "../driver/request-meter";
-import { addRequest, type Op } from "../workloads/workload";
+import { type Op } from "../workloads/workload";
 import { SharedQueue } from "./shared-queue";
 
 const IO_QUEUE_ENTRIES = 4096;
@@ -30,7 +30,7 @@ export class ServedDrive {
   measure(meter: RequestMeter, op: Op, bytes: number): (status: number) => void {
     const { clock } = this.driver;
     const arrivalNs = clock.nowNs;
-    addRequest(meter.tally, op, bytes);
-    return (status) => meter.countCompletion(op, arrivalNs, clock.nowNs, status !== Status.success);
+    return (status) =>
+      meter.countCompletion(op, bytes, arrivalNs, clock.nowNs, status !== Status.success);
   }
 }

@@ -2,7 +2,7 @@ import { Clock } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
 import { NS_PER_US } from "../../sim/units";
 import { type TimedSource, TracePlan } from "../traces/trace-workload";
-import { type IoPort, Op, type Plan, type Steps, type Workload } from "./workload";
+import { type IoPort, type OnDone, Op, type Plan, type Steps, type Workload } from "./workload";
 
 /** Reads and writes in the order of their arrival, as plain data. */
 export interface Recording {
@@ -21,8 +21,8 @@ const EVENTS_PER_STEP = 4096;
 export function* record(plan: Plan, mostRequests: number, endNs: number): Steps<Recording> {
   const recording: Recording = { timesNs: [], areWrites: [], offsetsBytes: [], bytes: [] };
   const clock = new Clock();
-  const waiting = new Fifo<() => void>();
-  const timer = clock.createTimer(() => waiting.shift()?.());
+  const waiting = new Fifo<OnDone>();
+  const timer = clock.createTimer(() => waiting.shift()?.(false));
   const port: IoPort = {
     clock,
     endNs,

@@ -51,6 +51,8 @@ export const UNMEASURED = -1;
 /** Overrides for a Filebench model's variables. */
 export type Variables = Readonly<Record<string, string | number | boolean>>;
 
+export type OnDone = (hasFailed: boolean) => void;
+
 /** A workload's way to its part of the drive. */
 export interface IoPort {
   readonly clock: Clock;
@@ -67,7 +69,7 @@ export interface IoPort {
     offsetBytes: number,
     bytes: number,
     arrivalNs: number,
-    onDone: () => void,
+    onDone: OnDone,
     contentOffset?: number,
   ): void;
 }

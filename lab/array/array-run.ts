@@ -13,7 +13,7 @@ import { MemoryBudget } from "../../sim/memory";
 import { Random } from "../../sim/random";
 import { MiB, NS_PER_SECOND, roundDown } from "../../sim/units";
 import { applyConditions } from "../apply-conditions";
-import { compileReport } from "../compile-report";
+import { compileReport, failureNotice } from "../compile-report";
 import { DriveLogs } from "../drive-logs";
 import { MountedDrive } from "../mounted-drive";
 import type { ArrayPlan } from "./array-plan";
@@ -199,7 +199,6 @@ export class ArrayRun {
   report(name: string, windows: AdmissionFigures["windows"]): ArrayReport {
     const { array, drives, logs, steering, notices, wallStartMs } = this;
     const tenants = this.tenants.map(({ name, plan, port, drivePorts }) => {
-      port.errors = sumOf(drivePorts.map(({ errors }) => errors));
       port.verifyFailures = sumOf(drivePorts.map(({ verifyFailures }) => verifyFailures));
       return { name, load: plan.load, content: array.warm[0].pool?.source ?? "none", meter: port };
     });
@@ -215,6 +214,7 @@ export class ArrayRun {
       tenants,
     };
     const first = compileReport(drives[0], spec);
+    notices.push(...[failureNotice(first) ?? []].flat());
     const figures = logs.map((one) => one.readFigures());
     const totals = addUp(
       figures.map(({ flash, counters, coreSeconds }) => ({ flash, counters, coreSeconds })),

@@ -111,8 +111,10 @@ export async function comparePolicies(
       run.run(unmeasuredNs, () => (run.steering.router = start(run, windows))),
       options,
     );
-    if (runs.length === 0) for (const notice of new Set(run.notices)) options.onNotice?.(notice);
-    runs.push(withAssertions(run.report(name, windows), assert) as ArrayReport);
+    const report = run.report(name, windows);
+    for (const notice of new Set(report.notices))
+      if (!runs.some(({ notices }) => notices.includes(notice))) options.onNotice?.(notice);
+    runs.push(withAssertions(report, assert) as ArrayReport);
   }
   writeRunOutputs({ csv }, runs);
   if (html !== undefined) writeFileWhole(html, renderPage(describeArray(runs)));

@@ -1,6 +1,6 @@
 import { formatBytes, formatCount } from "../../sim/units";
 import { describeFigure } from "../compare/summary";
-import type { Latency, Report, Variant } from "../report";
+import type { Latencies, Latency, Report, Variant } from "../report";
 import { formatLatency, formatSeconds } from "./describe";
 
 const HEADLINES = [
@@ -33,7 +33,7 @@ type Row = [
   optional?: true,
 ];
 
-function latencyRows(op: "read" | "write"): Row[] {
+function latencyRows(op: keyof Latencies, shown?: readonly (keyof Latency)[]): Row[] {
   const names: [keyof Latency, string][] = [
     ["mean", "mean"],
     ["p50", "p50"],
@@ -42,12 +42,14 @@ function latencyRows(op: "read" | "write"): Row[] {
     ["p9999", "p99.99"],
     ["max", "max"],
   ];
-  return names.map(([key, label]) => [
-    `${op} latency, ${label}`,
-    (report) => report.latencyUs[op][key],
-    formatLatency,
-    true,
-  ]);
+  return names
+    .filter(([key]) => shown?.includes(key) ?? true)
+    .map(([key, label]) => [
+      `${op} latency, ${label}`,
+      (report) => report.latencyUs[op][key],
+      formatLatency,
+      true,
+    ]);
 }
 
 function causeRows(): Row[] {
@@ -134,7 +136,12 @@ const SECTIONS: readonly (readonly Row[])[] = [
     ],
     ["bad blocks", ({ health }) => health.badBlocks, formatCount, true],
   ],
-  [...latencyRows("read"), ...latencyRows("write")],
+  [
+    ...latencyRows("read"),
+    ...latencyRows("write"),
+    ...latencyRows("trim", ["mean", "p99"]),
+    ...latencyRows("flush", ["mean", "p99"]),
+  ],
 ];
 
 /** Against the first run, where there is a difference to see. */

@@ -132,8 +132,8 @@ export class Observer implements ProbeListener {
       },
       tailUs: {
         percentiles: PERCENTILES,
-        read: tailOf(tenants.map(({ port }) => port.readLatencyNs)),
-        write: tailOf(tenants.map(({ port }) => port.writeLatencyNs)),
+        read: tailOf(tenants.map(({ port }) => port.latenciesNs[Op.read])),
+        write: tailOf(tenants.map(({ port }) => port.latenciesNs[Op.write])),
       },
       series: this.series.pointsWithin(spanNs),
       wear: wearOf(board),
@@ -158,7 +158,7 @@ export class Observer implements ProbeListener {
     measured.trail.begin(request.arrivalNs);
     measured.trail.follow(this.lastCommand, Infinity, Part.queueing);
     measured.trail.sumInto(measured.partsNs);
-    if (request.op <= Op.write)
+    if (request.op <= Op.write && !request.hasFailed)
       this.splits[request.op].record(measured.latencyNs, measured.partsNs);
     this.log?.add(measured);
     this.timeline?.addRequest(measured);

@@ -10,6 +10,8 @@ import { Eraser } from "./eraser";
 import { Evacuator } from "./evacuator";
 import type { VictimPicker } from "./victim-picker";
 
+/** GC needs one free group to copy into, whatever else happens. */
+export const GROUPS_KEPT_FOR_GC = 1;
 /** Static levelling looks this often, which also bounds its share of all erases. */
 const ERASES_PER_WEAR_CHECK = 8;
 
@@ -162,14 +164,21 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     if (this.victim !== NO_GROUP) this.carryOn();
   }
 
+  private get comingFreeGroups(): number {
+    return this.spec.free.count + this.drainingGroups;
+  }
+
   private get wantsSpace(): boolean {
-    return this.spec.free.count + this.drainingGroups < this.wantedFreeGroups;
+    return this.comingFreeGroups < this.wantedFreeGroups;
   }
 
   private startCollecting(): boolean {
     if (!this.wantsSpace) return false;
     const { ledger, counters } = this.parts;
-    const victim = this.spec.picker.pick(this.spec.lane);
+    const victim = this.spec.picker.pick(
+      this.spec.lane,
+      this.comingFreeGroups <= GROUPS_KEPT_FOR_GC,
+    );
     if (victim === NO_GROUP) return false;
     const target = this.gcPoints[ledger.streams[victim]];
     if (this.spec.free.count === 0 && ledger.validBytes[victim] > target.roomBytes) return false;

@@ -11,6 +11,7 @@ export class VictimPicker {
   private readonly candidate = { validShare: 0, ageNs: 0, eraseCount: 0, stream: 0 };
   private best = NO_GROUP;
   private bestScore = 0;
+  private isLastResort = false;
 
   constructor(
     private readonly parts: FtlParts,
@@ -19,8 +20,12 @@ export class VictimPicker {
     this.policy = parts.policies.victim;
   }
 
-  /** NO_GROUP if none is worth collecting. */
-  pick(lane: number): number {
+  /**
+   * NO_GROUP if none is worth collecting. Moving a compact group pads its copy too, and could go on
+   * for ever, so that is a last resort.
+   */
+  pick(lane: number, isLastResort: boolean): number {
+    this.isLastResort = isLastResort;
     this.best = NO_GROUP;
     this.cycles = 0;
     if (this.policy.candidates === "sample") this.considerSample(lane);
@@ -67,7 +72,8 @@ export class VictimPicker {
 
   private consider(group: number): void {
     const { ledger, layout, board } = this.parts;
-    if (!ledger.isCollectable(group)) return;
+    if (!ledger.isCollectable(group) || (ledger.isCompact[group] === 1 && !this.isLastResort))
+      return;
     const candidate = this.candidate;
     candidate.validShare = ledger.validBytes[group] / layout.groupBytes;
     candidate.ageNs = board.calendarNs - ledger.closedAtNs[group];

@@ -36,7 +36,7 @@ export class BlockRescue implements FailureHandler {
   ) {}
 
   dieDied(die: number): void {
-    this.parts.reserve.deadDies.add(die);
+    this.parts.reserve.dieDied(die);
   }
 
   intercepts(op: FlashOp): boolean {

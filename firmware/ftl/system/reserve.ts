@@ -20,27 +20,26 @@ const ANY_PLANE = -1;
 export class Reserve {
   /** Blocks of the reserve that have failed. */
   readonly retired = new Set<number>();
-  /** None of their blocks is handed out. */
-  readonly deadDies = new Set<number>();
   /** Blocks that read so badly that they should be replaced, and not erased. */
   readonly condemned = new Set<number>();
   /** Told of each block that is retired. */
   onRetired: (block: number) => void = () => {};
   private readonly states: Uint8Array;
   private readonly firstBlock: number;
-  private readonly spareBlocks: number;
+  /** None of their blocks is handed out. */
+  private readonly deadDies = new Set<number>();
+  private deadBlocks = 0;
   private cursor = 0;
 
   constructor(
     private readonly flash: SystemFlash,
     private readonly layout: Layout,
     private readonly health: Health,
-    systemBlocks: number,
+    private readonly systemBlocks: number,
   ) {
     const { blocks, reserveBlocks } = flash.board.geometry;
     this.firstBlock = blocks;
     this.states = new Uint8Array(reserveBlocks);
-    this.spareBlocks = Math.floor((reserveBlocks - systemBlocks) * (1 - HELD_BACK_SHARE));
     if (this.spareBlocks < 1) {
       throw new InputError(
         `flash.reserveBlocks is ${reserveBlocks}, and checkpoints need ${systemBlocks}. Make it ${systemBlocks + 2} or more.`,
@@ -54,7 +53,18 @@ export class Reserve {
 
   /** SMART's available spare, from 0 to 1. */
   get spareShare(): number {
-    return this.health.isStuck ? 0 : Math.max(0, 1 - this.badBlocks / this.spareBlocks);
+    const { badBlocks, spareBlocks } = this;
+    return this.health.isStuck || badBlocks >= spareBlocks ? 0 : 1 - badBlocks / spareBlocks;
+  }
+
+  /** The die takes its part of the reserve with it. */
+  dieDied(die: number): void {
+    if (this.deadDies.has(die)) return;
+    this.deadDies.add(die);
+    const { geometry } = this.flash.board;
+    for (let block = this.firstBlock; block < geometry.blocksWithReserve; block++)
+      if (geometry.dieOfBlock(block) === die && !this.retired.has(block)) this.deadBlocks++;
+    this.checkSpare();
   }
 
   /** An erased block, on the plane if it has one. The blocks take turns, which levels their wear. */
@@ -101,6 +111,11 @@ export class Reserve {
     this.layout.replace(home, standIn);
     if (earlier !== undefined && earlier !== standIn) this.retire(earlier);
     this.checkSpare();
+  }
+
+  private get spareBlocks(): number {
+    const usableBlocks = this.states.length - this.deadBlocks;
+    return Math.floor((usableBlocks - this.systemBlocks) * (1 - HELD_BACK_SHARE));
   }
 
   private checkSpare(): void {
