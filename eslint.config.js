@@ -3,7 +3,7 @@ const globals = require("globals");
 const tseslint = require("typescript-eslint");
 
 module.exports = tseslint.config(
-  { ignores: ["dist"] },
+  { ignores: ["dist", "test/release/*/types.d.ts"] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {
