@@ -1,8 +1,22 @@
-import { InputError } from "./errors";
-import { formatBytes } from "./units";
+import { totalmem } from "node:os";
+import { InputError, locate } from "./errors";
+import { formatBytes, MiB, parseQuantity, SIZE } from "./units";
 
 /** The rest is left for tables, buffers and whatever else the machine is doing. */
 const USABLE_SHARE = 0.8;
+
+/**
+ * It rests on the memory that there is, and not on what is free. libuv's free memory leaves out
+ * caches that the system would give up: on macOS, and under a control group's limit.
+ */
+function usableBytes(): number {
+  const text = process.env.NANDLAB_MEMORY?.trim();
+  // With no limit, Node gives 0, undefined or 2^64, by its version.
+  if (!text) return USABLE_SHARE * Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  const bytes = locate("NANDLAB_MEMORY", () => parseQuantity(text, SIZE));
+  if (bytes >= MiB) return bytes;
+  throw new InputError("NANDLAB_MEMORY must be 1MiB or more. Give it a unit, as in 16GiB.");
+}
 
 /** The real memory that a run may fill, so that it is refused in words, not killed by the kernel. */
 export class MemoryBudget {
@@ -12,7 +26,7 @@ export class MemoryBudget {
 
   /** For one of several runs that go on at once. */
   static shareOf(runs: number): number {
-    return (process.availableMemory() * USABLE_SHARE) / runs;
+    return usableBytes() / runs;
   }
 
   /** What is left, for a run whose memory is let go when it ends. */
@@ -25,7 +39,8 @@ export class MemoryBudget {
     if (this.usedBytes + bytes <= this.limitBytes) return;
     throw new InputError(
       `${what} cannot fit in memory: the run needs at least ${formatBytes(this.usedBytes + bytes)}` +
-        ` and ${formatBytes(this.limitBytes)} is available. ${remedy}`,
+        ` and ${formatBytes(this.limitBytes)} is available. ${remedy}` +
+        " If there is more memory, set NANDLAB_MEMORY to what nandlab may fill.",
     );
   }
 
