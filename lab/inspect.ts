@@ -1,4 +1,5 @@
 import { printable } from "../sim/errors";
+import { loadForSettings } from "./custom/load-ahead";
 import type { InspectOptions } from "./options";
 import { pace } from "./pacer";
 import { planAlone } from "./plan-alone";
@@ -9,7 +10,7 @@ export async function inspect(
   nameOrPath: string,
   options: InspectOptions = {},
 ): Promise<Inspection> {
-  const { workload, plan } = planAlone(nameOrPath, options);
+  const { workload, plan } = planAlone(nameOrPath, await loadForSettings(options));
   const tally = await pace("scanning", plan.count(), options);
   const { name, format } = workload;
   return { name, format, ...tally, load: plan.load, notices: plan.notices.map(printable) };

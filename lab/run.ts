@@ -1,8 +1,10 @@
 import { checkModelsAreUsed, configure } from "./configuration";
+import { loadAhead } from "./custom/load-ahead";
 import { Experiment } from "./experiment";
 import { withImage } from "./image/image";
 import type { RunOptions } from "./options";
 import { checkRunOutputs, needsBreakdown, writeRunOutputs } from "./outputs";
+import { powerCutsOf } from "./power-cuts";
 import type { Report } from "./report";
 import { withBroker } from "./telemetry";
 
@@ -17,14 +19,15 @@ export async function run(
   const names = [workloads].flat();
   checkRunOutputs(names, options);
   const breakdown = needsBreakdown(options);
-  return withImage(options, (image) => {
-    const configuration = configure(options, image?.description, names.length);
+  return withImage(options, async (image) => {
+    const loaded = await loadAhead(options, 1 + powerCutsOf(options));
+    const configuration = configure(loaded, image?.description, names.length);
     checkModelsAreUsed([configuration], options);
     return withBroker(options, async (mqtt) => {
       const report = await new Experiment(
         names,
         configuration,
-        { ...options, breakdown, mqtt },
+        { ...loaded, breakdown, mqtt },
         { image },
       ).run();
       writeRunOutputs(options, [report]);

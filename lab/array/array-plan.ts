@@ -3,6 +3,7 @@ import type { Workload } from "../../host/workloads/workload";
 import { InputError } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
 import { type Configuration, configure, seedOf } from "../configuration";
+import { loadAhead } from "../custom/load-ahead";
 import { numberOption } from "../number-option";
 import { preconditionOf, type Precondition } from "../options";
 import { loadSharedContent } from "../shared-content";
@@ -18,8 +19,10 @@ const USUAL_CAPACITY = "1GiB";
 export interface ArrayPlan {
   readonly options: ArrayOptions;
   readonly workloads: readonly Workload[];
-  /** Each call gives fresh ones, as a configuration holds the state of a user's policies. */
+  /** Those that the drives were warmed with, for their settings. */
   configurations(): Configuration[];
+  /** For a run, as a configuration holds the state of a user's policies. */
+  configureAfresh(): Promise<Configuration[]>;
   readonly warm: readonly WarmDrive[];
   readonly precondition: Precondition;
   readonly isMirrored: boolean;
@@ -50,17 +53,21 @@ export async function planArray(
   );
   const scale = numberOption("--scale", options.scale ?? 1, [1, driveCount]);
   const noisyDrives = numberOption("--noisy", options.noisy ?? 0, [0, driveCount]);
-  const configurations = (): Configuration[] =>
-    Array.from({ length: driveCount }, (_, drive) =>
-      configure({
+  const configureAfresh = async (): Promise<Configuration[]> => {
+    const all: Configuration[] = [];
+    for (let drive = 0; drive < driveCount; drive++) {
+      const own = await loadAhead({
         ...options,
         model: undefined,
         set: { capacity: USUAL_CAPACITY, ...options.set },
         board: boards[drive % boards.length],
         firmware: firmwares[drive % firmwares.length],
-      }),
-    );
-  const drives = configurations();
+      });
+      all.push(configure(own));
+    }
+    return all;
+  };
+  const drives = await configureAfresh();
   const workloads = openWorkloads(names, drives[0].settings, options.var);
   const verifies = options.verify === true || workloads.some((workload) => workload.verifies);
   const isMirrored = options.mirror ?? (verifies || names.length === 1);
@@ -109,7 +116,8 @@ export async function planArray(
   return {
     options,
     workloads,
-    configurations,
+    configurations: () => drives,
+    configureAfresh,
     warm,
     precondition,
     isMirrored,

@@ -14,6 +14,7 @@ import { Random } from "../../sim/random";
 import { MiB, NS_PER_SECOND, roundDown } from "../../sim/units";
 import { applyConditions } from "../apply-conditions";
 import { compileReport, failureNotice } from "../compile-report";
+import type { Configuration } from "../configuration";
 import { DriveLogs } from "../drive-logs";
 import { MountedDrive } from "../mounted-drive";
 import type { ArrayPlan } from "./array-plan";
@@ -51,7 +52,10 @@ export class ArrayRun {
   private logs: DriveLogs[] = [];
   private readonly wallStartMs = performance.now();
 
-  constructor(private readonly array: ArrayPlan) {
+  constructor(
+    private readonly array: ArrayPlan,
+    configurations: readonly Configuration[],
+  ) {
     const { clock } = this;
     const { workloads, warm, seed, isMirrored, scale } = array;
     const [{ pool }] = warm;
@@ -63,12 +67,10 @@ export class ArrayRun {
       hasContent: pool !== undefined,
       ioQueues: workloads.length + 1,
     };
-    const drives = (this.drives = array
-      .configurations()
-      .map(
-        (configuration, drive) =>
-          new MountedDrive(configuration, { ...spec, warmCells: warm[drive].copy(budget) }),
-      ));
+    const drives = (this.drives = configurations.map(
+      (configuration, drive) =>
+        new MountedDrive(configuration, { ...spec, warmCells: warm[drive].copy(budget) }),
+    ));
     const { settings } = drives[0].configuration;
     const drivers = drives.map(({ driver }) => driver);
     const wholeBytes = Math.min(...drivers.map(({ capacityBytes }) => capacityBytes));

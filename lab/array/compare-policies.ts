@@ -23,14 +23,14 @@ import {
   POLICY_NAMES,
 } from "./array-types";
 import { loadAdmission } from "./model-file";
-import { LEAST_TRAINING_READS, openPolicy, preparePolicy } from "./policies";
+import { LEAST_TRAINING_READS, openPolicy, type Policy, preparePolicy } from "./policies";
 
 /** Runs the workloads with no policy, and gives each drive's log. `onRead` sees each drive as a read is sent to it. */
 export async function logBaseline(
   plan: ArrayPlan,
   onRead?: (run: ArrayRun, drive: number) => void,
 ): Promise<{ logs: IoLog[]; startNs: number }> {
-  const run = new ArrayRun(plan);
+  const run = new ArrayRun(plan, await plan.configureAfresh());
   const logs = run.steering.replicas.map((replica, drive) => {
     replica.onRead = (): void => onRead?.(run, drive);
     return (replica.log = emptyLog());
@@ -69,9 +69,9 @@ export async function comparePolicies(
     ],
     { html, csv, assert, model: options.model },
   );
-  const policies = [...new Set(options.policy?.length ? options.policy : POLICY_NAMES)].map(
-    openPolicy,
-  );
+  const policies: Policy[] = [];
+  for (const source of new Set(options.policy?.length ? options.policy : POLICY_NAMES))
+    policies.push(await openPolicy(source));
   if (options.model !== undefined && !policies.includes("heimdall"))
     throw new InputError("--model is for the policy heimdall. Add that, or leave it out.");
   const model = options.model === undefined ? undefined : loadAdmission(options.model);
@@ -104,7 +104,7 @@ export async function comparePolicies(
   for (const policy of policies) {
     const name = typeof policy === "string" ? policy : policy.name;
     const start = await pace(`training ${name}`, preparePolicy(policy, schooling), options);
-    const run = new ArrayRun(plan);
+    const run = new ArrayRun(plan, await plan.configureAfresh());
     const windows: ArrayReport["admission"]["windows"][number][] = [];
     await pace(
       name,

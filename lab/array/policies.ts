@@ -45,11 +45,11 @@ export interface Schooling {
   readonly seed: number;
 }
 
-export function openPolicy(source: string | AdmissionPolicy): Policy {
+export async function openPolicy(source: string | AdmissionPolicy): Promise<Policy> {
   const isPath = typeof source === "string";
   if (isPath && (POLICY_NAMES.some((name) => name === source) || !existsSync(source)))
     return locate("--policy", () => choice("baseline", POLICY_NAMES, "").parse(source));
-  const code = new UserCode(isPath ? source : undefined);
+  const code = isPath ? await UserCode.open(source) : new UserCode();
   const exported = (isPath ? code.load() : source) as AdmissionPolicy & {
     default?: AdmissionPolicy;
   };

@@ -7,7 +7,8 @@ import { meanOf } from "../../ml/statistics";
 import { InputError, printable } from "../../sim/errors";
 import { Random } from "../../sim/random";
 import { countOf, NS_PER_US } from "../../sim/units";
-import { configure, seedOf } from "../configuration";
+import { configure, seedOf, type Settings } from "../configuration";
+import { loadForSettings } from "../custom/load-ahead";
 import { numberOption } from "../number-option";
 import { pace } from "../pacer";
 import { checkOutputs, writeFileWhole } from "../write-file";
@@ -53,10 +54,11 @@ async function simulate(name: string, options: TrainAdmissionOptions): Promise<S
   );
   const augmented: IoLog[] = [];
   for (const [key, factor] of options.augment === true ? AUGMENTATIONS : []) {
-    const changed = plan
-      .configurations()
-      .map((one) => ({ ...one, settings: { ...one.settings, [key]: factor * one.settings[key] } }));
-    const [log] = (await logBaseline({ ...plan, configurations: () => changed })).logs;
+    const changed = (await plan.configureAfresh()).map((one) => ({
+      ...one,
+      settings: { ...one.settings, [key]: factor * one.settings[key] },
+    }));
+    const [log] = (await logBaseline({ ...plan, configureAfresh: async () => changed })).logs;
     if (
       log.submitsNs.at(-1) !== logs[0].submitsNs.at(-1) ||
       log.bytes[0] !== logs[0].bytes[0] ||
@@ -71,9 +73,13 @@ async function simulate(name: string, options: TrainAdmissionOptions): Promise<S
   return { log: logs[0], augmented, truth };
 }
 
+async function settingsOf(options: TrainAdmissionOptions): Promise<Settings> {
+  return configure(await loadForSettings(options)).settings;
+}
+
 async function openSource(name: string, options: TrainAdmissionOptions): Promise<Source> {
   const format =
-    options.simulate === true ? undefined : logFormatOf(name, configure(options).settings);
+    options.simulate === true ? undefined : logFormatOf(name, await settingsOf(options));
   if (format === undefined) return simulate(name, options);
   if (options.augment === true)
     throw new InputError(
@@ -94,7 +100,7 @@ export async function trainAndWrite(
   const { out = "admission.model", header } = options;
   const jointSize = numberOption(
     "--joint",
-    options.joint ?? configure(options).settings["admission.jointSize"],
+    options.joint ?? (await settingsOf(options))["admission.jointSize"],
     [1, 9],
   );
   const seed = seedOf(options);

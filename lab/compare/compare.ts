@@ -22,8 +22,8 @@ export async function compare(
   const names = [workloads].flat();
   checkRunOutputs(names, options);
   const snapshot = options.image !== undefined || options.snapshot;
-  return withImage({ ...options, snapshot }, (image) =>
-    runVariants(names, planVariants(options, image?.description), options),
+  return withImage({ ...options, snapshot }, async (image) =>
+    runVariants(names, await planVariants(options, image?.description), options),
   );
 }
 

@@ -7,6 +7,7 @@ import {
   SETTING_OPTIONS,
   settingNamed,
 } from "../configuration";
+import { loadForSettings } from "../custom/load-ahead";
 import type { ImageDescription } from "../image/description";
 import type { CompareOptions, RunOptions } from "../options";
 
@@ -45,7 +46,10 @@ function checkRunCount(runs: number): void {
 }
 
 /** Every variant is configured here, so that a mistake in the last does not wait for the others to run. */
-export function planVariants(options: CompareOptions, image?: ImageDescription): PlannedVariant[] {
+export async function planVariants(
+  options: CompareOptions,
+  image?: ImageDescription,
+): Promise<PlannedVariant[]> {
   const { firmware = [], sweep = {}, seeds = 1 } = options;
   const seedCount = locate("--seeds", () => count(1, 1, 1000, "").parse(String(seeds)));
   if (!Array.isArray(firmware) || firmware.length + Object.keys(sweep).length + seedCount === 1) {
@@ -64,10 +68,12 @@ export function planVariants(options: CompareOptions, image?: ImageDescription):
   const shared = Object.entries(options.set ?? {}).filter(
     ([key]) => !Object.hasOwn(sets[0], settingNamed(key) ?? ""),
   );
-  const variants = sources.flatMap((source) =>
+  const loaded: Pick<RunOptions, "firmware">[] = [];
+  for (const source of sources) loaded.push(await loadForSettings({ firmware: source }));
+  const variants = sources.flatMap((source, index) =>
     sets.map((set) => {
       const own = { firmware: source, set: { ...Object.fromEntries(shared), ...set } };
-      const configuration = configure({ ...options, ...own }, image);
+      const configuration = configure({ ...options, ...own, ...loaded[index] }, image);
       const { firmwareName } = configuration;
       const labels = Object.entries(set).map(([key, value]) => printable(`${key}=${value}`));
       const name = [

@@ -1,3 +1,4 @@
+import { basename, extname } from "node:path";
 import { type CustomParts, POLICY_SETTINGS } from "../../firmware/policies";
 import { InputError } from "../../sim/errors";
 import type { SettingsFile, TypedSetting } from "../settings-file";
@@ -15,6 +16,7 @@ import {
   guardVictim,
   guardWear,
 } from "./guarded-policies";
+import { LoadedAhead } from "./load-ahead";
 import { UserCode } from "./user-code";
 
 export interface CustomFirmware extends SettingsFile {
@@ -83,8 +85,12 @@ function settingsFor(parts: CustomParts, place: string): TypedSetting[] {
 
 /** From a TypeScript or JavaScript file, or as a program handed it over. */
 export function loadCustomFirmware(source: string | FirmwareDefinition): CustomFirmware {
-  const code = new UserCode(typeof source === "string" ? source : undefined);
-  const definition = typeof source === "string" ? definitionIn(code) : source;
+  const code =
+    source instanceof LoadedAhead
+      ? source.next()
+      : new UserCode(typeof source === "string" ? source : undefined);
+  const { path } = code;
+  const definition = path === undefined ? (source as FirmwareDefinition) : definitionIn(code);
   new Guard(code, "firmware", definition).checkFields(FIELDS, false);
   const parts = guardParts(code, definition);
   const typed = (key: string, value: unknown): TypedSetting => ({
@@ -93,7 +99,7 @@ export function loadCustomFirmware(source: string | FirmwareDefinition): CustomF
     place: code.placeOf(key),
   });
   return {
-    name: definition.name,
+    name: definition.name ?? (path && basename(path, extname(path))),
     parts,
     base: definition.extends === undefined ? undefined : typed("extends", definition.extends),
     settings: [

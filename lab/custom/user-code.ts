@@ -1,67 +1,42 @@
-import { existsSync, statSync } from "node:fs";
-import { createRequire, SourceMap, type SourceMapPayload } from "node:module";
+import { createRequire } from "node:module";
 import { dirname, relative, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
 import { compileFunction } from "node:vm";
-import type * as TsNode from "ts-node";
-import type * as TypeScript from "typescript";
 import { readTextFile } from "../../host/files/text";
-import { InputError, printable } from "../../sim/errors";
-import { lazily } from "../../sim/lazily";
+import { InputError, printable, quote } from "../../sim/errors";
+import type * as Compiler from "./compile";
+import {
+  importMetaOf,
+  importPackage,
+  moduleApiWith,
+  needsImport,
+  ownFileFor,
+  requirePackage,
+} from "./imports";
 
-export const CODE_FILE = /\.[cm]?[jt]s$/i;
-const INLINE_MAP = /\/\/# sourceMappingURL=data:.*base64,(.*)\s*$/;
-const IMPORT_META = "__importMeta";
+export { CODE_FILE } from "./imports";
 
-/** Turns `import.meta`, which CommonJS lacks, into an argument of the module's function. */
-function replaceImportMeta(
-  ts: typeof TypeScript,
-): TypeScript.TransformerFactory<TypeScript.SourceFile> {
-  return (context) => {
-    const visit = (node: TypeScript.Node): TypeScript.Node =>
-      ts.isMetaProperty(node) && node.keywordToken === ts.SyntaxKind.ImportKeyword
-        ? ts.factory.createIdentifier(IMPORT_META)
-        : ts.visitEachChild(node, visit, context);
-    return (file) => ts.visitEachChild(file, visit, context);
-  };
+/** Follows a path in stack traces, so that no source-map tool of the caller's takes the lines for the file's own. */
+const COMPILED = "?compiled";
+
+interface Module {
+  exports: unknown;
 }
-
-/** It heeds no tsconfig.json or package.json, so a file runs the same wherever it lies. */
-const compiler = lazily(() =>
-  (require("ts-node") as typeof TsNode).create({
-    compiler: require.resolve("typescript"),
-    transpileOnly: true,
-    skipProject: true,
-    pretty: false,
-    transformers: { before: [replaceImportMeta(require("typescript") as typeof TypeScript)] },
-    compilerOptions: {
-      target: "es2022",
-      module: "commonjs",
-      moduleResolution: "bundler",
-      allowJs: true,
-      esModuleInterop: true,
-    },
-  }),
-);
 
 interface LoadedFile {
-  readonly code: string;
-  readonly map: SourceMap;
-  readonly module: { exports: unknown };
+  readonly module: Module;
+  /** JSON has none. */
+  readonly compiled?: Compiler.Compiled;
+  /** Settles once the file has run, if it may await. */
+  done?: unknown;
 }
 
-function compile(path: string): string {
-  // The compiler takes .mts and .mjs to mean that the output must be a module too.
-  const asPath = path.replace(CODE_FILE, /ts$/i.test(path) ? ".ts" : ".js");
-  try {
-    return compiler().compile(readTextFile(path), asPath);
-  } catch (error) {
-    const [first] = (error as Partial<TsNode.TSError>).diagnostics ?? [];
-    if (first === undefined) throw error;
-    const line = (first.file?.getLineAndCharacterOfPosition(first.start ?? 0).line ?? 0) + 1;
-    const text =
-      typeof first.messageText === "string" ? first.messageText : first.messageText.messageText;
-    throw new InputError(`${shown(path)}:${line}: ${printable(text)}`);
+/** The code can be loaded only by a caller that can wait for it. */
+class MustWait extends InputError {
+  constructor(what: string) {
+    super(
+      `${what}, so it cannot be loaded by openDrive, require or anything else that does not wait. ` +
+        "Do that work synchronously, or import the file yourself and pass its default export.",
+    );
   }
 }
 
@@ -81,84 +56,162 @@ export function describeThrown(thrown: unknown): string {
  */
 export class UserCode {
   private readonly files = new Map<string, LoadedFile>();
+  /** Whether it could not be loaded without waiting. */
+  hasWaited = false;
 
   /** Without a path, it stands for code that a program handed to the library. */
-  constructor(private readonly path?: string) {}
+  constructor(readonly path?: string) {}
+
+  /** Waits only for code that needs it. Its `load` then returns at once. */
+  static async open(path: string, isKnownToWait = false): Promise<UserCode> {
+    try {
+      if (!isKnownToWait) {
+        const code = new UserCode(path);
+        code.load();
+        return code;
+      }
+    } catch (error) {
+      if (!(error instanceof MustWait)) throw error;
+    }
+    const code = new UserCode(path);
+    await code.loadWaiting();
+    return code;
+  }
 
   get place(): string {
     return this.path === undefined ? "firmware" : printable(this.path);
   }
 
+  /** The file's exports. */
   load(): unknown {
     try {
-      return this.evaluate(resolve(this.path as string));
+      return this.evaluate(resolve(this.path as string)).module.exports;
     } catch (error) {
-      if (error instanceof InputError) throw error;
-      throw new InputError(`${this.placeOfThrow(error) ?? this.place}: ${describeThrown(error)}`);
+      throw this.blame(error);
     }
   }
 
   /** The innermost line of the user's own in an error's stack. */
   placeOfThrow(thrown: unknown): string | undefined {
-    const stack = thrown instanceof Error ? (thrown.stack ?? "") : "";
-    for (const frame of stack.split("\n").filter((line) => /^\s+at /.test(line))) {
-      const [, path, line, column] =
-        /(?:\(|at )((?:file:|\/|\w:).*):(\d+):(\d+)\)?$/.exec(frame) ?? [];
+    const lines = thrown instanceof Error ? String(thrown.stack).split("\n") : [];
+    // A syntax error has its place on the first line, with no column.
+    for (const frame of lines.filter((line, index) => index === 0 || /^\s+at /.test(line))) {
+      const [, name, line, column = Infinity] =
+        /(?:^|\(|at (?:async )?)((?:file:|\/|\w:).*?):(\d+)(?::(\d+))?\)?$/.exec(frame) ?? [];
+      if (name === undefined) continue;
+      if (this.path === undefined) return `${printable(name)}:${line}`;
+      const path = name.slice(0, -COMPILED.length);
       if (this.files.has(path)) return this.original(path, Number(line) - 1, Number(column) - 1);
-      if (this.path === undefined && path !== undefined) return `${printable(path)}:${line}`;
     }
     return undefined;
   }
 
   /** Where a function, or a piece of text, was written. */
   placeOf(code: unknown): string {
-    for (const [path, file] of this.files) {
-      const start = file.code.indexOf(String(code));
-      if (start < 0) continue;
-      const lines = file.code.slice(0, start).split("\n");
+    for (const [path, { compiled }] of this.files) {
+      const start = compiled?.code.indexOf(String(code)) ?? -1;
+      if (compiled === undefined || start < 0) continue;
+      const lines = compiled.code.slice(0, start).split("\n");
       return this.original(path, lines.length - 1, lines[lines.length - 1].length);
     }
     return this.place;
   }
 
   private original(path: string, line: number, column: number): string {
-    const entry = this.files.get(path)?.map.findEntry(line, column);
+    const entry = this.files.get(path)?.compiled?.map.findEntry(line, column);
     return entry && "originalLine" in entry
       ? `${shown(path)}:${entry.originalLine + 1}`
       : shown(path);
   }
 
-  private evaluate(path: string): unknown {
-    const known = this.files.get(path);
-    if (known !== undefined) return known.module.exports;
-    const output = compile(path);
-    const [comment, encodedMap] = INLINE_MAP.exec(output) as RegExpExecArray;
-    const payload = JSON.parse(Buffer.from(encodedMap, "base64").toString()) as SourceMapPayload;
-    const [code, module] = [output.slice(0, -comment.length), { exports: {} }];
-    this.files.set(path, { code, map: new SourceMap(payload), module });
-    const scope = {
-      module,
-      exports: module.exports,
-      require: (name: string): unknown => this.import(name, path),
-      __filename: path,
-      __dirname: dirname(path),
-      [IMPORT_META]: { url: pathToFileURL(path).href, filename: path, dirname: dirname(path) },
-    };
-    compileFunction(code, Object.keys(scope), { filename: path })(...Object.values(scope));
-    return module.exports;
+  private blame(error: unknown): InputError {
+    if (error instanceof InputError) return error;
+    return new InputError(`${this.placeOfThrow(error) ?? this.place}: ${describeThrown(error)}`);
   }
 
-  private import(name: string, from: string): unknown {
-    // The running nandlab, which need not be installed beside the file.
-    if (name === "nandlab") return require(require.resolve("../../index"));
-    if (/^\.\.?\//.test(name)) {
-      const base = resolve(dirname(from), name);
-      const endings = [".ts", ".js", "/index.ts", "/index.js"].map((ending) => base + ending);
-      const found = [base, base.replace(/js$/, "ts"), ...endings].find(
-        (path) => CODE_FILE.test(path) && existsSync(path) && statSync(path).isFile(),
-      );
-      if (found !== undefined) return this.evaluate(found);
+  private async loadWaiting(): Promise<void> {
+    this.hasWaited = true;
+    let giveUp = (): void => {};
+    try {
+      await new Promise((done, fail) => {
+        // With nothing left to wait for, Node would exit as though all had gone well.
+        giveUp = () => fail(new InputError(`${this.place}: it awaits something that never comes.`));
+        process.once("beforeExit", giveUp);
+        this.import(resolve(this.path as string), []).then(done, fail);
+      });
+    } catch (error) {
+      throw this.blame(error);
+    } finally {
+      process.off("beforeExit", giveUp);
     }
-    return createRequire(from)(name);
+  }
+
+  /** With `importers`, the chain of files that wait for it, it may await. */
+  private evaluate(path: string, importers?: readonly string[]): LoadedFile {
+    const known = this.files.get(path);
+    if (known !== undefined) return known;
+    if (path.endsWith(".json")) {
+      const file = { module: { exports: JSON.parse(readTextFile(path)) as unknown } };
+      this.files.set(path, file);
+      return file;
+    }
+    const isAsync = importers !== undefined;
+    const compiled = (require("./compile") as typeof Compiler).compile(path, shown(path), isAsync);
+    if (compiled.awaitLine !== undefined && !isAsync)
+      throw new MustWait(`${shown(path)}:${compiled.awaitLine}: it awaits at the top level`);
+    const file: LoadedFile = { compiled, module: { exports: {} } };
+    this.files.set(path, file);
+    const load = (name: string): Promise<Module> =>
+      this.importFrom(path, name, [...(importers ?? []), path]);
+    const scope = {
+      module: file.module,
+      exports: file.module.exports,
+      require: this.requireFrom(path),
+      __filename: path,
+      __dirname: dirname(path),
+      __importMeta: importMetaOf(path),
+      __load: load,
+      __import: async (name: unknown): Promise<unknown> => {
+        const exports = (await load(String(name))).exports as { __esModule?: boolean } | null;
+        return exports?.__esModule === true ? exports : { ...exports, default: exports };
+      },
+    };
+    const body = isAsync ? `return (async () => {\n${compiled.code}\n})();` : `\n${compiled.code}`;
+    const options = { filename: path + COMPILED, lineOffset: -1 };
+    const run = compileFunction(body, Object.keys(scope), options);
+    file.done = run.apply(scope.exports, Object.values(scope));
+    return file;
+  }
+
+  private async import(path: string, importers: readonly string[]): Promise<Module> {
+    const { module, done } = this.evaluate(path, importers);
+    if (!importers.includes(path)) await done;
+    return module;
+  }
+
+  private async importFrom(from: string, name: string, importers: string[]): Promise<Module> {
+    const path = ownFileFor(name, from);
+    if (path !== undefined) return this.import(path, importers);
+    try {
+      return { exports: this.requireFrom(from)(name) };
+    } catch (error) {
+      if (!(error instanceof MustWait)) throw error;
+      return { exports: await importPackage(name, from) };
+    }
+  }
+
+  private requireFrom(from: string): NodeJS.Require {
+    const load = (name: string): unknown => {
+      if (/^(node:)?module$/.test(name)) return moduleApiWith((path) => this.requireFrom(path));
+      const path = ownFileFor(name, from);
+      if (path !== undefined) return this.evaluate(path).module.exports;
+      try {
+        return requirePackage(name, from);
+      } catch (error) {
+        if (!needsImport(error)) throw error;
+        throw new MustWait(`${shown(from)}: it imports ${quote(name)}, which loads asynchronously`);
+      }
+    };
+    return Object.assign(load, createRequire(from));
   }
 }

@@ -2,9 +2,11 @@ import { parentPort } from "node:worker_threads";
 import { InputError, SimulationError } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
 import { configure } from "../configuration";
+import { loadAhead } from "../custom/load-ahead";
 import { Experiment } from "../experiment";
 import { runFleetDrive } from "../fleet/fleet-drive";
 import { Image } from "../image/image";
+import { powerCutsOf } from "../power-cuts";
 import type { Report } from "../report";
 import { runDriveTrial } from "../tune/drive-trial";
 import type { Job, JobContext, JobNews, JobOutcome } from "./job";
@@ -62,7 +64,10 @@ export async function perform(
   if (!Object.hasOwn(JOB_KINDS, kind))
     return { fault: "input", message: "this nandlab does not know that kind of job. Upgrade it." };
   try {
-    const result = await JOB_KINDS[kind as JobKind](job as never, {
+    // Each trial has a drive of its own, after the one that is warmed.
+    const trials = kind === "trials" ? (job as JobOf<"trials">).extra.length : 0;
+    const options = await loadAhead(job.options, (1 + trials) * (1 + powerCutsOf(job.options)));
+    const result = await JOB_KINDS[kind as JobKind]({ ...job, options } as never, {
       signal,
       budget: new MemoryBudget(memoryBytes),
       onNotice: (notice) => hear({ notice }),
