@@ -48,7 +48,7 @@ describe("the NBD server", () => {
       const errors = [
         await client.read(64 * MiB, 512),
         await client.read(2n ** 64n - 512n, 512),
-        await client.read(1, 512),
+        await client.read(64 * MiB - 1, 2),
         await client.read(0, 48 * MiB),
         await client.write(64 * MiB - 512, Buffer.alloc(1024)),
         await client.send(99),
@@ -129,6 +129,90 @@ describe("the NBD server", () => {
     expect(notices.join()).to.match(/cannot keep up/);
   });
 });
+
+for (const blockBytes of [512, 4096]) {
+  describe(`NBD requests for parts of ${blockBytes}-byte blocks`, () => {
+    const formatted = { ...drive, set: { "nvme.blockSize": blockBytes } };
+    const changeOf = (offset, bytes) => {
+      const type = [NBD.write, NBD.write, NBD.zero, NBD.trim][random.below(4)];
+      return {
+        type,
+        offset,
+        data: type === NBD.write ? noise(random, bytes) : Buffer.alloc(bytes),
+      };
+    };
+
+    it("are offered in the handshake", () =>
+      serving(formatted, async ({ nbd }) => {
+        const wire = await Wire.to(nbd);
+        // The client's flags, then NBD_OPT_GO with no name and a request for the block sizes.
+        const go = `00000003${Buffer.from("IHAVEOPT").toString("hex")}00000007000000080000000000010003`;
+        wire.socket.write(Buffer.from(go, "hex"));
+        await wire.read(18 + 20 + 12 + 20 + 2);
+        const sizes = await wire.read(12);
+        expect([0, 4, 8].map((at) => sizes.readUInt32BE(at))).to.deep.equal([1, 4096, 32 * MiB]);
+      }));
+
+    it("change and read just their own bytes, up to the drive's last", () =>
+      serving(formatted, async ({ nbd }) => {
+        const client = await NbdClient.to(nbd);
+        const model = noise(random, 8 * blockBytes);
+        const base = 64 * MiB - model.length;
+        await client.write(base, model);
+        const nearEdge = () =>
+          Math.min(model.length, Math.max(0, random.below(9) * blockBytes + random.below(5) - 2));
+        const span = () => [nearEdge(), nearEdge()].sort((a, b) => a - b);
+        for (let left = 300; left > 0; left--) {
+          const [from, to] = span();
+          const { type, offset, data } = changeOf(base + from, to - from);
+          const payload = type === NBD.write ? data : undefined;
+          expect(await client.send(type, offset, data.length, left % 2, payload)).to.equal(0);
+          data.copy(model, from);
+          const [start, end] = span();
+          expectSameBytes(await client.read(base + start, end - start), model.subarray(start, end));
+          expectSameBytes(await client.read(base, model.length), model);
+        }
+      }));
+
+    it("lose nothing when several connections have them in flight in the same blocks", () =>
+      serving(formatted, async ({ nbd }) => {
+        const clients = await Promise.all([1, 2, 3].map(() => NbdClient.to(nbd)));
+        const model = noise(random, 6 * blockBytes);
+        await clients[0].write(0, model);
+        const shares = clients.map(() => []);
+        for (let at = 0; at < model.length;) {
+          const most = random.below(40) === 0 ? 2 * blockBytes : 40;
+          const change = changeOf(at, Math.min(model.length - at, 1 + random.below(most)));
+          shares[random.below(3)].push(change);
+          at += change.data.copy(model, at);
+        }
+        const errors = await Promise.all(clients.map((one, at) => one.sendTogether(shares[at])));
+        expect(new Set(errors.flat())).to.deep.equal(new Set([0]));
+        expectSameBytes(await clients[0].read(0, model.length), model);
+      }));
+
+    it("do not undo a change to the whole block that is in flight beside them", () =>
+      serving(formatted, async ({ nbd }) => {
+        const client = await NbdClient.to(nbd);
+        for (let round = 0; round < 40; round++) {
+          await client.write(0, noise(random, blockBytes), 1);
+          const pair = [changeOf(0, 1), changeOf(0, blockBytes)];
+          const errors = await client.sendTogether(round % 2 ? pair : pair.toReversed());
+          expect(errors).to.deep.equal([0, 0]);
+          expectSameBytes(await client.read(1, blockBytes - 1), pair[1].data.subarray(1));
+        }
+      }));
+
+    it("count as the client's requests, and reach flash before the reply with FUA", async () => {
+      const { host, flash } = await serving(formatted, async ({ nbd }) => {
+        const client = await NbdClient.to(nbd);
+        for (const at of [1, 11, 21]) await client.write(at, noise(random, 10), 1);
+      });
+      expect(host).to.include({ reads: 0, writes: 3, bytesWritten: 30, errors: 0 });
+      expect(flash.programsBy.host).to.equal(3);
+    });
+  });
+}
 
 describe("nandlab serve", () => {
   for (const signal of ["SIGINT", "SIGTERM"]) {

@@ -5,6 +5,10 @@ import { type Connection, type Dialogue, ROOM } from "../serve/connection";
 // Fixed-newstyle negotiation, as the NBD project's proto.md has it.
 
 export const MAX_PAYLOAD_BYTES = 32 * MiB;
+/** Any offset and length is served, as a client that never asks for the sizes may assume. */
+const MIN_BLOCK_BYTES = 1;
+/** Whole blocks in either of the drive's formats, so the server need not read before it writes. */
+const PREFERRED_BLOCK_BYTES = 4 * KiB;
 const MAX_OPTION_BYTES = 8 * KiB;
 const OPTION_MAGIC = "IHAVEOPT";
 const REPLY_MAGIC = 0x3e889045565a9n;
@@ -90,7 +94,12 @@ export function* negotiate(connection: Connection, driver: NvmeDriver): Dialogue
       reply(Reply.info, pack([Info.export, 2]), description);
       reply(
         Reply.info,
-        pack([Info.blockSize, 2], [driver.blockBytes, 4], [4 * KiB, 4], [MAX_PAYLOAD_BYTES, 4]),
+        pack(
+          [Info.blockSize, 2],
+          [MIN_BLOCK_BYTES, 4],
+          [PREFERRED_BLOCK_BYTES, 4],
+          [MAX_PAYLOAD_BYTES, 4],
+        ),
       );
       reply(Reply.acknowledged);
       if (option === Option.go) return true;

@@ -1,10 +1,10 @@
 import { IoOpcode, Status } from "../../nvme/constants";
 import { joinDwords } from "../../nvme/entries";
 import { RequestMeter } from "../driver/request-meter";
-import { submitBlockRequest } from "../serve/block-commands";
 import { type Connection, type Dialogue, ROOM } from "../serve/connection";
 import type { ServedDrive } from "../serve/served-drive";
 import { Op } from "../workloads/workload";
+import { ByteDrive } from "./byte-drive";
 import { MAX_PAYLOAD_BYTES, negotiate } from "./handshake";
 
 const REQUEST_MAGIC = 0x25609513;
@@ -50,8 +50,11 @@ function sendReply(connection: Connection, request: Buffer, reply: Buffer, error
 /** Turns NBD requests into NVMe commands, and answers with simple replies. */
 export class NbdServer {
   readonly meter = new RequestMeter();
+  private readonly byteDrive: ByteDrive;
 
-  constructor(private readonly drive: ServedDrive) {}
+  constructor(private readonly drive: ServedDrive) {
+    this.byteDrive = new ByteDrive(drive);
+  }
 
   *converse(connection: Connection): Dialogue {
     connection.isEstablished = yield* negotiate(connection, this.drive.driver);
@@ -80,8 +83,7 @@ export class NbdServer {
     const isForced = (flags & FUA) !== 0 && type !== Type.read;
     const measured = drive.measure(this.meter, command.op, bytes);
     connection.hold(data?.length ?? 0);
-    submitBlockRequest(
-      drive,
+    this.byteDrive.submit(
       { opcode: command.opcode, offsetBytes, bytes, isForced, data },
       (status) => {
         const isOutOfRoom = status === Status.writeToReadOnlyRange || status === Status.writeFault;
@@ -98,15 +100,12 @@ export class NbdServer {
   }
 
   private refusalOf(type: number, flags: number, offsetBytes: number, bytes: number): Errno {
-    const { blockBytes, capacityBytes } = this.drive.driver;
+    const { capacityBytes } = this.drive.driver;
     if (!COMMANDS.has(type) || (flags & ~(type === Type.writeZeroes ? FUA | NO_HOLE : FUA)) !== 0)
       return Errno.invalid;
     if (type === Type.flush) return Errno.none;
     if (offsetBytes + bytes > capacityBytes)
       return type === Type.write || type === Type.writeZeroes ? Errno.noSpace : Errno.invalid;
-    const isTooLong = type === Type.read && bytes > MAX_PAYLOAD_BYTES;
-    return isTooLong || offsetBytes % blockBytes !== 0 || bytes % blockBytes !== 0
-      ? Errno.invalid
-      : Errno.none;
+    return type === Type.read && bytes > MAX_PAYLOAD_BYTES ? Errno.invalid : Errno.none;
   }
 }

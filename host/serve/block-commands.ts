@@ -14,7 +14,7 @@ const MOST_BLOCKS = 65536;
 
 export interface BlockRequest {
   readonly opcode: IoOpcode;
-  /** Whole blocks, within the drive. */
+  /** Within the drive. */
   readonly offsetBytes: number;
   readonly bytes: number;
   readonly isForced: boolean;
@@ -33,7 +33,19 @@ export function submitFlush({ io }: ServedDrive, onDone: (status: number) => voi
   io.submit(entryFor(IoOpcode.flush), undefined, onDone);
 }
 
-/** Carries a request out with as many commands as it takes. `onDone` hears the first failure, if any. */
+/** What each of `parts` calls with its status. After the last, `onDone` hears the first failure, if any. */
+export function afterParts(
+  parts: number,
+  onDone: (status: number) => void,
+): (status: number) => void {
+  let worst: number = Status.success;
+  return (status) => {
+    worst ||= status;
+    if (--parts === 0) onDone(worst);
+  };
+}
+
+/** Carries out a request for whole blocks, with as many commands as it takes. */
 export function submitBlockRequest(
   drive: ServedDrive,
   request: BlockRequest,
@@ -44,12 +56,7 @@ export function submitBlockRequest(
   if (opcode === IoOpcode.datasetManagement) return submitTrim(drive, request, onDone);
   const { blockBytes, maxTransferBytes } = drive.driver;
   const stepBytes = data === undefined ? MOST_BLOCKS * blockBytes : maxTransferBytes;
-  let left = Math.ceil(bytes / stepBytes);
-  let worst: number = Status.success;
-  const partDone = (status: number): void => {
-    worst ||= status;
-    if (--left === 0) onDone(worst);
-  };
+  const partDone = afterParts(Math.ceil(bytes / stepBytes), onDone);
   for (let done = 0; done < bytes; done += stepBytes) {
     const entry = entryFor(opcode);
     entry.setBlocks(

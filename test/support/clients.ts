@@ -49,7 +49,7 @@ export function nbdRequest(type, offset = 0, bytes = 0, flags = 0) {
   return request;
 }
 
-/** One request at a time. */
+/** One request at a time, but for `sendTogether`. */
 export class NbdClient {
   constructor(
     public wire,
@@ -73,6 +73,19 @@ export class NbdClient {
   async send(type, offset?, bytes?, flags?, data = Buffer.alloc(0)) {
     this.wire.socket.write(Buffer.concat([nbdRequest(type, offset, bytes, flags), data]));
     return (await this.wire.read(16))?.readUInt32BE(4);
+  }
+
+  /** Requests that bring no data back, all in flight at once. Gives their errnos, as they come. */
+  async sendTogether(requests) {
+    this.wire.socket.write(
+      Buffer.concat(
+        requests.flatMap(({ type, offset, data }) =>
+          [nbdRequest(type, offset, data.length)].concat(type === NBD.write ? [data] : []),
+        ),
+      ),
+    );
+    const replies = await this.wire.read(16 * requests.length);
+    return requests.map((_, index) => replies.readUInt32BE(16 * index + 4));
   }
 
   write(offset, data, flags?) {
