@@ -1,4 +1,4 @@
-import type { AddressInfo, Server } from "node:net";
+import { type AddressInfo, isIPv6, type Server } from "node:net";
 import { InputError, printable } from "../sim/errors";
 
 export const LOOPBACK = "127.0.0.1";
@@ -22,7 +22,7 @@ export function listen(server: Server, port: number, host = LOOPBACK): Promise<n
     server.once("error", ({ code = "", message }: NodeJS.ErrnoException) =>
       reject(
         new InputError(
-          `cannot listen on ${printable(host)}:${port}: ${CAUSES[code] ?? printable(message)}`,
+          `cannot listen on ${printable(isIPv6(host) ? `[${host}]` : host)}:${port}: ${CAUSES[code] ?? printable(message)}`,
         ),
       ),
     );

@@ -99,7 +99,7 @@ export class Telemetry implements Onlooker {
   async connect(): Promise<void> {
     const { options, drive } = this;
     const root = `${checkPrefix(options.mqttPrefix ?? "nandlab")}/${topicLevel(drive)}`;
-    this.publisher = await Publisher.open(accessFor(options), drive, root);
+    this.publisher = await Publisher.open(accessFor(options), drive, root, options.onNotice);
   }
 
   /** `workload` tells `fleet watch` which drives are alike. */

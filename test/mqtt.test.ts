@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { connectAsync } from "mqtt";
-import { createServer } from "node:net";
+import { createServer as createHttpServer } from "node:http";
+import { connect, createServer } from "node:net";
 import { listen } from "../host/listen";
 import { BrokerAccess } from "../host/mqtt/connection";
 import { startEmbeddedBroker } from "../host/mqtt/embedded-broker";
@@ -123,6 +124,49 @@ describe("telemetry", () => {
     ]);
   });
 
+  /** Runs through a way to the broker that hangs up on a large message, when `hangsUp` says so. */
+  async function runThrough(hangsUp) {
+    const front = createServer((near) => {
+      const far = connect(new URL(broker.url).port, "127.0.0.1").on("error", () => {});
+      far
+        .pipe(near)
+        .on("error", () => {})
+        .on("close", () => far.end());
+      let unsent = Buffer.alloc(0);
+      near.on("data", (chunk) => {
+        for (unsent = Buffer.concat([unsent, chunk]); unsent.length > 2;) {
+          const bytes = unsent[1] < 128 ? 2 + unsent[1] : 3 + unsent[1] - 128 + 128 * unsent[2];
+          if (unsent.length < bytes) return;
+          if (hangsUp(bytes)) return near.destroy();
+          far.write(unsent.subarray(0, bytes));
+          unsent = unsent.subarray(bytes);
+        }
+        if (unsent.length === 2) far.end(unsent);
+      });
+    });
+    const notices = [];
+    const { wall } = await run(job("rw=read size=1m"), {
+      mqtt: `mqtt://127.0.0.1:${await listen(front, 0)}`,
+      onNotice: (text) => notices.push(text),
+    }).finally(() => front.close());
+    return { ...wall.mqtt, notices: notices.join("\n") };
+  }
+
+  it("names the size when a 3.1.1 broker keeps hanging up on the report, and sends the rest", async () => {
+    const { undelivered, notices } = await runThrough((bytes) => bytes > 4000);
+    expect(notices).to.match(/[\d,]+ bytes on nandlab\/drive0\/report.*limit on packet size/);
+    expect(undelivered).to.equal(1);
+    await until(() => on("status").at(-1).state === "done");
+    expect(on("telemetry").at(-1).final).to.equal(true);
+  });
+
+  it("does not take a connection that breaks twice for a limit", async () => {
+    let breaks = 2;
+    const outcome = await runThrough((bytes) => bytes > 4000 && breaks-- > 0);
+    expect(outcome).to.include({ undelivered: 0, notices: "" });
+    await until(() => on("report").length > 0 && on("status").at(-1).state === "done");
+  });
+
   it("keeps only the newest while the broker is away, and counts what never arrives", async () => {
     const publisher = await Publisher.open(new BrokerAccess(broker.url, {}), "d", "d");
     await broker.close();
@@ -150,6 +194,20 @@ describe("a broker that is no use", () => {
         .and.not.include("hunter2");
     });
   }
+
+  it("is reached at ws://[::1], and its HTTP status is told without the URL's secrets", async () => {
+    const hosts = new Set();
+    const server = createHttpServer((request, response) => {
+      hosts.add(request.headers.host);
+      response.writeHead(403).end();
+    });
+    const port = await listen(server, 0, "::1");
+    const message = await refusal(
+      run("rand-read", { mqtt: `ws://user:hunter2@[::1]:${port}/mqtt?token=hunter2` }),
+    ).finally(() => server.close());
+    expect([...hosts]).to.deep.equal([`[::1]:${port}`]);
+    expect(message).to.include("response: 403").and.not.include("hunter2");
+  });
 
   const refusals = [
     [{ mqtt: "user:hunter2@broker" }, /^--mqtt takes embedded, or a URL[^@]*$/],

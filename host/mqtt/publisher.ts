@@ -2,11 +2,10 @@ import { setTimeout } from "node:timers/promises";
 import type { MqttClient } from "mqtt";
 import { Fifo } from "../../sim/fifo";
 import type { BrokerAccess } from "./connection";
+import { Courier, MOST_IN_FLIGHT } from "./courier";
 
 export const TELEMETRY_FORMAT = 1;
 export const MOST_QUEUED = 20;
-/** The client keeps these until they are acknowledged, across reconnections too. */
-const MOST_IN_FLIGHT = 4;
 
 export type DriveStatus = "running" | "done" | "failed" | "lost";
 
@@ -23,7 +22,8 @@ function statusText(drive: string, state: DriveStatus): string {
 export class Publisher {
   dropped = 0;
   private readonly queue = new Fifo<Message>();
-  private inFlight = 0;
+  private readonly courier: Courier;
+  private refusedAtEnd = 0;
   private state: DriveStatus = "running";
   private isStatusDue = true;
   private isClosing = false;
@@ -32,7 +32,9 @@ export class Publisher {
     private readonly client: MqttClient,
     private readonly drive: string,
     private readonly root: string,
+    private readonly onNotice: ((text: string) => void) | undefined,
   ) {
+    this.courier = new Courier(client, onNotice);
     // A broker that has come back has either sent the will or forgotten everything.
     client.on("connect", () => {
       this.isStatusDue = true;
@@ -42,17 +44,23 @@ export class Publisher {
   }
 
   /** `root` is the topic under which all of the drive's lie. */
-  static async open(access: BrokerAccess, drive: string, root: string): Promise<Publisher> {
+  static async open(
+    access: BrokerAccess,
+    drive: string,
+    root: string,
+    onNotice?: (text: string) => void,
+  ): Promise<Publisher> {
     const payload = Buffer.from(statusText(drive, "lost"));
     return new Publisher(
       await access.connect({ topic: `${root}/status`, payload, qos: 1, retain: true }),
       drive,
       root,
+      onNotice,
     );
   }
 
-  get undelivered(): number {
-    return this.queue.length + this.inFlight + Number(this.isStatusDue);
+  private get waiting(): number {
+    return this.queue.length + this.courier.waiting + Number(this.isStatusDue);
   }
 
   /** `compose` is told how many have been dropped, counting any that makes room for this one. */
@@ -76,26 +84,31 @@ export class Publisher {
     this.isStatusDue = this.isClosing = true;
     this.pump();
     const deadlineMs = performance.now() + patienceMs;
-    while (this.undelivered > 0 && performance.now() < deadlineMs && signal?.aborted !== true)
+    while (this.waiting > 0 && performance.now() < deadlineMs && signal?.aborted !== true)
       await setTimeout(5);
-    const { undelivered } = this;
-    await this.client.endAsync(undelivered > 0 || !this.client.connected);
-    return undelivered;
+    const { waiting, refusedAtEnd } = this;
+    if (waiting > 0 && report !== undefined && signal?.aborted !== true)
+      this.onNotice?.(
+        "The broker did not take the last messages in time. --mqtt-wait gives it longer.",
+      );
+    await this.client.endAsync(waiting > 0 || !this.client.connected);
+    return waiting + refusedAtEnd;
   }
 
   private pump(): void {
-    while (this.client.connected && this.inFlight < MOST_IN_FLIGHT) {
+    const { courier } = this;
+    while (courier.isConnected && courier.waiting < MOST_IN_FLIGHT) {
       const isStatusNext = this.isStatusDue && !(this.isClosing && this.queue.length > 0);
       const message: Message | undefined = isStatusNext
         ? { leaf: "status", text: statusText(this.drive, this.state) }
         : this.queue.shift();
       if (message === undefined) return;
       if (isStatusNext) this.isStatusDue = false;
-      this.inFlight++;
-      const flags = { qos: 1, retain: message.leaf !== "telemetry" } as const;
-      this.client.publish(`${this.root}/${message.leaf}`, message.text, flags, (error) => {
-        if (error) return;
-        this.inFlight--;
+      const { leaf, text } = message;
+      const letter = { topic: `${this.root}/${leaf}`, text, retain: leaf !== "telemetry" };
+      courier.send(letter, (isDelivered) => {
+        if (!isDelivered && this.isClosing) this.refusedAtEnd++;
+        else if (!isDelivered && leaf === "telemetry") this.dropped++;
         this.pump();
       });
     }

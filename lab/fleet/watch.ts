@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { unescape } from "node:querystring";
 import { setTimeout } from "node:timers/promises";
+import { Courier } from "../../host/mqtt/courier";
 import { checkPrefix, topicLevel } from "../../host/mqtt/topics";
 import { InputError } from "../../sim/errors";
 import { numberOption } from "../number-option";
@@ -23,15 +24,12 @@ export async function watchFleet(options: FleetWatchOptions): Promise<FleetWatch
   );
   return withBroker(options, async (mqtt) => {
     const client = await accessFor({ ...options, mqtt }).connect();
+    const courier = new Courier(client, options.onNotice);
     const announce = (): Promise<unknown>[] =>
       live.update().map((alert) => {
         options.onAlert?.(alert);
-        return client
-          .publishAsync(`${prefix}/${topicLevel(alert.drive)}/alert`, JSON.stringify(alert), {
-            qos: 1,
-            retain: true,
-          })
-          .catch(() => {});
+        const topic = `${prefix}/${topicLevel(alert.drive)}/alert`;
+        return courier.sendAsync({ topic, text: JSON.stringify(alert), retain: true });
       });
     const timer = setInterval(announce, SCORE_EVERY_MS);
     client.on("offline", () =>

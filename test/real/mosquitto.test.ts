@@ -1,10 +1,17 @@
 import { expect } from "chai";
 import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
+import { createServer as createHttpServer } from "node:http";
+import { createServer as createHttpsServer } from "node:https";
+import { createRequire } from "node:module";
+import { connect, createServer } from "node:net";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { directoryWith, job } from "../support/files";
+import { createServer as createTlsServer } from "node:tls";
+import { listen } from "../../host/listen";
+import { certificateFor } from "../support/certificate";
+import { directoryWith, fileWith, job } from "../support/files";
 import { freePort, start, startNandlab, until } from "../support/wait";
 
 const PASSWORD = "c0rrect#h@rse/";
@@ -129,13 +136,79 @@ describe("Mosquitto", () => {
       .and.not.include("hunter2");
   });
 
+  for (const limit of ["max_packet_size", "message_size_limit"]) {
+    it(`names a report that is over ${limit}, and still ends with the status`, async () => {
+      const { on } = await subscribe(await startBroker(`${limit} 4000`));
+      const { status, stdout, stderr } = await publish(job("rw=read size=1m"), login).done;
+      expect(stderr).to.match(/bytes on nandlab\/drive0\/report, which is over its limit/);
+      expect([status, JSON.parse(stdout).wall.mqtt.undelivered]).to.deep.equal([1, 1]);
+      await until(() => on("status").at(-1)?.state === "done");
+      expect(on("telemetry").at(-1).final).to.equal(true);
+    });
+  }
+
+  for (const [line, message] of [
+    ["max_packet_size 80", /limit on packet size/],
+    ["message_size_limit 20", /limit on size/],
+    ["retain_available false", /does not allow retained messages/],
+    ["max_qos 0", /does not allow QoS 1/],
+  ]) {
+    it(`says at the start why it is no use with ${line}`, async () => {
+      await startBroker(line);
+      const { status, stderr } = await publish(workload(), login).done;
+      expect(stderr).to.match(message);
+      expect(status).to.equal(2);
+    });
+  }
+
+  it("says so when the user may not publish the report", async () => {
+    const rights = "user lab\ntopic nandlab/+/status\ntopic nandlab/+/telemetry\n";
+    await startBroker(`acl_file ${fileWith("acl", rights)}`);
+    const { status, stderr } = await publish(job("rw=read size=1m"), login).done;
+    expect(stderr).to.match(/drive0\/report .*Not authorized.*rights/);
+    expect(status).to.equal(1);
+  });
+
+  it("is reached at an IPv6 address by every scheme, and told the host's name over TLS", async () => {
+    await startBroker();
+    const { WebSocketServer, createWebSocketStream } = createRequire(require.resolve("mqtt"))("ws");
+    const { cert, key } = certificateFor("DNS:localhost,IP:::1");
+    const tls = { cert: readFileSync(cert), key: readFileSync(key) };
+    const relay = (near) => {
+      const far = connect(port, "127.0.0.1").on("error", () => {});
+      near
+        .on("error", () => {})
+        .pipe(far)
+        .pipe(near);
+    };
+    const upgraded = (server) => {
+      new WebSocketServer({ server }).on("connection", (ws) => relay(createWebSocketStream(ws)));
+      return server;
+    };
+    const fronts = {
+      mqtt: () => createServer(relay),
+      mqtts: () => createTlsServer(tls, relay),
+      ws: () => upgraded(createHttpServer()),
+      wss: () => upgraded(createHttpsServer(tls)),
+    };
+    const names = [];
+    for (const [scheme, makeFront] of Object.entries(fronts)) {
+      const isSecure = ["mqtts", "wss"].includes(scheme);
+      for (const host of isSecure ? ["[::1]", "localhost"] : ["[::1]"]) {
+        const front = makeFront().on("secureConnection", (one) => names.push(one.servername));
+        const frontPort = await listen(front, 0, host === "localhost" ? host : "::1");
+        const flags = ["--mqtt", `${scheme}://${host}:${frontPort}`];
+        if (isSecure) flags.push("--mqtt-ca", cert);
+        const { status, stderr } = await publish(job("rw=read size=1m"), login, ...flags).done;
+        front.close();
+        expect(status, stderr).to.equal(0);
+      }
+    }
+    expect(names).to.deep.equal([false, "localhost", false, "localhost"]);
+  });
+
   it("is reached over TLS only with a certificate that is trusted", async () => {
-    const [cert, key] = ["cert.pem", "key.pem"].map((name) => join(directory, name));
-    const request =
-      "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1".split(
-        " ",
-      );
-    execFileSync("openssl", [...request, "-keyout", key, "-out", cert], { stdio: "ignore" });
+    const { cert, key } = certificateFor("IP:127.0.0.1");
     const broker = await startBroker(
       `certfile ${cert}`,
       `keyfile ${key}`,
@@ -155,6 +228,9 @@ describe("Mosquitto", () => {
         ...flags,
       ).done;
     expect((await attempt()).stderr).to.match(/TLS failed \(self.signed certificate/);
+    expect((await attempt("--mqtt-key", certificateFor("IP:127.0.0.1").key)).stderr).to.match(
+      /TLS failed .*key values mismatch/,
+    );
     expect((await attempt("--mqtt-ca", cert)).status).to.equal(0);
     await until(() => broker.stderr.includes("nandlab/drive0/report"));
   });
