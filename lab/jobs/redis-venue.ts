@@ -8,13 +8,14 @@ import { Packer } from "./parcels";
 import {
   connectRedis,
   describeServer,
+  heartbeatKey,
   KEEP_SECONDS,
   type Order,
   PATIENCE_MS,
   queueName,
   type Reply,
   REPLY_PREFIX,
-  unreachable,
+  unusable,
 } from "./redis";
 
 const POLL_MS = 20;
@@ -23,6 +24,8 @@ const CHECK_MS = 1000;
 interface Pending {
   hear(news: JobNews): void;
   resolve(outcome: JobOutcome): void;
+  /** Until then, Redis has not lost a job that it does not know. */
+  isQueued: boolean;
 }
 
 interface Link {
@@ -47,10 +50,10 @@ export class RedisVenue implements Venue {
     private readonly url: string,
     private readonly listeners: Listeners,
   ) {
-    this.link = connectRedis(url, "client").then((redis) => ({
-      redis,
-      queue: new Queue<Order>(queueName(), { connection: redis }).on("error", () => {}),
-      packer: new Packer(redis),
+    this.link = connectRedis(url, "client").then((access) => ({
+      redis: access.connection,
+      queue: new Queue<Order>(queueName(), access).on("error", () => {}),
+      packer: new Packer(access.connection),
     }));
     this.watching = this.link.then((link) => this.watch(link));
     this.watching.catch(() => {});
@@ -63,7 +66,7 @@ export class RedisVenue implements Venue {
       const { queue, packer } = await this.link;
       const order = { kind, job: await packer.pack(job), replyTo: this.replyTo };
       const outcome = new Promise<JobOutcome>((resolve) =>
-        this.pending.set(jobId, { hear, resolve }),
+        this.pending.set(jobId, { hear, resolve, isQueued: false }),
       );
       if (!this.isClosed)
         await queue.add(kind, order, {
@@ -71,6 +74,8 @@ export class RedisVenue implements Venue {
           removeOnComplete: true,
           removeOnFail: { age: KEEP_SECONDS },
         });
+      const pending = this.pending.get(jobId);
+      if (pending !== undefined) pending.isQueued = true;
       return { outcome };
     });
     this.lastSent = sent;
@@ -82,7 +87,7 @@ export class RedisVenue implements Venue {
     } catch (error) {
       throw error instanceof InputError || error === this.listeners.signal?.reason
         ? error
-        : unreachable(this.url, error);
+        : unusable(this.url, error);
     }
   }
 
@@ -112,11 +117,13 @@ export class RedisVenue implements Venue {
       if (replies.length > 0) await redis.ltrim(this.replyTo, replies.length, -1);
       if (performance.now() - checkedMs < CHECK_MS) continue;
       checkedMs = performance.now();
-      if (this.pending.size === 0 || (await queue.getWorkersCount()) > 0) servedMs = checkedMs;
+      if (this.pending.size === 0 || (await redis.exists(heartbeatKey())) > 0) servedMs = checkedMs;
       if (checkedMs - servedMs > PATIENCE_MS) {
+        // A full or read-only server stops heartbeats too, and this write then says so.
+        await redis.set(`${this.replyTo}:probe`, "", "PX", CHECK_MS);
         const server = describeServer(this.url);
         throw new InputError(
-          `no worker has served ${server} for ${PATIENCE_MS / 1000} s. Start "nandlab worker --redis ${server}", from this same build of nandlab.`,
+          `no worker has served ${server} for ${PATIENCE_MS / 1000} s. Start "nandlab worker --redis ${server}", from this same build of nandlab and on this same database number.`,
         );
       }
       await this.checkOldest(queue, redis);
@@ -126,7 +133,8 @@ export class RedisVenue implements Venue {
   /** A job that has kept killing its workers, or that Redis has forgotten, sends no reply. */
   private async checkOldest(queue: Queue<Order>, redis: Redis): Promise<void> {
     const [id] = this.pending.keys();
-    const state = id === undefined ? undefined : await queue.getJobState(id);
+    if (this.pending.get(id)?.isQueued !== true) return;
+    const state = await queue.getJobState(id);
     if (state !== "failed" && (state !== "unknown" || (await redis.llen(this.replyTo)) > 0)) return;
     const message =
       state === "failed"

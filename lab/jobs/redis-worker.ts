@@ -1,20 +1,37 @@
 import { type Job as QueuedJob, Worker } from "bullmq";
+import type { Redis } from "ioredis";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { withFile } from "../../host/files/access";
 import { InputError } from "../../sim/errors";
 import type { WorkerOptions } from "../options";
-import type { JobNews, JobOutcome } from "./job";
+import type { JobNews, JobOutcome, Venue } from "./job";
 import { threadsOf } from "./job-runner";
 import { threadVenue } from "./local-venues";
 import { Unpacker } from "./parcels";
-import { connectRedis, KEEP_SECONDS, type Order, queueName, REPLY_PREFIX } from "./redis";
+import {
+  connectRedis,
+  explain,
+  heartbeatKey,
+  isDenial,
+  KEEP_SECONDS,
+  type Order,
+  PATIENCE_MS,
+  queueName,
+  type RedisAccess,
+  REPLY_PREFIX,
+  unusable,
+} from "./redis";
 
 /** A dead worker's jobs run again after about this long. */
 const LOCK_MS = 6000;
 const MOST_DEATHS = 5;
 const SHARE_GAP_MS = 250;
+const HEARTBEAT_MS = 1000;
+const HEARTBEAT_LIFE_MS = 3 * HEARTBEAT_MS;
 
 function withPaths(text: string, originals: ReadonlyMap<string, string>): string {
   const inJson = (path: string): string => JSON.stringify(path).slice(1, -1);
@@ -24,27 +41,18 @@ function withPaths(text: string, originals: ReadonlyMap<string, string>): string
   );
 }
 
-export async function serveJobs(options: WorkerOptions): Promise<{ jobs: number }> {
-  const { signal, onNotice } = options;
-  const threads = threadsOf(options);
-  const redis = await connectRedis(options.redis, "worker");
-  const directory = mkdtempSync(join(tmpdir(), "nandlab-worker-"));
+type Perform = (job: QueuedJob<Order>) => Promise<void>;
+
+function performer(redis: Redis, directory: string, venue: Venue): Perform {
   const unpacker = new Unpacker(redis, directory);
-  // Even one job gets a thread, so that this one is free to keep its lock.
-  const venue = threadVenue(threads, undefined);
-  let jobs = 0;
-  const perform = async ({
-    id,
-    data: { kind, job: packed, replyTo },
-  }: QueuedJob<Order>): Promise<void> => {
+  return async ({ id, data: { kind, job: packed, replyTo } }) => {
     if (!replyTo.startsWith(REPLY_PREFIX)) throw new Error("it is no job of nandlab's");
     let [paths, sharedMs] = [new Map<string, string>(), 0];
     const reply = (body: { news: JobNews } | { outcome: JobOutcome }): Promise<unknown> =>
-      redis
-        .multi()
-        .rpush(replyTo, withPaths(JSON.stringify({ id, ...body }), paths))
-        .expire(replyTo, KEEP_SECONDS)
-        .exec();
+      Promise.all([
+        redis.rpush(replyTo, withPaths(JSON.stringify({ id, ...body }), paths)),
+        redis.expire(replyTo, KEEP_SECONDS),
+      ]);
     try {
       const { job, originals } = await unpacker.unpack(packed);
       paths = originals;
@@ -58,30 +66,86 @@ export async function serveJobs(options: WorkerOptions): Promise<{ jobs: number 
       if (!(error instanceof InputError)) throw error;
       await reply({ outcome: { fault: "input", message: error.message } });
     }
-    jobs++;
+  };
+}
+
+/** Throws if Redis is no use at the start, or denies a command. Any other trouble is waited out. */
+async function takeJobs(
+  access: RedisAccess,
+  perform: Perform,
+  options: WorkerOptions,
+): Promise<void> {
+  const { connection: redis } = access;
+  const { signal, onNotice } = options;
+  const beat = (): Promise<unknown> => redis.set(heartbeatKey(), "", "PX", HEARTBEAT_LIFE_MS);
+  const denial = new AbortController();
+  const noticed = new Set<string>();
+  const notice = (text: string): void => {
+    if (!noticed.has(text)) onNotice?.(text);
+    noticed.add(text);
+  };
+  const onError = (error: Error): void => {
+    if (isDenial(error)) denial.abort(error);
+    else if (error.name === "ReplyError") notice(`Redis is refusing work: ${explain(error)}`);
   };
   const worker = new Worker<Order>(queueName(), perform, {
-    connection: redis,
-    concurrency: threads,
+    ...access,
+    autorun: false,
+    concurrency: threadsOf(options),
     lockDuration: LOCK_MS,
     stalledInterval: LOCK_MS / 2,
     maxStalledCount: MOST_DEATHS,
-  }).on("error", () => {});
-  let isAway = false;
-  redis.on("ready", () => (isAway = false));
-  redis.on("reconnecting", () => {
-    if (!isAway) onNotice?.("Redis has gone away. Waiting for it to come back.");
-    isAway = true;
-  });
+  }).on("error", onError);
+  redis.on("ready", () => noticed.clear());
+  redis.on("reconnecting", () => notice("Redis has gone away. Waiting for it to come back."));
+  const heart = setInterval(() => {
+    if (redis.status === "ready") beat().catch(onError);
+  }, HEARTBEAT_MS);
+  const stop = AbortSignal.any([signal, denial.signal]);
+  const stopped = stop.aborted ? Promise.resolve() : once(stop, "abort");
+  const ready = worker.waitUntilReady().then(beat);
+  let isReady = false;
   try {
-    await worker.waitUntilReady();
+    const silence = setTimeout(PATIENCE_MS, undefined, { ref: false }).then(() => {
+      throw new Error("no answer");
+    });
+    await Promise.race([ready, stopped, silence]);
+    isReady = true;
+    worker.run().catch(onError);
     options.onReady?.();
-    if (!signal.aborted) await once(signal, "abort");
+    await stopped;
+    denial.signal.throwIfAborted();
+  } catch (error) {
+    throw isReady && !denial.signal.aborted ? error : unusable(options.redis, error);
   } finally {
-    if (isAway) void worker.close(true).catch(() => {});
-    else await worker.close();
-    redis.disconnect();
-    await venue.close();
+    const canFinish = isReady && !denial.signal.aborted && redis.status === "ready";
+    await closeWorker(worker, redis, canFinish);
+    clearInterval(heart);
+  }
+}
+
+/** BullMQ's own close would wait for ever for a server that has gone, or goes meanwhile. */
+async function closeWorker(worker: Worker<Order>, redis: Redis, canFinish: boolean): Promise<void> {
+  const closed = worker.close(!canFinish).catch(() => {});
+  if (canFinish)
+    await Promise.race([closed, new Promise((resolve) => redis.once("close", resolve))]);
+}
+
+export async function serveJobs(options: WorkerOptions): Promise<{ jobs: number }> {
+  const threads = threadsOf(options);
+  const directory = withFile(tmpdir(), () => mkdtempSync(join(tmpdir(), "nandlab-worker-")));
+  let access: RedisAccess | undefined;
+  let venue: Venue | undefined;
+  let jobs = 0;
+  try {
+    access = await connectRedis(options.redis, "worker");
+    // Even one job gets a thread, so that this one is free to keep its lock.
+    venue = threadVenue(threads, undefined);
+    const perform = performer(access.connection, directory, venue);
+    await takeJobs(access, (job) => perform(job).then(() => void jobs++), options);
+  } finally {
+    access?.connection.disconnect();
+    await venue?.close();
     rmSync(directory, { recursive: true, force: true });
   }
   return { jobs };
