@@ -18,10 +18,19 @@ export function addVerb(program: Command): void {
   const command = program
     .command("serve")
     .description("serve a drive over NVMe/TCP and NBD until Ctrl-C, and then print its report")
-    .option("--nvme-tcp <port>", "serve nqn.2026-12.dev.nandlab:drive0; 0 is any free port")
+    .option("--nvme-tcp <port>", "serve NVMe/TCP; 0 is any free port")
+    .option(
+      "--nqn <name>",
+      "the NVMe/TCP subsystem's name (default: nqn.2026-12.dev.nandlab:drive0)",
+    )
     .option("--nbd <port>", "serve NBD. With neither flag, both are served, on 4420 and 10809")
     .option("--listen <address>", "the address to listen on (default: 127.0.0.1)")
     .option("--unpaced", "complete commands as fast as possible, not at their simulated latency")
+    .option(
+      "--no-sync",
+      "do not sync the image at a flush: faster, but a crash of this machine can damage it",
+    )
+    .option("--new-identity", "give the image a new serial number and identifiers, as a copy needs")
     .option("--firmware <name|file>", `${FIRMWARE_HELP} (default: conventional)`)
     .addHelpText(
       "after",

@@ -36,6 +36,8 @@ export interface BootOptions {
   readonly custom?: CustomParts;
   /** Makes flushes wait for flash even with a capacitor, which cannot help when the process is killed. */
   readonly distrustsCapacitor?: boolean;
+  /** What its serial number and namespace identifiers are made from. Drives that no real host sees need none. */
+  readonly identity?: Buffer;
 }
 
 /** The controller's program, booted on a board. */
@@ -86,7 +88,9 @@ export class Firmware {
     this.cache = new ReadCache(this.ftl, sizes);
     this.buffer = new WriteBuffer(this.ftl, this.cache, this.compressor, sizes);
     const isProtected = board.settings["power.capacitor"] && options.distrustsCapacitor !== true;
-    this.controller = new Controller(new DriveState(this.ftl, this.buffer, custom, isProtected));
+    this.controller = new Controller(
+      new DriveState(this.ftl, this.buffer, custom, isProtected, options.identity),
+    );
     this.programsAtBoot = board.cells.totals.programs;
   }
 

@@ -20,7 +20,7 @@ const MOST_EVENTS_WITHOUT_PROGRESS = 100e6;
 
 export interface MountSpec extends Pick<
   DriveSpec,
-  "clock" | "budget" | "hasContent" | "seed" | "probe"
+  "clock" | "budget" | "hasContent" | "seed" | "probe" | "identity"
 > {
   readonly ioQueues: number;
   readonly image?: Image;

@@ -70,6 +70,8 @@ export interface ImageOptions {
   readonly image?: string;
   /** Starts from the image and leaves it unchanged. A comparison always does. */
   readonly snapshot?: boolean;
+  /** With false, an image that is or has been served is synced only at the end. That is faster, and a crash of the machine can damage it. */
+  readonly sync?: boolean;
 }
 
 export interface RunOptions extends InspectOptions, TelemetryOptions, ImageOptions {
@@ -140,6 +142,10 @@ export interface ServeOptions
   /** Ports, of which 0 is any that is free. With neither, 4420 and 10809. */
   readonly nvmeTcp?: number | string;
   readonly nbd?: number | string;
+  /** The NVMe/TCP subsystem's name. Drives that one host connects at once need different ones. */
+  readonly nqn?: string;
+  /** Gives the image a new serial number and namespace identifiers, as a copy needs. */
+  readonly newIdentity?: boolean;
   /** The address to listen on. Default 127.0.0.1. */
   readonly listen?: string;
   /** Completes commands as fast as they can be simulated, and not at their simulated latency. */

@@ -59,6 +59,7 @@ export const enum Status {
   writeFault = 0x280,
   unrecoveredRead = 0x281,
   compareFailure = 0x285,
+  internalPathError = 0x300,
 }
 
 export const enum Register {
@@ -112,6 +113,17 @@ export const enum Feature {
   flexiblePlacement = 0x1d,
 }
 
+/** In bits 10:8 of Get Features' dword 10. */
+export const enum FeatureSelect {
+  current = 0,
+  capabilities = 3,
+}
+
+export const enum FeatureCapability {
+  perNamespace = 1 << 1,
+  changeable = 1 << 2,
+}
+
 /** In bits 23:20 of a write's dword 12, with its stream or placement id in the top half of dword 13. */
 export const enum Directive {
   identify = 0,
@@ -123,6 +135,7 @@ export const enum LogId {
   errors = 0x01,
   smart = 0x02,
   firmwareSlots = 0x03,
+  enduranceGroup = 0x09,
   placementConfigurations = 0x20,
   placementHandles = 0x21,
   placementStatistics = 0x22,
@@ -134,6 +147,7 @@ export const enum LogId {
 
 export const VERSION_1_4 = 0x00010400;
 export const NAMESPACE_ID = 1;
+export const ENDURANCE_GROUP_ID = 1;
 /** FFFFFFFFh. Dwords are held signed, which V8 never has to box. */
 export const ALL_NAMESPACES = -1;
 export const MEMORY_PAGE_BYTES = 4096;

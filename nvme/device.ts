@@ -12,6 +12,8 @@ export interface NvmeDevice {
   /** Registers and doorbells are 32 bits wide. */
   readRegister(offset: number): number;
   writeRegister(offset: number, value: number): void;
+  /** Features and directives return to their defaults, as at a reset, and the queues go on. For a fabric's controllers. */
+  resetSettings(): void;
   /** A log page by the sideband: it takes no simulated time and changes nothing. */
   peekLogPage(logId: number): Buffer | undefined;
 }

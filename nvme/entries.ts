@@ -113,7 +113,9 @@ export class CompletionEntry {
     const at = slot << 2;
     // Every other error would come back on a retry.
     const mayRetry =
-      this.status === Status.success || this.status === Status.transientTransportError;
+      this.status === Status.success ||
+      this.status === Status.transientTransportError ||
+      this.status === Status.internalPathError;
     const statusField = mayRetry ? this.status : this.status | DO_NOT_RETRY;
     queue[at] = this.result;
     queue[at + 2] = this.submissionHead | (this.submissionQueueId << 16);

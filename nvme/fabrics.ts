@@ -1,9 +1,25 @@
+import { InputError, quote } from "../sim/errors";
 import { Structure } from "./structure";
 
 // NVMe over Fabrics, revision 1.1.
 
 export const DISCOVERY_NQN = "nqn.2014-08.org.nvmexpress.discovery";
 export const ANY_CONTROLLER = 0xffff;
+const MOST_NQN_BYTES = 223;
+
+/** A name for a subsystem. Linux's options end at a comma, so that is left out with the unprintable. */
+export function parseNqn(text: string): string {
+  if (!/^nqn\.\d{4}-(0[1-9]|1[0-2])\.[a-zA-Z\d][!-+\--~]*$/.test(text)) {
+    throw new InputError(
+      `${quote(String(text))} is not an NVMe qualified name. Give one such as nqn.2026-12.dev.nandlab:drive1, in ASCII with no space or comma.`,
+    );
+  }
+  if (text.length > MOST_NQN_BYTES)
+    throw new InputError(`it has ${text.length} characters. Shorten it to ${MOST_NQN_BYTES}.`);
+  if (text === DISCOVERY_NQN)
+    throw new InputError("that is the discovery service's name. Choose another.");
+  return text;
+}
 
 /** In the low byte of dword 1. */
 export const enum FabricsType {

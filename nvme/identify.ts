@@ -2,6 +2,11 @@ import { Structure } from "./structure";
 
 export const IDENTIFY_BYTES = 4096;
 export const SUBSYSTEM_NQN = "nqn.2026-12.dev.nandlab:drive0";
+/** A drive's identity, from which its serial number and its namespace's identifiers are made. */
+export const IDENTITY_BYTES = 16;
+/** In the namespace's page. */
+export const NGUID_AT = 104;
+export const EUI64_AT = 120;
 
 export const identifyController = new Structure(IDENTIFY_BYTES, {
   serialNumber: { at: 4, bytes: 20, padding: " " },
@@ -55,6 +60,8 @@ export const identifyNamespace = new Structure(IDENTIFY_BYTES, {
   usedBlocks: { at: 16, bytes: 8 },
   lastFormat: { at: 25, bytes: 1 },
   currentFormat: { at: 26, bytes: 1 },
+  /** NMIC: several controllers may have it at once. */
+  isShared: { at: 30, bytes: 1 },
   deallocateFeatures: { at: 33, bytes: 1 },
   capacityBytes: { at: 48, bytes: 16 },
   enduranceGroup: { at: 102, bytes: 2 },

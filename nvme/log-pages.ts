@@ -14,7 +14,11 @@ export const errorLogEntry = new Structure(64, {
 export const DATA_UNIT_BYTES = 1000 * 512;
 
 /** Bits of `criticalWarning`. */
-export const CriticalWarning = { spareIsLow: 1 << 0, readOnly: 1 << 3 } as const;
+export const CriticalWarning = {
+  spareIsLow: 1 << 0,
+  temperature: 1 << 1,
+  readOnly: 1 << 3,
+} as const;
 
 export const smartLog = new Structure(512, {
   criticalWarning: { at: 0, bytes: 1 },
@@ -22,6 +26,7 @@ export const smartLog = new Structure(512, {
   availableSparePercent: { at: 3, bytes: 1 },
   spareThresholdPercent: { at: 4, bytes: 1 },
   usedPercent: { at: 5, bytes: 1 },
+  enduranceGroupWarning: { at: 6, bytes: 1 },
   dataUnitsRead: { at: 32, bytes: 16 },
   dataUnitsWritten: { at: 48, bytes: 16 },
   readCommands: { at: 64, bytes: 16 },
@@ -31,6 +36,26 @@ export const smartLog = new Structure(512, {
   unsafeShutdowns: { at: 144, bytes: 16 },
   mediaErrors: { at: 160, bytes: 16 },
   errorLogEntries: { at: 176, bytes: 16 },
+  warningMinutes: { at: 192, bytes: 4 },
+  criticalMinutes: { at: 196, bytes: 4 },
+});
+
+/** Log 09h. Its gigabytes are 10^9 bytes, rounded up. */
+export const enduranceGroupLog = new Structure(512, {
+  criticalWarning: { at: 0, bytes: 1 },
+  availableSparePercent: { at: 3, bytes: 1 },
+  spareThresholdPercent: { at: 4, bytes: 1 },
+  usedPercent: { at: 5, bytes: 1 },
+  /** What may be written in its life, at a write amplification of 1. */
+  enduranceGigabytes: { at: 32, bytes: 16 },
+  readGigabytes: { at: 48, bytes: 16 },
+  writtenGigabytes: { at: 64, bytes: 16 },
+  mediaWrittenGigabytes: { at: 80, bytes: 16 },
+  readCommands: { at: 96, bytes: 16 },
+  writeCommands: { at: 112, bytes: 16 },
+  mediaErrors: { at: 128, bytes: 16 },
+  errorLogEntries: { at: 144, bytes: 16 },
+  capacityBytes: { at: 160, bytes: 16 },
 });
 
 export const firmwareSlotLog = new Structure(512, {

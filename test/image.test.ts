@@ -1,14 +1,24 @@
 import { expect } from "chai";
 import { createHash } from "node:crypto";
-import { existsSync, linkSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import fs, {
+  copyFileSync,
+  existsSync,
+  linkSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { crc32, gunzipSync } from "node:zlib";
 import { compare, run } from "../index";
 import { Random } from "../sim/random";
 import { KiB, MiB } from "../sim/units";
 import { NBD, NbdClient, serving, startServer } from "./support/clients";
+import { CrashingDisk } from "./support/crashing-disk";
 import { expectSameBytes, noise, stockPhrases } from "./support/data";
 import { directoryWith, fileWith, job, nandlab, refusal } from "./support/files";
+import { attach, identify, setFeature, write } from "./support/nvme-tcp-client";
 
 const random = new Random(1, "image");
 const newPath = () => join(directoryWith(), "drive.img");
@@ -21,6 +31,9 @@ async function madeImage(options = {}) {
   await run(writes(), { image, capacity: "4MiB", ...options });
   return image;
 }
+
+const releasedImage = () =>
+  fileWith("drive.img", gunzipSync(readFileSync(join(__dirname, "fixtures", "image-format-1.gz"))));
 
 async function contentsOf(image) {
   let bytes;
@@ -155,6 +168,7 @@ describe("an image", () => {
       "if its state is damaged": [() => flipIn(0, 9), /damaged, in its state/],
       "if its block table is damaged": [() => flipIn(1, 4), /damaged, in the row of block 0/],
       "if a page is damaged": [() => flipIn(2, 99), /damaged, in page 0 of block 0/],
+      "if its identity is damaged": [() => flipIn(0, 520), /damaged, in its identity/],
       "if its settings are damaged": [() => flipIn(3, 20), /damaged, in its settings/],
       "for another codec": [
         () => sound,
@@ -185,11 +199,7 @@ describe("an image", () => {
 
   // Never remake it. It has a checkpoint, a journal, dictionaries and bad blocks, and its server was killed.
   it("of format 1 opens whole, and takes writes", async () => {
-    const image = newPath();
-    writeFileSync(
-      image,
-      gunzipSync(readFileSync(join(__dirname, "fixtures", "image-format-1.gz"))),
-    );
+    const image = releasedImage();
     expect(hashOf(await contentsOf(image))).to.equal(
       "f7a9d30ccfc3bf99e7168fd315fab7ff97cae7e91ce9eb3017316eceb12a85e2",
     );
@@ -198,5 +208,187 @@ describe("an image", () => {
       powerCuts: 2,
     });
     expect([host.errors, host.verifyFailures, health.badBlocks > 0]).to.deep.equal([0, 0, true]);
+  });
+});
+
+describe("a served drive's identity", () => {
+  async function namesAt(port) {
+    const { admin } = await attach(port);
+    const [controller, namespace, list] = [
+      await identify(admin, 1),
+      await identify(admin, 0),
+      await identify(admin, 3),
+    ];
+    const [nguid, eui64] = [
+      namespace.toString("hex", 104, 120),
+      namespace.toString("hex", 120, 128),
+    ];
+    return {
+      serial: controller.toString("latin1", 4, 24),
+      nguid,
+      eui64,
+      list: list.toString("hex", 0, 56),
+    };
+  }
+  async function namesOf(options) {
+    let names;
+    await serving(options, async ({ nvmeTcp }) => (names = await namesAt(nvmeTcp)));
+    return names;
+  }
+
+  it("differs among images made alike, old or new, snapshots, drives in memory and renewed copies", async () => {
+    const [image, copy] = [await madeImage(), newPath()];
+    const all = [await namesOf({ image })];
+    copyFileSync(image, copy);
+    for (const options of [
+      { image: await madeImage() },
+      { image: copy, newIdentity: true },
+      ...[0, 1].flatMap(() => [
+        { image: releasedImage() },
+        { image, snapshot: true },
+        { capacity: "4MiB" },
+      ]),
+    ])
+      all.push(await namesOf(options));
+    for (const key of Object.keys(all[0]))
+      expect(new Set(all.map((names) => names[key])).size, key).to.equal(all.length);
+    expect(await namesOf({ image: copy })).to.deep.equal(all[2]);
+    const { list, nguid, eui64 } = all[0];
+    expect(list).to.match(RegExp(`^03100000.{12}4.{19}02100000${nguid}01080000${eui64}00000000$`));
+  });
+
+  it("outlasts kill -9, renaming and power cuts", async () => {
+    for (const [image, ...flags] of [[releasedImage()], [newPath(), "--capacity", "4MiB"]]) {
+      const server = await startServer("--image", image, ...flags);
+      const names = await namesAt(server.nvmeTcp);
+      await server.stop("SIGKILL");
+      const renamed = newPath();
+      renameSync(image, renamed);
+      await run(writes(), { image: renamed, powerCuts: 2 });
+      expect(await namesOf({ image: renamed })).to.deep.equal(names);
+      expect(names.serial).to.match(/^NL[0-9A-F]{18}$/);
+    }
+  });
+});
+
+describe("a crash of the machine", () => {
+  const BLOCK = 4 * KiB;
+  let disk;
+  afterEach(() => disk?.stop());
+  const crashed = (...when) => contentsOf(fileWith("drive.img", disk.leftAfter(...when)));
+
+  for (const firmware of ["conventional", "pensieve"]) {
+    it(`loses nothing flushed, in whatever order the disk took ${firmware}'s writes`, async () => {
+      const image = await madeImage({ firmware, precondition: "steady" });
+      const first = await contentsOf(image);
+      const blocks = first.length / BLOCK;
+      const blockOf = (bytes, block) => bytes.subarray(block * BLOCK, (block + 1) * BLOCK);
+      // By block: its values, each with the event from which it was known to be flushed.
+      const values = Array.from({ length: blocks }, (_, block) => [
+        { data: blockOf(first, block), safeFrom: 0 },
+      ]);
+      disk = new CrashingDisk(image);
+      const { flash } = await serving(
+        { image, set: { "buffer.size": "64KiB" } },
+        async ({ nbd }) => {
+          const client = await NbdClient.to(nbd);
+          for (let step = 1; step <= 1500; step++) {
+            const [block, data] = [random.below(blocks), noise(random, BLOCK)];
+            await client.write(block * BLOCK, data);
+            values[block].push({ data, safeFrom: Infinity });
+            if (step % 300 !== 0) continue;
+            expect(await client.send(NBD.flush)).to.equal(0);
+            for (const last of values.map((list) => list.at(-1)))
+              last.safeFrom = Math.min(last.safeFrom, disk.events.length);
+          }
+        },
+      );
+      disk.stop();
+      expect(flash.programsBy.gc).to.be.above(100);
+      const syncs = disk.events.flatMap((event, index) => (event === undefined ? [index] : []));
+      for (let trial = 0; trial < 16; trial++) {
+        // Just before a sync, the most is at stake.
+        const count = syncs[random.below(syncs.length)];
+        const share = [0.5, 0.99][trial % 2];
+        const left = await crashed(count, () => random.fraction() < share);
+        for (const [block, list] of values.entries()) {
+          const allowed = list.slice(list.findLastIndex(({ safeFrom }) => safeFrom <= count));
+          expect(
+            allowed.some(({ data }) => data.equals(blockOf(left, block))),
+            `block ${block}`,
+          ).to.equal(true);
+        }
+      }
+    });
+  }
+
+  const data = noise(random, BLOCK);
+  const put = (io, flags = 0) => io.command({ ...write(0, BLOCK), 48: 7 | flags }, { send: data });
+  const promises = {
+    "an NBD write with FUA": [({ client }) => client.write(0, data, 1)],
+    "an NVMe flush": [({ io }) => put(io).then(() => io.command({ 0: 0, 4: 1 }))],
+    "an NVMe write with FUA": [({ io }) => put(io, 1 << 30)],
+    "a write with the cache off": [({ admin, io }) => setFeature(admin, 6, 0).then(() => put(io))],
+    "turning the cache off": [({ admin, io }) => put(io).then(() => setFeature(admin, 6, 0))],
+    "a write to a drive with no cache": [({ io }) => put(io), { set: { "buffer.size": "0" } }],
+    "a shutdown": [
+      async ({ admin, io }) => {
+        await put(io);
+        await admin.configure(0x464001);
+        while ((await admin.command({ 0: 0x7f, 4: 4, 44: 0x1c })).result !== 9);
+      },
+    ],
+  };
+  for (const [what, [act, options]] of Object.entries(promises)) {
+    it(`does not undo ${what}`, async () => {
+      const image = await madeImage();
+      disk = new CrashingDisk(image);
+      let count;
+      await serving({ image, ...options }, async ({ nbd, nvmeTcp }) => {
+        await act({ client: await NbdClient.to(nbd), ...(await attach(nvmeTcp)) });
+        count = disk.events.length;
+      });
+      expectSameBytes((await crashed(count)).subarray(0, BLOCK), data);
+      // The opener that may write finishes the log, and must not need it again.
+      const left = fileWith("drive.img", disk.leftAfter(count));
+      await run(reads(), { image: left, precondition: "none" });
+      expectSameBytes((await contentsOf(left)).subarray(0, BLOCK), data);
+    });
+  }
+
+  it("is not guarded against when sync is off", async () => {
+    const image = await madeImage();
+    disk = new CrashingDisk(image);
+    await serving({ image, sync: false }, async ({ nbd }) => {
+      const { syncs } = disk;
+      expect(await (await NbdClient.to(nbd)).write(0, data, 1)).to.equal(0);
+      expect(disk.syncs).to.equal(syncs);
+    });
+  });
+
+  it("is why a flush fails, and the server stops, when a sync has failed", async () => {
+    const image = await madeImage();
+    disk = new CrashingDisk(image);
+    let flushing;
+    const stopped = serving({ image }, async ({ nbd }) => {
+      const client = await NbdClient.to(nbd);
+      await client.write(0, data);
+      disk.failsToSync = true;
+      await (flushing = client.send(NBD.flush));
+      disk.failsToSync = false;
+    });
+    expect(await refusal(stopped)).to.match(/drive.img: the disk failed to sync it/);
+    expect(await flushing).to.be.above(0);
+  });
+
+  it("cannot take a new image's name away", async () => {
+    const [image, { fsyncSync }] = [newPath(), fs];
+    let listing;
+    fs.fsyncSync = (descriptor) => {
+      if (fs.fstatSync(descriptor).isDirectory()) listing = readdirSync(dirname(image));
+    };
+    await serving({ image, capacity: "4MiB" }, async () =>
+      expect(listing).to.deep.equal(["drive.img"]),
+    ).finally(() => (fs.fsyncSync = fsyncSync));
   });
 });

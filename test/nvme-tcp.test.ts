@@ -1,111 +1,25 @@
 import { expect } from "chai";
+import { join } from "node:path";
 import { crc32c } from "../nvme/tcp/crc32c";
 import { Random } from "../sim/random";
 import { KiB } from "../sim/units";
-import { NbdClient, serving, Wire } from "./support/clients";
+import { NbdClient, serving } from "./support/clients";
 import { expectSameBytes, noise } from "./support/data";
+import { directoryWith, refusal } from "./support/files";
+import {
+  attach,
+  dwords,
+  getFeature,
+  identify,
+  NQN,
+  Queue,
+  read,
+  setFeature,
+  write,
+} from "./support/nvme-tcp-client";
 import { until } from "./support/wait";
 
-// Laid out here from the specification, apart from the target's own tables.
-
 const random = new Random(1, "nvme-tcp");
-const NQN = "nqn.2026-12.dev.nandlab:drive0";
-const NOTHING = Buffer.alloc(0);
-
-function dwords(bytes, values) {
-  const buffer = Buffer.alloc(bytes);
-  for (const [at, value] of Object.entries(values)) buffer.writeUInt32LE(value >>> 0, Number(at));
-  return buffer;
-}
-
-class Queue {
-  wire;
-  hasDigests;
-  requests = 0;
-
-  static async to(port, hasDigests = false) {
-    const queue = Object.assign(new Queue(), { wire: await Wire.to(port), hasDigests });
-    queue.wire.socket.write(dwords(128, { 0: 128 << 16, 4: 128, 8: hasDigests ? 3 << 24 : 0 }));
-    expect((await queue.wire.read(128))[0]).to.equal(1);
-    return queue;
-  }
-
-  pdu(type, header, data = NOTHING) {
-    const digest = (bytes) =>
-      this.hasDigests && bytes.length > 0 ? dwords(4, { 0: crc32c(bytes) }) : NOTHING;
-    const dataAt = header.length + digest(header).length;
-    header.set([
-      type,
-      this.hasDigests ? (data.length > 0 ? 3 : 1) : 0,
-      header.length,
-      data.length > 0 ? dataAt : 0,
-    ]);
-    header.writeUInt32LE(dataAt + data.length + digest(data).length, 4);
-    return Buffer.concat([header, digest(header), data, digest(data)]);
-  }
-
-  /** `fields` are dwords by their offset in the command. */
-  capsule(fields, { send = NOTHING, bytes = send.length } = {}) {
-    const isInside = send.length > 0 && send.length <= 8 * KiB;
-    const command = dwords(64, {
-      32: bytes,
-      36: (isInside ? 0x01 : 0x5a) << 24,
-      ...fields,
-      0: fields[0] | 0x4000 | (0xbeef << 16),
-    });
-    return this.pdu(4, Buffer.concat([Buffer.alloc(8), command]), isInside ? send : NOTHING);
-  }
-
-  command(fields, transfer = {}) {
-    this.wire.socket.write(this.capsule(fields, transfer));
-    return this.outcome(transfer.send);
-  }
-
-  async outcome(send?) {
-    for (let data; ;) {
-      const common = await this.wire.read(8);
-      const pdu = Buffer.concat([common, await this.wire.read(common.readUInt32LE(4) - 8)]);
-      if (pdu[0] === 3) return { fatal: pdu.readUInt16LE(8) };
-      if (this.hasDigests) expect(pdu.readUInt32LE(24)).to.equal(crc32c(pdu.subarray(0, 24)));
-      expect(pdu.readUInt16LE(pdu[0] === 5 ? 20 : 8)).to.equal(0xbeef);
-      if (pdu[0] === 5)
-        return { status: (pdu.readUInt16LE(22) >> 1) & 0x7ff, result: pdu.readUInt32LE(8), data };
-      if (pdu[0] === 7) data = pdu.subarray(pdu[3], pdu[3] + pdu.readUInt32LE(16));
-      for (let at = 0; pdu[0] === 9 && at < send.length; at += 16 * KiB) {
-        this.wire.socket.write(
-          this.pdu(
-            6,
-            dwords(24, { 8: pdu.readUInt32LE(8), 12: at, 16: 16 * KiB }),
-            send.subarray(at, at + 16 * KiB),
-          ),
-        );
-        this.requests++;
-      }
-    }
-  }
-
-  connect(id, controller = 0xffff, { nqn = NQN, keepAliveMs = 0 } = {}) {
-    const send = dwords(1024, { 16: controller });
-    send.write(nqn, 256);
-    send.write("nqn.2014-08.org.nvmexpress:test", 512);
-    return this.command({ 0: 0x7f, 4: 1, 40: id << 16, 44: 31, 48: keepAliveMs }, { send });
-  }
-
-  configure(value) {
-    return this.command({ 0: 0x7f, 4: 0, 44: 0x14, 48: value });
-  }
-}
-
-async function attach(port, { hasDigests = false, ...options } = {}) {
-  const [admin, io] = [await Queue.to(port, hasDigests), await Queue.to(port, hasDigests)];
-  const { result: controller } = await admin.connect(0, 0xffff, options);
-  await admin.configure(0x460001);
-  if (options.nqn === undefined) expect((await io.connect(1, controller)).status).to.equal(0);
-  return { admin, io, controller };
-}
-
-const write = (block, bytes) => ({ 0: 1, 4: 1, 40: block, 48: bytes / 512 - 1 });
-const read = (io, block, bytes) => io.command({ ...write(block, bytes), 0: 2 }, { bytes });
 const withTarget = (work) =>
   serving({ capacity: "16MiB" }, ({ nvmeTcp, nbd }) => work(nvmeTcp, nbd));
 
@@ -152,6 +66,153 @@ describe("the NVMe/TCP target", () => {
       expect((await read(second.io, 0, 512)).status).to.equal(0);
       expect((await first.admin.command({ 0: 6, 40: 1 }, { bytes: 4096 })).status).to.equal(0x0c);
     }));
+
+  it("goes by the name that it is given, and by no other", async () => {
+    const nqn = "nqn.2030-01.com.example:second";
+    await serving({ capacity: "16MiB", nqn }, async ({ nvmeTcp }) => {
+      const { admin } = await attach(nvmeTcp, { nqn });
+      const finder = await attach(nvmeTcp, { nqn: "nqn.2014-08.org.nvmexpress.discovery" });
+      const log = await finder.admin.command({ 0: 2, 40: 0x70 | (511 << 16) }, { bytes: 2048 });
+      expect([
+        (await identify(admin, 1)).indexOf(`${nqn}\0`),
+        log.data.indexOf(`${nqn}\0`),
+      ]).to.deep.equal([768, 1280]);
+      expect((await (await Queue.to(nvmeTcp)).connect(0)).status).to.equal(0x182);
+    });
+    const names = ["", "drive1", "nqn.2030-13.a:b", `${nqn} x`, `${nqn},x`, `${nqn}é`, `${nqn}\n`];
+    for (const bad of [...names, nqn.padEnd(224, "x"), "nqn.2014-08.org.nvmexpress.discovery"])
+      expect(await refusal(serving({ nqn: bad }, async () => {}))).to.match(/^--nqn: /);
+    expect(await refusal(serving({ nqn, nvmeTcp: undefined }, async () => {}))).to.match(
+      /Add --nvme-tcp/,
+    );
+  });
+
+  describe("forgets a host's settings", () => {
+    const settingsOf = async (admin) => [
+      await getFeature(admin, 0x06),
+      await getFeature(admin, 0x04),
+      await getFeature(admin, 0x0b),
+      await getFeature(admin, 0x1d, 1),
+      (await admin.command({ 0: 0x1a, 4: 1, 40: 15, 44: 1 }, { bytes: 64 })).data[32],
+    ];
+    const change = async (admin, directive) => {
+      await setFeature(admin, 0x06, 0);
+      await setFeature(admin, 0x04, 320);
+      await setFeature(admin, 0x0b, 2);
+      if (directive === 2) await admin.command({ 0: 9, 40: 0x1d, 44: 1, 48: 1 });
+      await admin.command({ 0: 0x19, 4: 1, 44: 1, 48: (directive << 8) | 1 });
+    };
+    const resets = {
+      "when it clears CC.EN": async ({ admin }) => {
+        await admin.configure(0);
+        await admin.configure(0x460001);
+        return admin;
+      },
+      "when its association ends": async ({ admin, io }, port) => {
+        admin.wire.socket.destroy();
+        await until(() => io.wire.isClosed);
+        return (await attach(port)).admin;
+      },
+    };
+    for (const [when, reset] of Object.entries(resets)) {
+      it(when, () =>
+        withTarget(async (port) => {
+          await attach(port);
+          for (const directive of [1, 2]) {
+            const host = await attach(port);
+            await change(host.admin, directive);
+            const changed = await settingsOf(host.admin);
+            expect(await settingsOf(await reset(host, port))).to.deep.equal([1, 343, 0, 0, 1]);
+            expect(changed).to.deep.equal([0, 320, 2, directive - 1, 1 | (1 << directive)]);
+          }
+        }),
+      );
+    }
+
+    it("even those that it set just before", () =>
+      withTarget(async (port) => {
+        const { admin } = await attach(port);
+        const commands = [
+          { 0: 9, 40: 6, 44: 0 },
+          { 0: 0x7f, 44: 0x14, 48: 0 },
+        ];
+        admin.wire.socket.write(Buffer.concat(commands.map((fields) => admin.capsule(fields))));
+        await admin.outcome();
+        await admin.outcome();
+        await admin.configure(0x460001);
+        expect(await getFeature(admin, 0x06)).to.equal(1);
+      }));
+
+    it("but not for another host's reset", () =>
+      withTarget(async (port) => {
+        const [careful, other] = [await attach(port), await attach(port)];
+        await setFeature(careful.admin, 0x06, 0);
+        await setFeature(other.admin, 0x06, 0);
+        await other.admin.configure(0);
+        expect(await getFeature(careful.admin, 0x06)).to.equal(0);
+      }));
+  });
+
+  it("answers for its own features as for the drive's, and calls its namespace shared", () =>
+    withTarget(async (port) => {
+      const admin = await Queue.to(port);
+      await admin.connect(0);
+      await admin.configure(0x460001);
+      await setFeature(admin, 0x07, 0x10001);
+      const selections = [];
+      for (const select of [0, 1, 3])
+        selections.push(await getFeature(admin, 0x07 | (select << 8)));
+      expect(selections).to.deep.equal([0x10001, 0x3f003f, 4]);
+      expect((await setFeature(admin, 0x07, 0xffffffff)).status).to.equal(0x02);
+      expect((await setFeature(admin, 0x8000000b, 1)).status).to.equal(0x10d);
+      expect((await identify(admin, 0))[30]).to.equal(1);
+    }));
+
+  describe("given a write by a host that has yet to look at the namespace", () => {
+    const data = noise(random, 16 * KiB);
+    const put = async (io) => (await io.command(write(0, data.length), { send: data })).status;
+    async function reconnectAsLinux(port) {
+      const [admin, io] = [await Queue.to(port), await Queue.to(port)];
+      const { result: controller } = await admin.connect(0, 0xffff, { keepAliveMs: 60_000 });
+      await admin.configure(0x460001);
+      await identify(admin, 1);
+      await setFeature(admin, 0x07, 0);
+      await io.connect(1, controller);
+      return { admin, io };
+    }
+
+    it("refuses it from a stranger, and from a host that has shut down", () =>
+      withTarget(async (port) => {
+        const { admin, io } = await reconnectAsLinux(port);
+        expect(await put(io)).to.equal(0x0b);
+        await identify(admin, 3);
+        expect(await put(io)).to.equal(0x0b);
+        await admin.configure(0x464001);
+        expect(await put((await reconnectAsLinux(port)).io)).to.equal(0x0b);
+      }));
+
+    it("hands it back to a host that it knows, once that has looked", () =>
+      withTarget(async (port) => {
+        await identify((await attach(port)).admin, 3);
+        const { admin, io } = await reconnectAsLinux(port);
+        const early = put(io);
+        await identify(admin, 2);
+        await identify(admin, 3);
+        expect(await early).to.equal(0x300);
+        expectSameBytes((await read(io, 0, 512)).data, Buffer.alloc(512));
+        expect(await put(io)).to.equal(0);
+      }));
+
+    it("carries it out if a host that its image knows never looks", async () => {
+      const options = { capacity: "4MiB", image: join(directoryWith(), "drive.img") };
+      await serving(options, async ({ nvmeTcp }) => identify((await attach(nvmeTcp)).admin, 3));
+      await serving(options, async ({ nvmeTcp }) => {
+        const { io } = await reconnectAsLinux(nvmeTcp);
+        expect(await put(io)).to.equal(0);
+        expectSameBytes((await read(io, 0, data.length)).data, data);
+      });
+    });
+  });
 
   it("lets go of a host that sends no keep-alive", () =>
     withTarget(async (port) => {

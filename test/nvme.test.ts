@@ -182,6 +182,63 @@ describe("NVMe admin commands", () => {
     ]);
   });
 
+  it("warn in SMART at either temperature threshold, until a reset", () => {
+    const warningsOf = (rig) => logPage(rig, 0x02)[0];
+    expect(
+      [69, 70].map((celsius) => warningsOf(Rig.tiny({ "flash.temperature": celsius }))),
+    ).to.deep.equal([0, 2]);
+    const rig = Rig.tiny({ "flash.temperature": 30 });
+    const UNDER = 1 << 20;
+    const threshold = (opcode, dword11) => admin(rig, { opcode, dword10: 0x04, dword11 });
+    const thresholds = () => [0, UNDER].map((which) => threshold(0x0a, which).result);
+    expect(thresholds()).to.deep.equal([343, 0]);
+    const warnings = [303, 304, UNDER | 302, UNDER | 0xf0000 | 303].map((value) => {
+      expect(threshold(0x09, value).status).to.equal(0);
+      return warningsOf(rig);
+    });
+    expect([warnings, thresholds()]).to.deep.equal([
+      [2, 0, 0, 2],
+      [304, 303],
+    ]);
+    expect([2 << 20, 1 << 16].map((which) => threshold(0x09, which).status)).to.deep.equal([2, 2]);
+    rig.driver.reconnect(rig.driver.device);
+    expect([warningsOf(rig), ...thresholds()]).to.deep.equal([0, 343, 0]);
+  });
+
+  it("count the minutes spent too hot", () => {
+    const minutesAt = (celsius) => {
+      const rig = Rig.tiny({ "flash.temperature": celsius });
+      rig.clock.idleUntil(200e9);
+      return [192, 196].map((at) => logPage(rig, 0x02).readUInt32LE(at));
+    };
+    expect([30, 70, 85].map(minutesAt)).to.deep.equal([
+      [0, 0],
+      [3, 0],
+      [0, 3],
+    ]);
+  });
+
+  it("give the log of endurance group 1", () => {
+    const rig = Rig.tiny({ "flash.endurance": 3000 });
+    for (const offset of [0, 4 * KiB]) rig.write(offset, noise(random, 4 * KiB), { fua: true });
+    const log = logPage(rig, 0x09, 512, { dword11: 1 << 16 });
+    expect([0, 3, 4, 5].map((at) => log[at])).to.deep.equal([0, 100, 10, 0]);
+    // 12 MiB of flash, 3,000 times over, is 37.7 GB.
+    expect([32, 48, 64, 80, 96, 112, 160].map((at) => log.readUInt32LE(at))).to.deep.equal([
+      38,
+      0,
+      1,
+      1,
+      0,
+      2,
+      9 * MiB,
+    ]);
+  });
+
+  it("name the interrupt vector that Get Features asks about", () => {
+    expect(admin(Rig.tiny(), { opcode: 0x0a, dword10: 0x09, dword11: 3 }).result).to.equal(3);
+  });
+
   it("log failed commands, newest first", () => {
     const rig = Rig.tiny();
     rig.wait(rig.submit({ opcode: 0x7f }));
@@ -227,6 +284,7 @@ describe("NVMe admin commands", () => {
     ["an unknown log page", 0x109, { opcode: 0x02, dword10: 0x7f }],
     ["a log offset past its end", 0x002, { opcode: 0x02, dword10: 0x02, dword12: 1024 }],
     ["an unaligned log offset", 0x002, { opcode: 0x02, dword10: 0x02, dword12: 2 }],
+    ["the log of endurance group 2", 0x002, { opcode: 0x02, dword10: 0x09, dword11: 2 << 16 }],
     ["an unknown feature", 0x002, { opcode: 0x0a, dword10: 0x7f }],
     ["saving a feature", 0x10d, { opcode: 0x09, dword10: 0x80000006 | 0 }],
     ["changing a fixed feature", 0x10e, { opcode: 0x09, dword10: 0x01, dword11: 3 }],

@@ -2,6 +2,7 @@ import {
   AdminOpcode,
   ALL_NAMESPACES,
   BLOCK_FORMATS_BYTES,
+  ENDURANCE_GROUP_ID,
   LogId,
   NAMESPACE_ID,
   Status,
@@ -85,7 +86,12 @@ export class AdminCommands {
     for (const command of this.eventRequests.splice(0)) command.finish(Status.success);
     this.unreportedEvent = undefined;
     this.areEventsMasked = false;
+    this.resetSettings();
+  }
+
+  resetSettings(): void {
     this.state.tags.reset();
+    this.state.thermometer.reset();
     if (this.state.hasWriteCache) this.state.buffer.isWriteBack = true;
   }
 
@@ -105,6 +111,8 @@ export class AdminCommands {
     if (page === undefined) return Status.invalidLogPage;
     if (![0, NAMESPACE_ID, ALL_NAMESPACES].includes(entry.namespaceId))
       return Status.invalidNamespace;
+    if (logId === LogId.enduranceGroup && entry.dword11 >>> 16 !== ENDURANCE_GROUP_ID)
+      return Status.invalidField;
     const slice = sliceLogPage(page, entry, this.state.maxTransferBytes);
     if (slice !== undefined && logId === LogId.errors) this.areEventsMasked = false;
     return slice ?? Status.invalidField;

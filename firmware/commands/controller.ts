@@ -60,6 +60,10 @@ export class Controller implements NvmeDevice {
     }
   }
 
+  resetSettings(): void {
+    this.admin.resetSettings();
+  }
+
   peekLogPage(logId: number): Buffer | undefined {
     return buildLogPage(this.state, logId);
   }

@@ -9,6 +9,7 @@ import type { Ftl } from "../ftl/ftl";
 import { ErrorLog } from "./error-log";
 import { QueueTable } from "./queues";
 import { StreamTags } from "./stream-tags";
+import { Thermometer } from "./thermometer";
 import type { VendorExtras } from "./vendor";
 
 /** What the command handlers share. */
@@ -20,6 +21,7 @@ export class DriveState {
   readonly queues = new QueueTable();
   readonly errors = new ErrorLog();
   readonly tags: StreamTags;
+  readonly thermometer: Thermometer;
   bus: HostBus = { memory: new HostMemory(), interrupt: () => {} };
   activeIoCommands = 0;
 
@@ -29,10 +31,12 @@ export class DriveState {
     readonly vendor: VendorExtras,
     /** A capacitor will see the buffer onto flash, so nothing need wait for that. */
     readonly isProtected: boolean,
+    readonly identity: Buffer | undefined,
   ) {
     const { board, counters, settings } = ftl.parts;
     this.board = board;
     this.tags = new StreamTags(ftl.parts.layout.streams);
+    this.thermometer = new Thermometer(board);
     this.counters = counters;
     this.maxTransferBytes = settings["nvme.maxTransfer"];
     this.hasWriteCache = buffer.isWriteBack && !isProtected;

@@ -1,21 +1,27 @@
-import { ALL_NAMESPACES, Feature, NAMESPACE_ID, Status } from "../../nvme/constants";
+import {
+  AdminOpcode,
+  ALL_NAMESPACES,
+  ENDURANCE_GROUP_ID,
+  Feature,
+  FeatureCapability,
+  FeatureSelect,
+  NAMESPACE_ID,
+  Status,
+} from "../../nvme/constants";
+import type { SubmissionEntry } from "../../nvme/entries";
 import { Barrier } from "../buffer/barrier";
 import type { Command } from "./command";
 import type { DriveState } from "./drive-state";
 import { MAX_IO_QUEUES } from "./queues";
+import { DEFAULT_THRESHOLDS_KELVIN } from "./thermometer";
 
-export const WARNING_KELVIN = 343;
-
-const SELECT_CURRENT = 0;
-const SELECT_CAPABILITIES = 3;
-const IS_PER_NAMESPACE = 1 << 1;
-const IS_CHANGEABLE = 1 << 2;
+const COMPOSITE_SENSOR = 0;
+const ALL_SENSORS = 0xf;
 
 /** The specification requires these. Nothing in the model depends on them, so they cannot be set. */
 const FIXED_VALUES = new Map<number, number>([
   [Feature.arbitration, 0],
   [Feature.powerManagement, 0],
-  [Feature.temperatureThreshold, WARNING_KELVIN],
   [Feature.errorRecovery, 0],
   [Feature.interruptCoalescing, 0],
   [Feature.interruptVector, 0],
@@ -27,8 +33,30 @@ function queueCounts(submissions: number, completions: number): number {
   return ((completions - 1) << 16) | (submissions - 1);
 }
 
+/** The index of the temperature threshold that a command names. Past the last, for a sensor that we lack. */
+function thresholdOf({ opcode, dword11 }: SubmissionEntry): number {
+  const sensor = (dword11 >> 16) & 0xf;
+  const isOurs =
+    sensor === COMPOSITE_SENSOR || (sensor === ALL_SENSORS && opcode === AdminOpcode.setFeatures);
+  return isOurs ? (dword11 >> 20) & 3 : DEFAULT_THRESHOLDS_KELVIN.length;
+}
+
 /** Undefined for a feature that this drive lacks. */
-function valueOf(state: DriveState, feature: number, isCurrent: boolean): number | undefined {
+function valueOf(
+  state: DriveState,
+  entry: SubmissionEntry,
+  isCurrent: boolean,
+): number | undefined {
+  const feature = entry.dword10 & 0xff;
+  if (feature === Feature.temperatureThreshold) {
+    const thresholds = isCurrent ? state.thermometer.thresholdsKelvin : DEFAULT_THRESHOLDS_KELVIN;
+    return thresholds.at(thresholdOf(entry));
+  }
+  // Its value names the vector that was asked about.
+  if (feature === Feature.interruptVector) {
+    const vector = entry.dword11 & 0xffff;
+    return vector > MAX_IO_QUEUES ? undefined : vector;
+  }
   if (feature === Feature.numberOfQueues) {
     const { grantedSubmissions, grantedCompletions } = state.queues;
     return isCurrent
@@ -46,19 +74,19 @@ function valueOf(state: DriveState, feature: number, isCurrent: boolean): number
 export function getFeatures(state: DriveState, command: Command): number {
   const feature = command.entry.dword10 & 0xff;
   const select = (command.entry.dword10 >> 8) & 7;
-  const value = valueOf(state, feature, select === SELECT_CURRENT);
-  if (value === undefined || select > SELECT_CAPABILITIES) return Status.invalidField;
+  const value = valueOf(state, command.entry, select === FeatureSelect.current);
+  if (value === undefined || select > FeatureSelect.capabilities) return Status.invalidField;
   const capabilities =
-    (FIXED_VALUES.has(feature) ? 0 : IS_CHANGEABLE) |
-    (feature === Feature.errorRecovery ? IS_PER_NAMESPACE : 0);
-  command.result = select === SELECT_CAPABILITIES ? capabilities : value;
+    (FIXED_VALUES.has(feature) ? 0 : FeatureCapability.changeable) |
+    (feature === Feature.errorRecovery ? FeatureCapability.perNamespace : 0);
+  command.result = select === FeatureSelect.capabilities ? capabilities : value;
   return Status.success;
 }
 
 export function setFeatures(state: DriveState, command: Command): void {
   const { dword10, dword11, namespaceId } = command.entry;
   const feature = dword10 & 0xff;
-  const current = valueOf(state, feature, true);
+  const current = valueOf(state, command.entry, true);
   const namesNamespace = namespaceId !== 0 && namespaceId !== ALL_NAMESPACES;
   if (current === undefined) return command.finish(Status.invalidField);
   if (feature === Feature.flexiblePlacement) return command.finish(setPlacement(state, command));
@@ -70,6 +98,10 @@ export function setFeatures(state: DriveState, command: Command): void {
   }
   if (feature === Feature.volatileWriteCache) return setWriteCache(state, command);
   if (feature === Feature.numberOfQueues) return command.finish(setQueueCounts(state, command));
+  if (feature === Feature.temperatureThreshold) {
+    state.thermometer.thresholdsKelvin[thresholdOf(command.entry)] = dword11 & 0xffff;
+    return command.finish(Status.success);
+  }
   command.finish(dword11 === current ? Status.success : Status.featureNotChangeable);
 }
 
@@ -86,7 +118,7 @@ function setWriteCache({ buffer, ftl }: DriveState, command: Command): void {
 /** Hosts must ask for it to be saved, so that is let pass, although it is not. */
 function setPlacement({ tags }: DriveState, { entry }: Command): number {
   const [enduranceGroup, configuration] = [entry.dword11 & 0xffff, (entry.dword12 >> 8) & 0xff];
-  if (enduranceGroup !== 1 || configuration !== 0) return Status.invalidField;
+  if (enduranceGroup !== ENDURANCE_GROUP_ID || configuration !== 0) return Status.invalidField;
   tags.reset();
   tags.hasPlacementFeature = (entry.dword12 & 1) === 1;
   return Status.success;

@@ -3,6 +3,7 @@ import { encodeErrorStepLog } from "../../nvme/error-step-log";
 import {
   DATA_UNIT_BYTES,
   encodeCounterLog,
+  enduranceGroupLog,
   firmwareSlotLog,
   OCP_GUID,
   OCP_GUID_AT,
@@ -19,40 +20,76 @@ import {
 } from "./directives";
 import type { DriveState } from "./drive-state";
 import { FIRMWARE_REVISION } from "./identity";
+import { CRITICAL_KELVIN, WARNING_KELVIN } from "./thermometer";
 
 const SPARE_THRESHOLD_PERCENT = 10;
 const OCP_LOG_VERSION = 3;
 
-function smart({ board, ftl, errors }: DriveState): Buffer {
-  const { lifetime, reserve, health } = ftl.parts;
-  const {
-    hostReadBytes,
-    hostWrittenBytes,
-    readCommands,
-    writeCommands,
-    powerCycles,
-    unsafeShutdowns,
-    unrecoveredReads,
-  } = lifetime.now;
-  const ratedErases = board.geometry.blocks * board.settings["flash.endurance"];
+/** What SMART and the endurance group's log both tell, as the one group is the whole drive. */
+interface Wear {
+  readonly criticalWarning: number;
+  readonly availableSparePercent: number;
+  readonly spareThresholdPercent: number;
+  readonly usedPercent: number;
+  readonly readCommands: number;
+  readonly writeCommands: number;
+  readonly mediaErrors: number;
+  readonly errorLogEntries: number;
+}
+
+function ratedErasesOf({ board }: DriveState): number {
+  return board.geometry.blocks * board.settings["flash.endurance"];
+}
+
+function wearOf(state: DriveState): Wear {
+  const { lifetime, reserve, health } = state.ftl.parts;
+  const { readCommands, writeCommands, unrecoveredReads } = lifetime.now;
   const availableSparePercent = Math.ceil(100 * reserve.spareShare);
-  return smartLog.encode({
+  return {
     criticalWarning:
       (availableSparePercent < SPARE_THRESHOLD_PERCENT ? CriticalWarning.spareIsLow : 0) |
       (health.isReadOnly ? CriticalWarning.readOnly : 0),
-    temperatureKelvin: 273 + board.settings["flash.temperature"],
     availableSparePercent,
     spareThresholdPercent: SPARE_THRESHOLD_PERCENT,
-    usedPercent: (100 * board.cells.totals.erases) / ratedErases,
-    dataUnitsRead: Math.ceil(hostReadBytes / DATA_UNIT_BYTES),
-    dataUnitsWritten: Math.ceil(hostWrittenBytes / DATA_UNIT_BYTES),
+    usedPercent: (100 * state.board.cells.totals.erases) / ratedErasesOf(state),
     readCommands,
     writeCommands,
+    mediaErrors: unrecoveredReads,
+    errorLogEntries: state.errors.count,
+  };
+}
+
+function smart(state: DriveState): Buffer {
+  const { board, ftl, thermometer } = state;
+  const { hostReadBytes, hostWrittenBytes, powerCycles, unsafeShutdowns } = ftl.parts.lifetime.now;
+  const wear = wearOf(state);
+  return smartLog.encode({
+    ...wear,
+    criticalWarning:
+      wear.criticalWarning | (thermometer.isPastThreshold ? CriticalWarning.temperature : 0),
+    enduranceGroupWarning: wear.criticalWarning,
+    temperatureKelvin: thermometer.kelvin,
+    dataUnitsRead: Math.ceil(hostReadBytes / DATA_UNIT_BYTES),
+    dataUnitsWritten: Math.ceil(hostWrittenBytes / DATA_UNIT_BYTES),
     powerCycles,
     powerOnHours: board.clock.nowNs / NS_PER_SECOND / 3600,
     unsafeShutdowns,
-    mediaErrors: unrecoveredReads,
-    errorLogEntries: errors.count,
+    warningMinutes: thermometer.minutesBetween(WARNING_KELVIN, CRITICAL_KELVIN),
+    criticalMinutes: thermometer.minutesBetween(CRITICAL_KELVIN, Infinity),
+  });
+}
+
+function enduranceGroup(state: DriveState): Buffer {
+  const { geometry, cells, capacityBytes } = state.board;
+  const { hostReadBytes, hostWrittenBytes } = state.ftl.parts.lifetime.now;
+  const gigabytes = (bytes: number): number => Math.ceil(bytes / 1e9);
+  return enduranceGroupLog.encode({
+    ...wearOf(state),
+    enduranceGigabytes: gigabytes(ratedErasesOf(state) * geometry.blockBytes),
+    readGigabytes: gigabytes(hostReadBytes),
+    writtenGigabytes: gigabytes(hostWrittenBytes),
+    mediaWrittenGigabytes: gigabytes(cells.totals.programs * geometry.pageBytes),
+    capacityBytes,
   });
 }
 
@@ -112,6 +149,7 @@ const builders = new Map<number, (state: DriveState) => Buffer | undefined>([
     LogId.firmwareSlots,
     () => firmwareSlotLog.encode({ activeSlot: 1, slot1Revision: FIRMWARE_REVISION }),
   ],
+  [LogId.enduranceGroup, enduranceGroup],
   [LogId.placementConfigurations, placementConfigurationsLog],
   [LogId.placementHandles, placementHandlesLog],
   [LogId.placementStatistics, placementStatisticsLog],

@@ -4,6 +4,8 @@ import {
   Configuration,
   ControllerStatus,
   Feature,
+  FeatureCapability,
+  FeatureSelect,
   IdentifyKind,
   LogId,
   Register,
@@ -11,11 +13,12 @@ import {
   VERSION_1_4,
 } from "../../nvme/constants";
 import { ANY_CONTROLLER, DISCOVERY_NQN, discoveryLog, FabricsType } from "../../nvme/fabrics";
-import { identifyController, SUBSYSTEM_NQN } from "../../nvme/identify";
+import { identifyController, identifyNamespace } from "../../nvme/identify";
 import { sliceLogPage } from "../../nvme/log-range";
 import { MAX_LISTED_BYTES } from "../driver/driver";
 import { submitFlush } from "../serve/block-commands";
 import type { ServedDrive } from "../serve/served-drive";
+import { NamespaceGuard } from "./namespace-guard";
 import { type Capsule, IN_CAPSULE_BYTES, QUEUE_ENTRIES, type TcpQueue } from "./tcp-queue";
 
 const MOST_IO_QUEUES = 64;
@@ -26,6 +29,7 @@ const QUEUE_COMMANDS: readonly number[] = [
   AdminOpcode.deleteSubmissionQueue,
   AdminOpcode.deleteCompletionQueue,
 ];
+const SETTING_COMMANDS: readonly number[] = [AdminOpcode.setFeatures, AdminOpcode.directiveSend];
 /** Our own thread may have been busy, and not the host gone. */
 const KEEP_ALIVE_GRACE_MS = 2000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -44,15 +48,20 @@ const FABRICS_IDENTITY = {
 export interface AssociationSpec {
   readonly controllerId: number;
   readonly hostNqn: string;
+  readonly driveNqn: string;
   readonly isDiscovery: boolean;
   readonly adminQueue: TcpQueue;
   readonly keepAliveMs: number;
+  /** Whether its host has no other controller here. */
+  isHostsOnly(): boolean;
 }
 
 /** One host's controller. It has registers and queues of its own, and passes the rest to the drive. */
 export class Association {
   readonly ioQueues = new Map<number, TcpQueue>();
+  readonly guard = new NamespaceGuard();
   grantedQueues = MOST_IO_QUEUES;
+  private resets = 0;
   private configuration = 0;
   private status = 0;
   private eventRequests = 0;
@@ -77,8 +86,8 @@ export class Association {
   }
 
   end(): void {
-    this.setKeepAlive(0);
     this.reset();
+    this.setKeepAlive(0);
     this.spec.adminQueue.connection.drop();
   }
 
@@ -103,25 +112,34 @@ export class Association {
     this.forward(capsule);
   }
 
-  private forward({ entry, data, respond }: Capsule): void {
+  private forward(capsule: Capsule): void {
+    const { drive, resets } = this;
+    const { entry, data, respond } = capsule;
     const { opcode, dword10 } = entry;
     if ((data?.length ?? 0) > MAX_LISTED_BYTES) return respond(Status.invalidField);
-    this.drive.admin.submit(entry, data, (status, result) => {
+    // The command holds them while it runs, so that a reset which overtakes it still undoes it.
+    const isSetting = SETTING_COMMANDS.includes(opcode);
+    if (isSetting) drive.holdSettings(capsule);
+    drive.admin.submit(entry, data, (status, result) => {
       const isDone = status === Status.success;
+      if (isDone && isSetting && this.resets === resets) drive.holdSettings(this);
+      drive.releaseSettings(capsule);
       if (isDone && opcode === AdminOpcode.format)
-        this.drive.driver.blockBytes = BLOCK_FORMATS_BYTES[dword10 & 0xf];
-      if (
-        isDone &&
-        opcode === AdminOpcode.identify &&
-        (dword10 & 0xff) === IdentifyKind.controller
-      ) {
-        identifyController.encode(
-          { ...FABRICS_IDENTITY, controllerId: this.spec.controllerId },
-          data,
-        );
-      }
+        drive.driver.blockBytes = BLOCK_FORMATS_BYTES[dword10 & 0xf];
+      if (isDone && opcode === AdminOpcode.identify) this.identified(dword10 & 0xff, data);
       respond(status, result);
     });
+  }
+
+  /** Adds what the fabric knows to the drive's page. */
+  private identified(kind: number, page: Buffer | undefined): void {
+    const { controllerId, driveNqn: subsystemNqn } = this.spec;
+    if (kind === IdentifyKind.controller)
+      identifyController.encode({ ...FABRICS_IDENTITY, controllerId, subsystemNqn }, page);
+    if (kind === IdentifyKind.namespace) identifyNamespace.encode({ isShared: 1 }, page);
+    if (kind === IdentifyKind.namespace || kind === IdentifyKind.namespaceDescriptors)
+      this.drive.knownHosts.add(this.spec.hostNqn);
+    this.guard.identified(kind);
   }
 
   private discover({ entry, data, respond }: Capsule): void {
@@ -167,30 +185,46 @@ export class Association {
       controllerId: ANY_CONTROLLER,
       maxAdminQueueSize: QUEUE_ENTRIES,
       port: String(localPort),
-      subsystemNqn: SUBSYSTEM_NQN,
+      subsystemNqn: this.spec.driveNqn,
       address,
     });
   }
 
+  /** Undefined for a feature that is the drive's. */
+  private ownFeature(feature: number, isCurrent: boolean): number | undefined {
+    if (feature === Feature.keepAliveTimer)
+      return isCurrent ? this.keepAliveMs : this.spec.keepAliveMs;
+    if (feature === Feature.asyncEvents) return isCurrent ? this.eventMask : 0;
+    if (feature !== Feature.numberOfQueues) return undefined;
+    return ((isCurrent ? this.grantedQueues : MOST_IO_QUEUES) - 1) * 0x10001;
+  }
+
   private tryOwnFeature({ entry, respond }: Capsule): boolean {
-    const { dword10, dword11 } = entry;
-    const isSetting = entry.opcode === AdminOpcode.setFeatures;
-    const feature = dword10 & 0xff;
-    if (feature === Feature.keepAliveTimer) {
-      if (isSetting) this.setKeepAlive(dword11 >>> 0);
-      respond(Status.success, this.keepAliveMs);
-    } else if (feature === Feature.asyncEvents) {
-      if (isSetting) this.eventMask = dword11;
-      respond(Status.success, this.eventMask);
-    } else if (feature !== Feature.numberOfQueues) {
-      return false;
-    } else if (isSetting && this.ioQueues.size > 0) {
-      respond(Status.commandSequenceError);
+    const [feature, select] = [entry.dword10 & 0xff, (entry.dword10 >> 8) & 7];
+    const value = this.ownFeature(feature, select === FeatureSelect.current);
+    if (value === undefined) return false;
+    if (entry.opcode === AdminOpcode.setFeatures) {
+      const status =
+        entry.dword10 < 0 ? Status.featureNotSaveable : this.setOwnFeature(feature, entry.dword11);
+      respond(status, status === Status.success ? this.ownFeature(feature, true) : 0);
+    } else if (select === FeatureSelect.capabilities) {
+      respond(Status.success, FeatureCapability.changeable);
     } else {
-      if (isSetting) this.grantedQueues = Math.min((dword11 & 0xffff) + 1, MOST_IO_QUEUES);
-      respond(Status.success, (this.grantedQueues - 1) * 0x10001);
+      respond(select > FeatureSelect.capabilities ? Status.invalidField : Status.success, value);
     }
     return true;
+  }
+
+  private setOwnFeature(feature: number, value: number): number {
+    const [lastSubmission, lastCompletion] = [value & 0xffff, value >>> 16];
+    if (feature === Feature.keepAliveTimer) this.setKeepAlive(value >>> 0);
+    else if (feature === Feature.asyncEvents) this.eventMask = value;
+    else if (this.ioQueues.size > 0) return Status.commandSequenceError;
+    else if (lastSubmission === 0xffff || lastCompletion === 0xffff) return Status.invalidField;
+    else this.grantedQueues = Math.min(lastSubmission + 1, MOST_IO_QUEUES);
+    if (feature === Feature.numberOfQueues && this.keepAliveMs > 0)
+      this.guard.arm(!this.drive.knownHosts.has(this.spec.hostNqn));
+    return Status.success;
   }
 
   private accessProperty({ entry, respond }: Capsule): void {
@@ -219,19 +253,28 @@ export class Association {
     if ((changed & value & Configuration.enable) !== 0) this.status = ControllerStatus.ready;
     else if ((changed & Configuration.enable) !== 0) this.reset();
     if ((changed & value & Configuration.shutdownMask) === 0) return;
+    const ready = this.status & ControllerStatus.ready;
+    if (this.spec.isDiscovery) return void (this.status = ready | ControllerStatus.shutDown);
+    if (this.spec.isHostsOnly()) this.drive.knownHosts.delete(this.spec.hostNqn);
     // Other hosts may go on, so one host's shutdown is only a flush.
-    const shuttingDown = (this.status =
-      (this.status & ControllerStatus.ready) | ControllerStatus.shuttingDown);
-    submitFlush(this.drive, () => {
-      if (this.status === shuttingDown)
-        this.status ^= ControllerStatus.shuttingDown | ControllerStatus.shutDown;
+    const { resets } = this;
+    this.status = ready | ControllerStatus.shuttingDown;
+    submitFlush(this.drive, (status) => {
+      if (this.resets !== resets) return;
+      this.status =
+        ready | (status === Status.success ? ControllerStatus.shutDown : ControllerStatus.fatal);
     });
   }
 
   private reset(): void {
     for (const queue of this.ioQueues.values()) queue.connection.drop();
     this.ioQueues.clear();
-    this.status = this.eventRequests = 0;
+    this.guard.reset();
+    this.resets++;
+    this.status = this.eventRequests = this.eventMask = 0;
+    this.grantedQueues = MOST_IO_QUEUES;
+    this.setKeepAlive(this.spec.keepAliveMs);
+    this.drive.releaseSettings(this);
   }
 
   private setKeepAlive(timeoutMs: number): void {

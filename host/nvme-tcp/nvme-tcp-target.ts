@@ -6,7 +6,6 @@ import {
   FabricsStatus,
   FabricsType,
 } from "../../nvme/fabrics";
-import { SUBSYSTEM_NQN } from "../../nvme/identify";
 import { RequestMeter } from "../driver/request-meter";
 import type { Connection, Dialogue } from "../serve/connection";
 import type { ServedDrive } from "../serve/served-drive";
@@ -40,7 +39,10 @@ export class NvmeTcpTarget {
   private readonly associations = new Map<number, Association>();
   private lastControllerId = 0;
 
-  constructor(private readonly drive: ServedDrive) {}
+  constructor(
+    private readonly drive: ServedDrive,
+    private readonly nqn: string,
+  ) {}
 
   converse(connection: Connection): Dialogue {
     let association: Association | undefined;
@@ -86,7 +88,7 @@ export class NvmeTcpTarget {
     const { controllerId, subsystemNqn, hostNqn } = connectData.decode(data);
     const [id, size] = [entry.dword10 >>> 16, (entry.dword11 & 0xffff) + 1];
     const isDiscovery = subsystemNqn === DISCOVERY_NQN;
-    if (!isDiscovery && subsystemNqn !== SUBSYSTEM_NQN) return refuse(Fault.subsystemNqn);
+    if (!isDiscovery && subsystemNqn !== this.nqn) return refuse(Fault.subsystemNqn);
     if (size < 2 || size > QUEUE_ENTRIES) return refuse(Fault.queueSize);
     let association = this.associations.get(controllerId);
     if (id === 0) {
@@ -105,6 +107,7 @@ export class NvmeTcpTarget {
       if (!association.isReady || ioQueues.has(id))
         return void respond(Status.commandSequenceError);
       ioQueues.set(id, queue);
+      queue.guard = association.guard;
       queue.connection.onClose = (): void =>
         void (ioQueues.get(id) === queue && ioQueues.delete(id));
     }
@@ -123,7 +126,16 @@ export class NvmeTcpTarget {
     do this.lastControllerId = (this.lastControllerId % LAST_CONTROLLER_ID) + 1;
     while (this.associations.has(this.lastControllerId));
     const controllerId = this.lastControllerId;
-    const association = new Association(this.drive, { ...spec, controllerId, adminQueue });
+    const association = new Association(this.drive, {
+      ...spec,
+      controllerId,
+      adminQueue,
+      driveNqn: this.nqn,
+      isHostsOnly: () =>
+        [...this.associations.values()].filter(
+          (one) => !one.spec.isDiscovery && one.spec.hostNqn === spec.hostNqn,
+        ).length === 1,
+    });
     this.associations.set(controllerId, association);
     adminQueue.connection.onClose = (): void => {
       this.associations.delete(controllerId);

@@ -25,6 +25,7 @@ import {
 import { Fifo } from "../../sim/fifo";
 import { KiB, MiB } from "../../sim/units";
 import { type Connection, type Dialogue, ROOM } from "../serve/connection";
+import type { NamespaceGuard } from "./namespace-guard";
 
 export const QUEUE_ENTRIES = 128;
 export const IN_CAPSULE_BYTES = 8 * KiB;
@@ -65,6 +66,9 @@ export class TcpQueue {
   /** Set by Connect. */
   id = 0;
   size = QUEUE_ENTRIES;
+  /** An I/O queue's. */
+  guard: NamespaceGuard | undefined = undefined;
+  private guardedCount = 0;
   private framing: Framing = { digests: 0, alignBytes: 4 };
   private header: Buffer = Buffer.alloc(0);
   private commandCount = 0;
@@ -166,13 +170,27 @@ export class TcpQueue {
     this.header.copy(this.wordBytes, 0, COMMON_BYTES);
     entry.readFrom(this.words, 0);
     this.commandCount++;
+    if (!isSound) return this.respond(entry.commandId, Status.transientTransportError);
+    const waitingCount = this.transfers.size + this.unrequested.length + this.guardedCount;
+    demand(waitingCount < QUEUE_ENTRIES, FatalError.outOfSequence);
+    if (this.guard === undefined || this.guard.isOpen) return this.accept(entry, data);
+    // It waits before its data is asked for, so that none of its kind is left unread in the socket.
+    this.guardedCount++;
+    this.guard.judge((status) => {
+      this.guardedCount--;
+      if (!this.connection.socket.writable) return;
+      if (status === Status.success) this.connection.outOfTurn(() => this.accept(entry, data));
+      else this.respond(entry.commandId, status);
+    });
+  }
+
+  private accept(entry: SubmissionEntry, data: Buffer | undefined): void {
     const bytes = entry.dword8 >>> 0;
     const sglType = entry.dword9 >>> 24;
     const direction =
       (entry.opcode === AdminOpcode.fabrics ? entry.namespaceId : entry.opcode) &
       (SENDS_DATA | GETS_DATA);
     const refuse = (status: number): void => this.respond(entry.commandId, status);
-    if (!isSound) return refuse(Status.transientTransportError);
     if (bytes === 0 || direction === 0) return this.dispatch(entry, undefined, false);
     if (bytes > this.maxTransferBytes || direction === (SENDS_DATA | GETS_DATA))
       return refuse(Status.invalidField);
@@ -184,7 +202,6 @@ export class TcpQueue {
     }
     if (sglType !== SglType.byTransport) return refuse(Status.sglTypeInvalid);
     if (direction === GETS_DATA) return this.dispatch(entry, Buffer.alloc(bytes), true);
-    demand(this.transfers.size + this.unrequested.length < QUEUE_ENTRIES, FatalError.outOfSequence);
     const isRepeat =
       this.transfers.has(entry.commandId) ||
       [...this.unrequested].some(({ commandId }) => commandId === entry.commandId);

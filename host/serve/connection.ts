@@ -75,6 +75,13 @@ export class Connection {
     this.replyBytes += piece.length + OVERHEAD_BYTES;
   }
 
+  /** For commands that are submitted at some other time than when they arrive. */
+  outOfTurn(submit: () => void): void {
+    this.keeper.beforeCommands();
+    submit();
+    this.keeper.afterCommands();
+  }
+
   drop(): void {
     this.dialogue = undefined;
     this.socket.destroy();

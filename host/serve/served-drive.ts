@@ -1,7 +1,9 @@
-import { Status } from "../../nvme/constants";
+import { AdminOpcode, Feature, FORCE_UNIT_ACCESS, IoOpcode, Status } from "../../nvme/constants";
+import type { SubmissionEntry } from "../../nvme/entries";
 import type { NvmeDriver } from "../driver/driver";
 import type { RequestMeter } from "../driver/request-meter";
-import { type Op } from "../workloads/workload";
+import type { Op } from "../workloads/workload";
+import type { KnownHosts } from "./known-hosts";
 import { SharedQueue } from "./shared-queue";
 
 const IO_QUEUE_ENTRIES = 4096;
@@ -12,14 +14,31 @@ export interface ClockKeeper {
   afterCommands(): void;
 }
 
-/** The queues that every server feeds. */
+/** The queues that every server feeds. No client is told that its data is safe before `sync` has made it so. */
 export class ServedDrive {
   readonly admin: SharedQueue;
   readonly io: SharedQueue;
+  private isCacheOn: boolean;
+  private readonly settingsHolders = new Set<object>();
 
-  constructor(readonly driver: NvmeDriver) {
-    this.io = new SharedQueue(driver, driver.createIoQueue(IO_QUEUE_ENTRIES));
-    this.admin = new SharedQueue(driver, driver.adminQueue);
+  /** `sync` puts what is on flash beyond a crash of this machine, and says whether it could. */
+  constructor(
+    readonly driver: NvmeDriver,
+    readonly knownHosts: KnownHosts,
+    sync: () => boolean,
+  ) {
+    const statusOf = (promisesSafety: boolean): number =>
+      promisesSafety && !sync() ? Status.writeFault : Status.success;
+    this.isCacheOn = driver.hasWriteCache;
+    this.io = new SharedQueue(driver, driver.createIoQueue(IO_QUEUE_ENTRIES), (entry) =>
+      statusOf(this.promisesSafety(entry)),
+    );
+    this.admin = new SharedQueue(driver, driver.adminQueue, ({ opcode, dword10, dword11 }) => {
+      const setsCache =
+        opcode === AdminOpcode.setFeatures && (dword10 & 0xff) === Feature.volatileWriteCache;
+      if (setsCache) this.isCacheOn = (dword11 & 1) === 1;
+      return statusOf(opcode === AdminOpcode.format || (setsCache && !this.isCacheOn));
+    });
   }
 
   get isBusy(): boolean {
@@ -32,5 +51,33 @@ export class ServedDrive {
     const arrivalNs = clock.nowNs;
     return (status) =>
       meter.countCompletion(op, bytes, arrivalNs, clock.nowNs, status !== Status.success);
+  }
+
+  /** Hosts share the drive's features and directives, so one's reset must not undo what another has set. */
+  holdSettings(holder: object): void {
+    this.settingsHolders.add(holder);
+  }
+
+  /** They return to their defaults when the last holder lets go. */
+  releaseSettings(holder: object): void {
+    if (!this.settingsHolders.delete(holder) || this.settingsHolders.size > 0) return;
+    this.driver.device.resetSettings();
+    this.isCacheOn = this.driver.hasWriteCache;
+  }
+
+  private promisesSafety({ opcode, dword12 }: SubmissionEntry): boolean {
+    const isForced = (dword12 & FORCE_UNIT_ACCESS) !== 0;
+    switch (opcode) {
+      case IoOpcode.flush:
+        return true;
+      case IoOpcode.read:
+      case IoOpcode.compare:
+        return isForced;
+      case IoOpcode.write:
+      case IoOpcode.writeZeroes:
+        return isForced || !this.isCacheOn;
+      default:
+        return !this.isCacheOn;
+    }
   }
 }

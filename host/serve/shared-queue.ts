@@ -1,3 +1,4 @@
+import { Status } from "../../nvme/constants";
 import type { SubmissionEntry } from "../../nvme/entries";
 import { Fifo } from "../../sim/fifo";
 import type { NvmeDriver } from "../driver/driver";
@@ -17,17 +18,19 @@ export class SharedQueue {
   private readonly backlog = new Fifo<Pending>();
   private readonly byCommandId: (Pending | undefined)[] = [];
 
+  /** `confirm` has the last word on the status of a command that the drive has carried out. */
   constructor(
     private readonly driver: NvmeDriver,
     private readonly queue: QueuePair,
+    confirm: (entry: SubmissionEntry) => number,
   ) {
     queue.onCompletion = ({ commandId, status, result }): void => {
-      const { unmap, onComplete } = this.byCommandId[commandId] as Pending;
+      const { entry, unmap, onComplete } = this.byCommandId[commandId] as Pending;
       this.byCommandId[commandId] = undefined;
       unmap?.();
       const next = this.backlog.shift();
       if (next !== undefined) this.issue(next);
-      onComplete(status, result);
+      onComplete(status === Status.success ? confirm(entry) : status, result);
     };
   }
 

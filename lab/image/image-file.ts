@@ -1,7 +1,9 @@
+import { randomBytes } from "node:crypto";
 import {
   closeSync,
   constants,
   existsSync,
+  fdatasyncSync,
   fstatSync,
   fsyncSync,
   ftruncateSync,
@@ -12,17 +14,33 @@ import {
   rmSync,
   writeSync,
 } from "node:fs";
+import { dirname } from "node:path";
 import { statRegularFile, withFile } from "../../host/files/access";
 import { InputError, locate, printable } from "../../sim/errors";
-import { inUse, LOCK_FLAGS, lockOpenFile } from "./lock";
+import { inUse, type Lock, LOCK_FLAGS, lockOpenFile } from "./lock";
 
 const OUT_OF_ROOM = ["ENOSPC", "EDQUOT", "EFBIG"];
+/** Windows, some file systems, and a directory that we may not list. */
+const CANNOT_SYNC_DIRECTORY = ["EINVAL", "ENOTSUP", "EISDIR", "EPERM", "EACCES"];
+
+function syncDirectory(path: string): void {
+  let descriptor: number | undefined;
+  try {
+    fsyncSync((descriptor = openSync(path, "r")));
+  } catch (error) {
+    if (!CANNOT_SYNC_DIRECTORY.includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
 
 /** An image's file, held against other openers. A new one gets its name only once it is whole. */
 export class ImageFile {
   /** A write has found the disk full. None is tried after that. */
   isFull = false;
-  private unlock = (): void => {};
+  lock: Lock | undefined = undefined;
+  /** The system drops what it failed to sync, and a later sync would succeed without it. So this is final. */
+  private syncFailure: InputError | undefined = undefined;
 
   private constructor(
     readonly path: string,
@@ -33,7 +51,9 @@ export class ImageFile {
   /** Begins a new one if there is no such file, and it may be written. */
   static async open(path: string, isReadOnly: boolean): Promise<ImageFile> {
     if (path === "" || path === "-") throw new InputError("--image needs a file's name.");
-    const temporary = isReadOnly || existsSync(path) ? undefined : `${path}.${process.pid}.tmp`;
+    // Process ids repeat among containers.
+    const suffix = randomBytes(4).toString("hex");
+    const temporary = isReadOnly || existsSync(path) ? undefined : `${path}.${suffix}.tmp`;
     if (temporary === undefined) statRegularFile(path);
     const flags =
       (isReadOnly ? constants.O_RDONLY : constants.O_RDWR) |
@@ -47,7 +67,7 @@ export class ImageFile {
       }
     });
     const file = new ImageFile(path, descriptor, temporary);
-    file.unlock = await lockOpenFile(descriptor).catch((error: unknown) => {
+    file.lock = await lockOpenFile(descriptor, isReadOnly).catch((error: unknown) => {
       file.close();
       return file.blame(() => {
         throw error;
@@ -84,6 +104,7 @@ export class ImageFile {
 
   /** Returns false if the disk is full. */
   write(source: Buffer, at: number): boolean {
+    if (this.syncFailure !== undefined) throw this.syncFailure;
     try {
       for (let done = 0; done < source.length && !this.isFull;)
         done += writeSync(this.descriptor, source, done, source.length - done, at + done);
@@ -100,14 +121,26 @@ export class ImageFile {
     withFile(this.path, () => ftruncateSync(this.descriptor, bytes));
   }
 
-  /** Makes all that was written safe from a crash of this machine, and gives a new file its name. */
+  /** Makes all that was written safe from a crash of this machine. */
+  sync(): void {
+    try {
+      if (this.syncFailure === undefined) fdatasyncSync(this.descriptor);
+    } catch (error) {
+      this.syncFailure = new InputError(
+        `${printable(this.path)}: the disk failed to sync it (${(error as Error).message}). Check the disk and its free space.`,
+      );
+    }
+    if (this.syncFailure !== undefined) throw this.syncFailure;
+  }
+
+  /** Syncs, and gives a new file its name. */
   commit(): void {
     const { temporary, path } = this;
     if (temporary !== undefined && this.isFull)
       throw new InputError(
         `${printable(path)}: the disk is full. Free some space, or choose another place.`,
       );
-    if (!this.isFull) withFile(path, () => fsyncSync(this.descriptor));
+    if (!this.isFull) this.sync();
     if (temporary === undefined) return;
     this.blame(() => {
       try {
@@ -120,11 +153,12 @@ export class ImageFile {
     });
     rmSync(temporary, { force: true });
     this.temporary = undefined;
+    withFile(path, () => syncDirectory(dirname(path)));
   }
 
   close(): void {
     closeSync(this.descriptor);
     if (this.temporary !== undefined) rmSync(this.temporary, { force: true });
-    this.unlock();
+    this.lock?.release();
   }
 }

@@ -1,17 +1,18 @@
-import { crc32 } from "node:zlib";
 import { Cells, type PageKeeper } from "../../boards/flash/cells";
 import type { Geometry } from "../../boards/flash/geometry";
-import { roundUp } from "../../sim/units";
+import { MiB, roundUp } from "../../sim/units";
 import { damaged } from "./container";
 import type { ImageFile } from "./image-file";
+import { ROW_BYTES, type RowLog } from "./row-log";
+import { isSealed, seal } from "./seal";
 
-/** A checksum, the erase count (32 bits), programmed pages (16), flags (8), reads (32, at 12), and when it was first programmed. */
-const ROW_BYTES = 32;
 /** A checksum, and then doubles: reads, programs, erases, and the calendar. */
 const STATE_BYTES = 64;
 const ROWS_PER_READ = 32768;
 const BLANK = Buffer.alloc(STATE_BYTES);
 const PAGES_PER_STATE_WRITE = 256;
+/** A sync holds up the event loop, and hosts must not miss their keep-alive for it. */
+const MOST_UNSYNCED_BYTES = 64 * MiB;
 
 export interface PageSections {
   readonly state: number;
@@ -33,19 +34,12 @@ export function sectionSizes(geometry: Geometry): PageSections {
   };
 }
 
-/** Seeded with the record's number, so that a sound record in the wrong place fails too. */
-function seal(record: Buffer, number: number): Buffer {
-  record.writeUInt32LE(crc32(record.subarray(4), number >>> 0));
-  return record;
-}
-
-function isSealed(record: Buffer, number: number): boolean {
-  return record.readUInt32LE(0) === crc32(record.subarray(4), number >>> 0);
-}
-
 /**
  * Keeps cells in a file. A page is written before its block's row counts it, so whenever the process
  * dies, the file holds what a power cut at that moment could have left.
+ *
+ * To hold that through a crash of the machine, rows are kept back and committed together. Until then
+ * the file stands at the last commit, so no page that it counted there may be overwritten.
  */
 export class ImagePages implements PageKeeper {
   readonly cells: Cells;
@@ -54,6 +48,12 @@ export class ImagePages implements PageKeeper {
   private readonly slot: Buffer;
   private readonly slotWords: Int32Array;
   private readonly row = Buffer.alloc(ROW_BYTES);
+  /** Undefined while rows go straight to the file. */
+  private log: RowLog | undefined = undefined;
+  /** Since the last commit. */
+  private readonly changedBlocks = new Set<number>();
+  private readonly erasedBlocks = new Set<number>();
+  private unsyncedBytes = 0;
   private justWrittenBlock = -1;
   private pagesWritten = 0;
 
@@ -68,7 +68,8 @@ export class ImagePages implements PageKeeper {
     this.slotWords = new Int32Array(this.slot.buffer, 4 + geometry.pageBytes);
   }
 
-  load(): void {
+  /** `unfinishedRows` take the place of the table's. */
+  load(unfinishedRows: ReadonlyMap<number, Buffer>): void {
     const { cells, file, starts } = this;
     const state = file.read(Buffer.alloc(STATE_BYTES), starts.state);
     if (!isSealed(state, 0)) throw damaged("its state");
@@ -88,6 +89,27 @@ export class ImagePages implements PageKeeper {
           this.loadRow(block, rows.subarray(at, at + ROW_BYTES));
       }
     }
+    for (const [block, row] of unfinishedRows) this.loadRow(block, row);
+  }
+
+  /** From now on, rows reach the file only through the log. */
+  commitThrough(log: RowLog): void {
+    this.log = log;
+  }
+
+  /** With a log, puts the cells as they are now on the disk. Returns false if that is full. */
+  commit(): boolean {
+    const { log, changedBlocks, cells } = this;
+    if (log === undefined || changedBlocks.size === 0) return true;
+    const rows = new Map<number, Buffer>();
+    for (const block of changedBlocks)
+      rows.set(block, Buffer.from(this.encodeRow(block, cells.programmedPages[block])));
+    this.saveState();
+    if (!log.commit(rows)) return false;
+    changedBlocks.clear();
+    this.erasedBlocks.clear();
+    this.unsyncedBytes = 0;
+    return true;
   }
 
   /** A read does not rewrite its block's row, so this is left for a clean stop. */
@@ -107,6 +129,9 @@ export class ImagePages implements PageKeeper {
 
   write(block: number, page: number, data: Buffer, spare: Int32Array): boolean {
     const address = block * this.geometry.pagesPerBlock + page;
+    const mustCommit = this.erasedBlocks.has(block) || this.unsyncedBytes >= MOST_UNSYNCED_BYTES;
+    if (mustCommit && !this.commit()) return false;
+    if (this.log !== undefined) this.unsyncedBytes += this.slot.length;
     this.slot.set(data, 4);
     this.slotWords.set(spare);
     if (++this.pagesWritten % PAGES_PER_STATE_WRITE === 0) this.saveState();
@@ -135,13 +160,23 @@ export class ImagePages implements PageKeeper {
   }
 
   private writeRow(block: number, programmedPages: number): boolean {
+    if (this.log === undefined) {
+      const row = this.encodeRow(block, programmedPages);
+      return this.file.write(row, this.starts.blocks + block * ROW_BYTES);
+    }
+    this.changedBlocks.add(block);
+    if (programmedPages === 0) this.erasedBlocks.add(block);
+    return true;
+  }
+
+  private encodeRow(block: number, programmedPages: number): Buffer {
     const { cells, row } = this;
     row.writeUInt32LE(cells.eraseCounts[block], 4);
     row.writeUInt16LE(programmedPages, 8);
     row[10] = cells.flags[block];
     row.writeUInt32LE(cells.readCounts[block], 12);
     row.writeDoubleLE(cells.programmedAtNs[block], 16);
-    return this.file.write(seal(row, block), this.starts.blocks + block * ROW_BYTES);
+    return seal(row, block);
   }
 
   private loadRow(block: number, row: Buffer): void {

@@ -1,9 +1,13 @@
+import { randomBytes } from "node:crypto";
 import { isIP } from "node:net";
 import { LOOPBACK, parsePort } from "../../host/listen";
 import { NbdServer } from "../../host/nbd/nbd-server";
 import { NvmeTcpTarget } from "../../host/nvme-tcp/nvme-tcp-target";
+import { KnownHosts } from "../../host/serve/known-hosts";
 import { Listener } from "../../host/serve/listener";
 import { ServedDrive } from "../../host/serve/served-drive";
+import { parseNqn } from "../../nvme/fabrics";
+import { IDENTITY_BYTES, SUBSYSTEM_NQN } from "../../nvme/identify";
 import { Clock } from "../../sim/clock";
 import { InputError, locate, quote } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
@@ -11,6 +15,7 @@ import { applyConditions } from "../apply-conditions";
 import { compileReport, readOnlyNotice } from "../compile-report";
 import { checkModelsAreUsed, configure, seedOf } from "../configuration";
 import { DriveLogs } from "../drive-logs";
+import type { IdentityRecord } from "../image/identity-record";
 import { type Image, withImage } from "../image/image";
 import { MountedDrive } from "../mounted-drive";
 import type { ServeOptions } from "../options";
@@ -44,8 +49,22 @@ export async function openAndServe(options: ServeOptions): Promise<Report> {
       `--listen: ${quote(listen)} is not an IP address. Give one such as 0.0.0.0.`,
     );
   const ports = portsOf(options);
-  return withImage(options, (image) =>
-    withBroker(options, (mqtt) => new Service({ ...options, listen, mqtt }, image).run(ports)),
+  const nqn = locate("--nqn", () => parseNqn(options.nqn ?? SUBSYSTEM_NQN));
+  if (options.nqn !== undefined && !ports.some(([protocol]) => protocol === "nvmeTcp"))
+    throw new InputError("--nqn is for NVMe/TCP. Add --nvme-tcp PORT.");
+  return withImage({ ...options, sync: options.sync ?? true }, (image) =>
+    withBroker(options, (mqtt) => new Service({ ...options, listen, nqn, mqtt }, image).run(ports)),
+  );
+}
+
+/** A drive in memory and a snapshot forget their writes, so a host must never take one for a drive that it knew. */
+function identityFor(image: Image | undefined, { newIdentity }: ServeOptions): IdentityRecord {
+  const isLasting = image?.isSnapshot === false && newIdentity !== true;
+  return (
+    (isLasting ? image.identityRecord : undefined) ?? {
+      identity: randomBytes(IDENTITY_BYTES),
+      knownHosts: [],
+    }
   );
 }
 
@@ -55,13 +74,16 @@ class Service {
   private readonly mounted: MountedDrive;
   private readonly served: ServedDrive;
   private readonly notices = new Set<string>();
+  private readonly identityRecord: IdentityRecord;
+  private stop: (failure?: { error: unknown }) => void = () => {};
 
   constructor(
-    private readonly options: ServeOptions & { readonly listen: string },
+    private readonly options: ServeOptions & { readonly listen: string; readonly nqn: string },
     image: Image | undefined,
   ) {
     const configuration = configure(options, image?.description);
     checkModelsAreUsed([configuration], options);
+    const { identity, knownHosts } = (this.identityRecord = identityFor(image, options));
     const spec = {
       clock: new Clock(),
       budget: new MemoryBudget(),
@@ -69,9 +91,16 @@ class Service {
       seed: seedOf(options),
       ioQueues: 1,
       image,
+      identity,
     };
     this.mounted = new MountedDrive({ ...configuration, wantedStreams: SERVED_STREAMS }, spec);
-    this.served = new ServedDrive(this.mounted.driver);
+    const keepHosts = (hosts: readonly number[]): void =>
+      this.unlessDiskFails(() => image?.keepIdentity({ identity, knownHosts: hosts }));
+    this.served = new ServedDrive(
+      this.mounted.driver,
+      new KnownHosts(knownHosts, keepHosts),
+      () => this.unlessDiskFails(() => image?.sync() ?? true) === true,
+    );
     for (const notice of this.mounted.drive.firmware.notices) this.notice(notice);
   }
 
@@ -84,7 +113,7 @@ class Service {
     const fronts = ports.map(([protocol, port]) => ({
       protocol,
       port,
-      server: new PROTOCOLS[protocol].Server(served),
+      server: new PROTOCOLS[protocol].Server(served, options.nqn),
     }));
     // The signal ends the service, and must not also cut the report's delivery short.
     const telemetry =
@@ -127,9 +156,8 @@ class Service {
   ): Promise<void> {
     const { options, mounted, served } = this;
     const { clock } = mounted.spec;
-    let stop: (failure?: { error: unknown }) => void = () => {};
-    const stopped = new Promise<{ error: unknown } | undefined>((resolve) => (stop = resolve));
-    const onAbort = (): void => stop();
+    const stopped = new Promise<{ error: unknown } | undefined>((resolve) => (this.stop = resolve));
+    const onAbort = (): void => this.stop();
     const realTime = new RealTime(clock, {
       isPaced: options.unpaced !== true,
       isBusy: () => served.isBusy,
@@ -137,7 +165,7 @@ class Service {
         this.notice(
           "The simulation cannot keep up with this load, so clients see more than the simulated latency. The report's latencies are still the simulated ones.",
         ),
-      onError: (error) => stop({ error }),
+      onError: (error) => this.stop({ error }),
     });
     const listeners = fronts.map(
       ({ server }) => new Listener(realTime, (connection) => server.converse(connection)),
@@ -153,6 +181,7 @@ class Service {
       const ports: Partial<Record<Protocol, number>> = {};
       for (const [index, { protocol, port }] of fronts.entries())
         ports[protocol] = await listeners[index].listen(port, options.listen);
+      mounted.spec.image?.keepIdentity(this.identityRecord);
       mounted.publishImage();
       realTime.afterCommands();
       if (options.signal.aborted) return;
@@ -164,6 +193,15 @@ class Service {
       clearInterval(heartbeat);
       realTime.stop();
       for (const listener of listeners) listener.close();
+    }
+  }
+
+  /** If it does, the service ends, though only after the replies of this turn have gone out. */
+  private unlessDiskFails<Result>(action: () => Result): Result | undefined {
+    try {
+      return action();
+    } catch (error) {
+      return void this.stop({ error });
     }
   }
 

@@ -34,14 +34,14 @@ describe("a Linux guest", function () {
 
   const CONNECT = "nvme connect $TARGET -n nqn.2026-12.dev.nandlab:drive0";
   const AWAIT_DISK = "while [ ! -b /dev/nvme0n1 ]; do sleep 0.1; done";
-  const boot = (server, ...lines) =>
-    succeed(
-      "bash",
-      join(ROOT, "test", "guest", "run.sh"),
-      GUEST,
-      server.nvmeTcp,
-      fileWith("job.sh", lines.join("\n")),
-    );
+  const guestArgs = (ports, lines) => [
+    join(ROOT, "test", "guest", "run.sh"),
+    GUEST,
+    ports,
+    fileWith("job.sh", lines.join("\n")),
+  ];
+  const boot = (server, ...lines) => succeed("bash", ...guestArgs(server.nvmeTcp, lines));
+  const startOf = async (server, bytes) => (await NbdClient.to(server.nbd)).read(0, bytes);
 
   it("puts ext4 on a Pensieve drive, and finds it whole after the server restarts", async () => {
     const image = newPath();
@@ -94,6 +94,87 @@ describe("a Linux guest", function () {
     );
     expect((await reportOf(second)).host.bytesRead).to.be.above(8 * MiB);
   });
+
+  it("has two drives connected at once", async () => {
+    const nqn = "nqn.2026-12.dev.nandlab:drive1";
+    const first = await startServer("--capacity", "16MiB", "--image", newPath());
+    const second = await startServer("--capacity", "16MiB", "--image", newPath(), "--nqn", nqn);
+    await boot(
+      { nvmeTcp: `${first.nvmeTcp},${second.nvmeTcp}` },
+      CONNECT,
+      AWAIT_DISK,
+      `nvme connect $OTHER_TARGET -n ${nqn}`,
+      AWAIT_DISK.replace("nvme0", "nvme1"),
+      "echo one | dd of=/dev/nvme0n1 conv=fsync; echo two | dd of=/dev/nvme1n1 conv=fsync",
+      "for id in uuid nguid eui device/serial; do",
+      "  test $(cat /sys/block/nvme[01]n1/$id | sort -u | wc -l) = 2",
+      "done",
+      "nvme endurance-log /dev/nvme1 -g 1 | grep 'avl_spare.*100'",
+    );
+    expect(
+      [await startOf(first, 512), await startOf(second, 512)].map((data) =>
+        data.toString("latin1", 0, 3),
+      ),
+    ).to.deep.equal(["one", "two"]);
+  });
+
+  for (const [multipath, hasMetOther] of [
+    ["Y", false],
+    ["Y", true],
+    ["N", false],
+  ]) {
+    it(`resumes writing to its own image and not to ${hasMetOther ? "one that it used before" : "another"}, with multipath=${multipath}`, async () => {
+      const [own, other] = [newPath(), newPath()];
+      if (hasMetOther) {
+        const earlier = await startServer("--capacity", "32MiB", "--image", other);
+        await boot(earlier, CONNECT, AWAIT_DISK);
+        await earlier.stop();
+      }
+      let server = await startServer("--capacity", "32MiB", "--image", own);
+      const port = server.nvmeTcp;
+      // Large writes, more than a connection holds at once, wait in the guest while the server is away.
+      const writeAcrossRestart = (round) => [
+        `echo STOP-${round}`,
+        "while grep -q live /sys/class/nvme/nvme0/state; do sleep 0.1; done",
+        `fio --name=w --filename=/dev/nvme0n1 --rw=write --bs=128k --size=8m --direct=1 --ioengine=libaio --iodepth=64 --buffer_pattern=0x0${round} --eta=never --minimal &`,
+        "dd if=/sbin/fio of=/dev/nvme0n1 bs=4k seek=2048 count=64 conv=fsync &",
+        `sleep 4; echo START-${round}`,
+      ];
+      const lines = [
+        `${CONNECT} --reconnect-delay 1`,
+        AWAIT_DISK,
+        ...writeAcrossRestart(1),
+        "wait",
+        ...writeAcrossRestart(2),
+        "wait",
+        "dmesg | grep 'identifiers changed'",
+      ];
+      const env = { ...process.env, KERNEL_FLAGS: `nvme_core.multipath=${multipath}` };
+      const guest = start("bash", guestArgs(port, lines), { env });
+      const said = (word) =>
+        until(() => guest.stdout.includes(word) || guest.status !== undefined, 200_000);
+      for (const [index, image] of [own, other].entries()) {
+        await said(`STOP-${index + 1}`);
+        if (image === other)
+          expectSameBytes(await startOf(server, 8 * MiB), Buffer.alloc(8 * MiB, 1));
+        await server.stop("SIGKILL");
+        await said(`START-${index + 1}`);
+        server = await startServer(
+          "--capacity",
+          "32MiB",
+          "--image",
+          image,
+          "--nvme-tcp",
+          port,
+          "--json",
+          "-",
+        );
+      }
+      const { status, stdout } = await guest.done;
+      expect((await reportOf(server)).host.writes, stdout).to.equal(0);
+      expect(status, stdout).to.equal(0);
+    });
+  }
 
   it("writes into the stream that nvme-cli names", async () => {
     const server = await startServer("--capacity", "256MiB", "--json", "-");
