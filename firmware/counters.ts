@@ -66,5 +66,8 @@ export class Counters {
     suspensions: 0,
     streamConflicts: 0,
     chipMoves: 0,
+    commandsFailed: 0,
+    /** Part of `hostReadBytes`, of which the bit error rate is a share. */
+    failedReadBytes: DOUBLE_ZERO,
   };
 }

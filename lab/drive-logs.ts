@@ -106,8 +106,8 @@ export class DriveLogs {
   readTraffic(): Omit<SeriesPoint, "seconds"> {
     const counts = this.readCounts();
     return {
-      commands: counts["firmware.commandsCompleted"],
-      bytesRead: counts["firmware.hostReadBytes"],
+      commands: counts["firmware.commandsCompleted"] - counts["firmware.commandsFailed"],
+      bytesRead: counts["firmware.hostReadBytes"] - counts["firmware.failedReadBytes"],
       bytesWritten: counts["firmware.hostWrittenBytes"],
       bytesProgrammed: counts["flash.programs"] * this.pageBytes,
     };

@@ -71,6 +71,7 @@ export class Dispatcher implements CommandHandler {
     }
     if (status !== Status.commandIdConflict) queue.idsInUse[entry.commandId] = 0;
     state.counters.totals.commandsCompleted++;
+    if (status !== Status.success) state.counters.totals.commandsFailed++;
     command.trail?.done();
     this.spareCommands.push(command);
     if (queue.id !== 0) state.activeIoCommands--;

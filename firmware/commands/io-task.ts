@@ -261,6 +261,7 @@ export class IoTask implements ChunkConsumer {
       );
       totals.readCommands++;
       totals.hostReadBytes += this.blockRangeBytes;
+      if (this.status !== Status.success) totals.failedReadBytes += this.blockRangeBytes;
     } else if (this.opcode === IoOpcode.write) {
       allocation?.writeEnded(
         Math.max(0, this.stream),

@@ -12,7 +12,7 @@ import { Clock } from "../../sim/clock";
 import { InputError, locate, quote } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
 import { applyConditions } from "../apply-conditions";
-import { compileReport, readOnlyNotice } from "../compile-report";
+import { compileReport, failureNotice, readOnlyNotice } from "../compile-report";
 import { checkModelsAreUsed, configure, seedOf } from "../configuration";
 import { DriveLogs } from "../drive-logs";
 import type { IdentityRecord } from "../image/identity-record";
@@ -127,7 +127,7 @@ class Service {
       await pace("shutting down", mounted.settle(), {});
       this.notice(readOnlyNotice(mounted));
       const load = options.unpaced === true ? "unpaced" : "paced";
-      const report = compileReport(mounted, {
+      const measured = compileReport(mounted, {
         name: mounted.configuration.firmwareName,
         logs,
         startNs,
@@ -143,6 +143,8 @@ class Service {
           meter: server.meter,
         })),
       });
+      this.notice(failureNotice(measured));
+      const report = { ...measured, notices: [...this.notices] };
       await pace("shutting down", mounted.shutDown(), {});
       return (await telemetry?.finish(report)) ?? report;
     } finally {
