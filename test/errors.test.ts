@@ -132,10 +132,12 @@ describe("flash that errs", () => {
   it("reports UBER with the bits behind it", async () => {
     const { uber, host } = await onTlc(aged(2900, "50y", { "em.steps": "calibrate" }));
     expect(host.errors).to.be.above(100);
+    // Reads that failed are not in the host's bytes, but the rate is a share of all that was asked for.
+    const askedBytes = host.bytesRead + 4096 * host.errors;
     expect(uber).to.deep.equal({
-      bitsRead: 8 * host.bytesRead,
+      bitsRead: 8 * askedBytes,
       sectors: 8 * host.errors,
-      rate: host.errors / host.bytesRead,
+      rate: host.errors / askedBytes,
     });
   });
 });

@@ -1,15 +1,18 @@
 import fc from "fast-check";
+import { drawSettings } from "../../bench/soak/draw";
 import { firmwareSchema } from "../../firmware/settings";
+import { InputError } from "../../sim/errors";
+import { Random } from "../../sim/random";
 import { KiB } from "../../sim/units";
 import { ModelCheck } from "./model-check";
 import { Rig } from "./rig";
 import { seeded } from "./seeded";
 
 const CHUNK_SIZES = [4, 8, 16, 32, 64, 128, 256, 512, 1024].map((size) => size * KiB);
-const choicesOf = (key) => firmwareSchema[key].range.split(", ");
+const choicesOf = (key) => firmwareSchema[key].words;
 export const CODECS = choicesOf("compression.codec");
 
-/** Everything else that shapes the data path, drawn at random. */
+/** What shapes the data path most, and so is drawn for every case. */
 function variations(chunkBytes, codec) {
   const oneOf = fc.constantFrom;
   return fc
@@ -67,6 +70,18 @@ function rigFor(chunkBytes, set) {
   });
 }
 
+/** Fills in the firmware's other settings from its schema, drawing again until they go together. */
+function rigWithOthersDrawn(chunkBytes, set, seed) {
+  const random = new Random(seed, "other settings");
+  for (let tries = 1; ; tries++) {
+    try {
+      return rigFor(chunkBytes, { ...drawSettings(random, firmwareSchema), ...set });
+    } catch (error) {
+      if (!(error instanceof InputError) || tries === 200) throw error;
+    }
+  }
+}
+
 /** Defines a test for each codec and chunk size. The slow codecs' larger chunks are left to `test:real`. */
 export function matchByteArray(part: "quick" | "slow") {
   for (const codec of CODECS) {
@@ -77,7 +92,7 @@ export function matchByteArray(part: "quick" | "slow") {
         const options = seeded(chunkBytes <= 16 * KiB && ["none", "lz4"].includes(codec) ? 4 : 1);
         this.timeout(options.numRuns * 60_000);
         const property = fc.property(variations(chunkBytes, codec), fc.nat(), (set, seed) => {
-          const rig = rigFor(chunkBytes, { ...set, "compression.codec": codec });
+          const rig = rigWithOthersDrawn(chunkBytes, { ...set, "compression.codec": codec }, seed);
           const check = new ModelCheck(rig, seed);
           const { cells, geometry } = rig.drive.board;
           check.fill();
