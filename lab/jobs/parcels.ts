@@ -17,7 +17,8 @@ import type { Job } from "./job";
 
 const PIECE_BYTES = 4 * MiB;
 const BLOB_PREFIX = "nandlab:blob:";
-const BLOB_SECONDS = 7 * 24 * 3600;
+/** For inputs and replies that nobody has come for. */
+export const KEEP_SECONDS = 24 * 3600;
 
 /** Options that can name a file, with the built-in names that they take too. */
 const INPUTS = {
@@ -65,8 +66,17 @@ const NO_CODE =
 /** Sends each input once. */
 export class Packer {
   private readonly parcels = new Map<string, Promise<Parcel>>();
+  private readonly keys = new Set<string>();
+  private renewedMs = performance.now();
 
   constructor(private readonly redis: Redis) {}
+
+  /** A search can outlast its inputs, and a worker that joins late needs them. */
+  async keepInputs(): Promise<void> {
+    if (performance.now() - this.renewedMs < (1000 * KEEP_SECONDS) / 24) return;
+    this.renewedMs = performance.now();
+    for (const key of this.keys) await this.redis.expire(key, KEEP_SECONDS);
+  }
 
   async pack({ name, workloads, options, extra }: Job): Promise<PackedJob> {
     const { firmware, image, mqtt } = options;
@@ -124,8 +134,10 @@ export class Packer {
 
   private async send(data: string | Buffer): Promise<string> {
     const hash = hashOf(data);
-    if ((await this.redis.expire(BLOB_PREFIX + hash, BLOB_SECONDS)) === 0)
-      await this.redis.set(BLOB_PREFIX + hash, data, "EX", BLOB_SECONDS);
+    const key = BLOB_PREFIX + hash;
+    this.keys.add(key);
+    if ((await this.redis.expire(key, KEEP_SECONDS)) === 0)
+      await this.redis.set(key, data, "EX", KEEP_SECONDS);
     return hash;
   }
 }

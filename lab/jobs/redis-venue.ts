@@ -4,12 +4,11 @@ import { randomUUID } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import { InputError } from "../../sim/errors";
 import type { Job, JobNews, JobOutcome, Listeners, Venue } from "./job";
-import { Packer } from "./parcels";
+import { KEEP_SECONDS, Packer } from "./parcels";
 import {
   connectRedis,
   describeServer,
   heartbeatKey,
-  KEEP_SECONDS,
   type Order,
   PATIENCE_MS,
   queueName,
@@ -105,7 +104,7 @@ export class RedisVenue implements Venue {
     link.redis.disconnect();
   }
 
-  private async watch({ redis, queue }: Link): Promise<void> {
+  private async watch({ redis, queue, packer }: Link): Promise<void> {
     for (
       let [checkedMs, servedMs] = [0, performance.now()];
       !this.isClosed;
@@ -127,6 +126,7 @@ export class RedisVenue implements Venue {
         );
       }
       await this.checkOldest(queue, redis);
+      await packer.keepInputs();
     }
   }
 

@@ -11,13 +11,12 @@ import type { WorkerOptions } from "../options";
 import type { JobNews, JobOutcome, Venue } from "./job";
 import { threadsOf } from "./job-runner";
 import { threadVenue } from "./local-venues";
-import { Unpacker } from "./parcels";
+import { KEEP_SECONDS, Unpacker } from "./parcels";
 import {
   connectRedis,
   explain,
   heartbeatKey,
   isDenial,
-  KEEP_SECONDS,
   type Order,
   PATIENCE_MS,
   queueName,

@@ -8,8 +8,6 @@ import type { JobNews, JobOutcome } from "./job";
 import type { PackedJob } from "./parcels";
 
 export const PATIENCE_MS = 10_000;
-/** For inputs and replies that nobody has come for. */
-export const KEEP_SECONDS = 24 * 3600;
 const LOADING_POLL_MS = 100;
 
 export interface Order {

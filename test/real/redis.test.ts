@@ -116,6 +116,14 @@ describe("Redis", () => {
     for (const worker of workers) expect(await jobsDoneBy(worker)).to.be.above(0);
   });
 
+  it("keeps inputs for a day", async () => {
+    await startWorker();
+    await resultOf(...twoJobs, "--board", fileWith("b.yaml", "extends: reference"), "--redis", url);
+    const keys = ask("keys", "nandlab:blob:*").split("\n");
+    expect(keys.length).to.be.above(1);
+    for (const key of keys) expect(Number(ask("ttl", key))).to.be.within(86_000, 86_400);
+  });
+
   it("loses no job and counts none twice when a worker is killed in the middle of one", async () => {
     const doomed = await startWorker();
     const args = [
