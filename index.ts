@@ -1,103 +1,53 @@
-export type * from "./lab/allocator/training-types";
-export { array } from "./lab/array/array";
 export type {
   AdmissionFigures,
   AdmissionPolicy,
-  AdmissionTrainingReport,
   ArrayComparison,
   ArrayOptions,
   ArrayReport,
-  ClassifierFigures,
   DriveView,
-  ProtocolFigures,
-  TrainAdmissionOptions,
-} from "./lab/array/array-types";
-export type { Breakdown, LatencyParts, LatencySplit, SeriesPoint } from "./lab/breakdown";
-export {
-  type CatalogEntry,
-  listBoards,
-  listFirmware,
-  listSettings,
-  listWorkloads,
-  type SettingEntry,
-} from "./lab/catalog";
+} from "./lab/array/types";
+export type { CompareOptions } from "./lab/compare/resolve";
+export type * from "./lab/fleet/types";
+export { inspect, type Inspection } from "./lab/inspect/inspect";
+export type { WorkerOptions } from "./lab/jobs/redis-worker";
+export * from "./lab/list/list";
+export * from "./lab/open-drive/open-drive";
 export type {
-  ForestFigures,
-  TrainClassifierOptions,
-  TrainingReport,
-} from "./lab/classifier/training-report";
-export { compare } from "./lab/compare/compare";
-export { defineFirmware } from "./lab/custom/definition";
-export type {
-  AllocatorPolicy,
-  AllocatorView,
-  BufferedChunk,
-  ChipMove,
-  ChipView,
-  StreamView,
-  ChunkWrite,
-  ClassifierPolicy,
-  CodecPolicy,
-  DieView,
-  ErrorStep,
-  EvictionPolicy,
-  FailedRead,
-  ReadAttempt,
-  FirmwareDefinition,
-  FreeGroup,
-  SchedulerPolicy,
-  StreamPolicy,
-  VendorCommand,
-  VendorLogPage,
-  VendorReply,
-  VendorRequest,
-  VictimCandidate,
-  VictimPolicy,
-  WearPolicy,
-} from "./lab/custom/definition";
-export { fleetMap, fleetRun, fleetScore, fleetWatch } from "./lab/fleet/fleet";
-export type * from "./lab/fleet/fleet-types";
-export { inspect } from "./lab/inspect";
-export type {
-  CompareOptions,
   DriveOptions,
-  InspectOptions,
-  Precondition,
-  Progress,
   ImageOptions,
+  InspectOptions,
   RunOptions,
-  ServeOptions,
   TelemetryOptions,
-  WorkerOptions,
 } from "./lab/options";
+export { run } from "./lab/run/run";
+export type { ServeOptions } from "./lab/serve/resolve";
+export type * from "./lab/train/admission/types";
+export type * from "./lab/train/allocator/types";
+export type * from "./lab/train/classifier/types";
+export type * from "./lab/tune/types";
+export * from "./lab/verbs";
+export type { ClassifierFigures } from "./ml/binary-classifier";
+export type { Breakdown, LatencyParts, LatencySplit, SeriesPoint } from "./report/breakdown";
+export type { Comparison, Estimate, Variant, VariantFigure } from "./report/comparison";
 export type {
   Assertion,
   ClassFigures,
-  Comparison,
   DriveFigures,
   ErrorStepFigures,
-  Estimate,
-  UberFigures,
   FilebenchFigures,
   FlashFigures,
   FlowopFigures,
   HealthFigures,
   HostFigures,
-  RecoveryFigures,
-  Inspection,
   Latencies,
   Latency,
+  Precondition,
+  RecoveryFigures,
   Report,
   StreamFigures,
   TenantReport,
-  Variant,
-  VariantFigure,
-} from "./lab/report";
-export { run } from "./lab/run";
-export { serve } from "./lab/serve/serve";
-export { type Completion, openDrive, type RawCommand, type TestDrive } from "./lab/test-drive";
-export { trainAdmission, trainAllocator, trainClassifier } from "./lab/train";
-export { tune } from "./lab/tune/tune";
-export type * from "./lab/tune/tune-types";
-export { worker } from "./lab/jobs/worker";
+  UberFigures,
+} from "./report/report";
+export * from "./rig/plugins/definition";
 export { InputError, SimulationError } from "./sim/errors";
+export type { Progress } from "./sim/steps";

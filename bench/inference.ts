@@ -5,11 +5,11 @@ import { RL_LAYERS } from "../firmware/allocator/rl-state";
 import { Feature } from "../host/admission/history";
 import { heimdallPredictor } from "../host/admission/models";
 import { trainAdmission } from "../index";
-import { loadAllocator } from "../lab/allocator/model-file";
-import { loadAdmission } from "../lab/array/model-file";
 import { Mlp } from "../ml/mlp";
 import { plainKernel } from "../ml/plain-kernel";
 import { quantile } from "../ml/statistics";
+import { loadAdmission } from "../rig/models/admission";
+import { loadAllocator } from "../rig/models/allocator";
 import { exponential } from "../sim/distributions";
 import { Random } from "../sim/random";
 

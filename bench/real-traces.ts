@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
-import { record, type Recording, sliceRecording } from "../host/workloads/recording";
-import { planAlone } from "../lab/plan-alone";
+import { record, type Recording, sliceRecording } from "../host/traces/recording";
+import { planAlone } from "../lab/inspect/inspect";
 import { lazily } from "../sim/lazily";
 import type { Random } from "../sim/random";
 import { finish } from "../sim/steps";

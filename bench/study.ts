@@ -1,7 +1,7 @@
 import { mkdirSync } from "node:fs";
-import { type Page, renderPage } from "../lab/export/page";
-import { writeFileWhole } from "../lab/write-file";
 import { estimateMean } from "../ml/student";
+import { type Page, renderPage } from "../report/page";
+import { writeFileWhole } from "../report/whole-file";
 
 /** As Markdown. The first row is the header. */
 export function printTable([header, ...rows]: readonly (readonly string[])[]): void {

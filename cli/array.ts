@@ -1,7 +1,8 @@
 import type { Command } from "commander";
-import { array } from "../lab/array/array";
-import { describeDrives, policyTable } from "../lab/array/array-page";
-import { type ArrayOptions, type ArrayReport, POLICY_NAMES } from "../lab/array/array-types";
+import { describeDrives, policyTable } from "../lab/array/page";
+import { type ArrayOptions, type ArrayReport, POLICY_NAMES } from "../lab/array/types";
+import { array } from "../lab/verbs";
+import { renderTable } from "../report/text-table";
 import {
   addLoadFlags,
   addOutputFlags,
@@ -13,7 +14,6 @@ import {
 } from "./flags";
 import { Output, reportFailures } from "./output";
 import { withProgress } from "./progress";
-import { renderTable } from "./table";
 
 function render(runs: readonly ArrayReport[]): string {
   return `${renderTable(describeDrives(runs), 2)}\n\n${renderTable(policyTable(runs))}`;

@@ -1,8 +1,9 @@
 import type { Command } from "commander";
-import { compare } from "../lab/compare/compare";
-import type { CompareOptions } from "../lab/options";
-import { checkRunOutputs } from "../lab/outputs";
-import type { Comparison } from "../lab/report";
+import type { CompareOptions } from "../lab/compare/resolve";
+import { checkRunOutputs } from "../lab/run/outputs";
+import { compare } from "../lab/verbs";
+import type { Comparison } from "../report/comparison";
+import { renderReports } from "../report/runs-text";
 import { InputError, quote } from "../sim/errors";
 import {
   addResultFlags,
@@ -18,7 +19,6 @@ import {
 import { untilInterrupted } from "./interrupt";
 import { Output, reportFailures } from "./output";
 import { withProgress } from "./progress";
-import { renderReports } from "./report-text";
 
 function addSweep(text: string, earlier: Record<string, string[]> = {}): Record<string, string[]> {
   const [[key, list]] = Object.entries(addSetting(text));

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
-import { PRECONDITIONS, type RunOptions } from "../lab/options";
+import type { RunOptions } from "../lab/options";
+import { PRECONDITIONS } from "../report/report";
 import { InputError, quote } from "../sim/errors";
 
 /** What commander hands to a verb. Flags are named after the library's options. */

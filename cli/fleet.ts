@@ -1,14 +1,15 @@
 import { type Command, Option } from "commander";
-import { fleetMap, fleetRun, fleetScore, fleetWatch } from "../lab/fleet/fleet";
+import { describeVariance, flaggedTable, fleetTable, mapTable } from "../lab/fleet/page";
 import type {
   FleetAlert,
   FleetMapOptions,
   FleetRunOptions,
   FleetScoreOptions,
   FleetWatchOptions,
-} from "../lab/fleet/fleet-types";
-import { describeVariance, flaggedTable, fleetTable, mapTable } from "../lab/fleet/pages";
-import { formatSeconds } from "../lab/export/describe";
+} from "../lab/fleet/types";
+import { fleetMap, fleetRun, fleetScore, fleetWatch } from "../lab/verbs";
+import { formatSeconds } from "../report/describe";
+import { renderTable } from "../report/text-table";
 import { printable } from "../sim/errors";
 import { countOf } from "../sim/units";
 import {
@@ -23,7 +24,6 @@ import {
 import { untilInterrupted } from "./interrupt";
 import { Output } from "./output";
 import { withProgress } from "./progress";
-import { renderTable } from "./table";
 
 const MOST_LISTED = 25;
 const CONTAMINATION_FLAG = [

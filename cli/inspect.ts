@@ -1,12 +1,11 @@
 import type { Command } from "commander";
-import { formatSeconds } from "../lab/export/describe";
-import { inspect } from "../lab/inspect";
-import type { Inspection } from "../lab/report";
+import { inspect, type Inspection } from "../lab/inspect/inspect";
+import { formatSeconds } from "../report/describe";
+import { renderTable } from "../report/text-table";
 import { formatBytes, formatCount } from "../sim/units";
 import { addWorkloadFlags, type Flags, WORKLOAD_HELP } from "./flags";
 import { Output } from "./output";
 import { withProgress } from "./progress";
-import { renderTable } from "./table";
 
 function render(found: Inspection): string {
   const rows = [

@@ -5,10 +5,10 @@ import {
   listSettings,
   listWorkloads,
   type SettingEntry,
-} from "../lab/catalog";
+} from "../lab/list/list";
+import { renderTable } from "../report/text-table";
 import { addJsonFlag, type Flags } from "./flags";
 import { Output } from "./output";
-import { renderTable } from "./table";
 
 const CATALOGS = { boards: listBoards, firmware: listFirmware, workloads: listWorkloads };
 

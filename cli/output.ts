@@ -1,5 +1,5 @@
-import type { Report } from "../lab/report";
-import { checkOutput, writeFileWhole } from "../lab/write-file";
+import type { Report } from "../report/report";
+import { checkOutput, writeFileWhole } from "../report/whole-file";
 import { quote } from "../sim/errors";
 import { countOf } from "../sim/units";
 

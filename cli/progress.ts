@@ -1,14 +1,9 @@
 import type * as CliProgress from "cli-progress";
-import type { Progress } from "../lab/options";
+import type { Listeners } from "../sim/steps";
 
 const STEPS = 1000;
 /** Work that is over sooner needs no bar. */
 const QUIET_MS = 300;
-
-export interface Listeners {
-  onProgress(progress: Progress): void;
-  onNotice(notice: string): void;
-}
 
 function startBar(phase: string): CliProgress.SingleBar {
   const { SingleBar, Presets } = require("cli-progress") as typeof CliProgress;

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
-import { checkRunOutputs } from "../lab/outputs";
-import type { Report } from "../lab/report";
-import { run } from "../lab/run";
+import { checkRunOutputs } from "../lab/run/outputs";
+import { run } from "../lab/run/run";
+import type { Report } from "../report/report";
+import { renderReports } from "../report/runs-text";
 import {
   addResultFlags,
   addRunFlags,
@@ -13,7 +14,6 @@ import {
 import { untilInterrupted } from "./interrupt";
 import { Output, reportFailures } from "./output";
 import { withProgress } from "./progress";
-import { renderReports } from "./report-text";
 
 export function addVerb(program: Command): void {
   const command = program

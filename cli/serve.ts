@@ -1,6 +1,7 @@
 import type { Command } from "commander";
-import type { ServeOptions } from "../lab/options";
-import { serve } from "../lab/serve/serve";
+import type { ServeOptions } from "../lab/serve/resolve";
+import { serve } from "../lab/verbs";
+import { renderReports } from "../report/runs-text";
 import {
   addDriveFlags,
   addImageFlags,
@@ -12,7 +13,6 @@ import {
 import { untilInterrupted } from "./interrupt";
 import { Output, reportFailures } from "./output";
 import { withProgress } from "./progress";
-import { renderReports } from "./report-text";
 
 export function addVerb(program: Command): void {
   const command = program

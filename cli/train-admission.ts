@@ -1,17 +1,14 @@
 import type { Command } from "commander";
-import type {
-  AdmissionTrainingReport,
-  ClassifierFigures,
-  TrainAdmissionOptions,
-} from "../lab/array/array-types";
-import { formatSeconds } from "../lab/export/describe";
-import { trainAdmission } from "../lab/train";
+import type { AdmissionTrainingReport, TrainAdmissionOptions } from "../lab/train/admission/types";
+import { trainAdmission } from "../lab/verbs";
+import type { ClassifierFigures } from "../ml/binary-classifier";
+import { formatSeconds } from "../report/describe";
+import { renderTable } from "../report/text-table";
 import { printable } from "../sim/errors";
 import { formatBytes, formatCount } from "../sim/units";
 import { addLoadFlags, addWorkloadFlags, FIRMWARE_HELP, type JsonFlag } from "./flags";
 import { Output } from "./output";
 import { withProgress } from "./progress";
-import { renderTable } from "./table";
 
 const COLUMNS = ["reads", "slow", "ROC-AUC", "PR-AUC", "F1", "FNR", "FPR"];
 

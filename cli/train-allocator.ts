@@ -1,16 +1,13 @@
 import type { Command } from "commander";
-import type {
-  AllocatorTrainingReport,
-  TrainAllocatorOptions,
-} from "../lab/allocator/training-types";
-import { formatSeconds } from "../lab/export/describe";
-import { trainAllocator } from "../lab/train";
+import type { AllocatorTrainingReport, TrainAllocatorOptions } from "../lab/train/allocator/types";
+import { trainAllocator } from "../lab/verbs";
+import { formatSeconds } from "../report/describe";
+import { renderTable } from "../report/text-table";
 import { printable } from "../sim/errors";
 import { formatBytes, formatCount } from "../sim/units";
 import { addDriveFlags, type JsonFlag } from "./flags";
 import { Output } from "./output";
 import { withProgress } from "./progress";
-import { renderTable } from "./table";
 
 function render({
   curve,

@@ -1,12 +1,12 @@
 import type { Command } from "commander";
-import type { TrainClassifierOptions, TrainingReport } from "../lab/classifier/training-report";
-import { formatSeconds } from "../lab/export/describe";
-import { trainClassifier } from "../lab/train";
+import type { TrainClassifierOptions, TrainingReport } from "../lab/train/classifier/types";
+import { trainClassifier } from "../lab/verbs";
+import { formatSeconds } from "../report/describe";
+import { renderTable } from "../report/text-table";
 import { formatCount } from "../sim/units";
 import { addJsonFlag, addSeedFlag, type Flags } from "./flags";
 import { Output } from "./output";
 import { withProgress } from "./progress";
-import { renderTable } from "./table";
 
 function percent(share: number): string {
   return `${(100 * share).toFixed(2)}%`;

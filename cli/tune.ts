@@ -1,14 +1,14 @@
 import type { Command } from "commander";
 import { changeTable, gainTable, tuningFacts } from "../lab/tune/page";
-import { tune } from "../lab/tune/tune";
-import type { TuneOptions, TuneReport } from "../lab/tune/tune-types";
-import { formatSeconds } from "../lab/export/describe";
+import type { TuneOptions, TuneReport } from "../lab/tune/types";
+import { tune } from "../lab/verbs";
+import { formatSeconds } from "../report/describe";
+import { renderTable } from "../report/text-table";
 import { printable } from "../sim/errors";
 import { addRunnerFlags, addWorkloadFlags, collect, type JsonFlag } from "./flags";
 import { untilInterrupted } from "./interrupt";
 import { Output } from "./output";
 import { withProgress } from "./progress";
-import { renderTable } from "./table";
 
 function render(report: TuneReport): string {
   const { files, wall } = report;

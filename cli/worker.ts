@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { worker } from "../lab/jobs/worker";
-import type { WorkerOptions } from "../lab/options";
+import type { WorkerOptions } from "../lab/jobs/redis-worker";
+import { worker } from "../lab/verbs";
 import { countOf } from "../sim/units";
 import { untilInterrupted } from "./interrupt";
 import { withProgress } from "./progress";

@@ -14,6 +14,7 @@ import { DriveState } from "./commands/drive-state";
 import { Compressor } from "./compression/compressor";
 import { planDictionaries } from "./compression/dictionary-plan";
 import { Counters } from "./counters";
+import { ErrorManagement } from "./em/error-management";
 import { auditFtl } from "./ftl/audit";
 import { UNMAPPED } from "./ftl/chunk-map";
 import { ChunkRead } from "./ftl/chunk-reader";
@@ -68,7 +69,8 @@ export class Firmware {
     });
     this.notices = notices;
     const random = new Random(seed, "firmware");
-    this.ftl = new Ftl({ board, settings, policies, counters: new Counters(), layout, random });
+    const [counters, errorHandler] = [new Counters(), new ErrorManagement()];
+    this.ftl = new Ftl({ board, settings, policies, counters, layout, random, errorHandler });
     const own = settings["classifier.classes"] === "off" ? undefined : custom.classifier;
     const classifier = own ?? (model ? forestClassifier(model, board.settings) : noClassifier);
     this.compressor = new Compressor(this.ftl, classifier);
@@ -89,7 +91,14 @@ export class Firmware {
     this.buffer = new WriteBuffer(this.ftl, this.cache, this.compressor, sizes);
     const isProtected = board.settings["power.capacitor"] && options.distrustsCapacitor !== true;
     this.controller = new Controller(
-      new DriveState(this.ftl, this.buffer, custom, isProtected, options.identity),
+      new DriveState(
+        this.ftl,
+        this.buffer,
+        errorHandler.pipeline,
+        custom,
+        isProtected,
+        options.identity,
+      ),
     );
     this.programsAtBoot = board.cells.totals.programs;
   }

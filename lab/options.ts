@@ -1,20 +1,10 @@
-import { locate } from "../sim/errors";
-import { choice } from "../sim/setting";
-import type { FirmwareDefinition } from "./custom/definition";
-
-export const PRECONDITIONS = ["none", "touched", "fill", "steady"] as const;
-export type Precondition = (typeof PRECONDITIONS)[number];
-
-export function preconditionOf(text: string): Precondition {
-  return locate("precondition", () => choice("touched", PRECONDITIONS, "").parse(text));
-}
-
-export interface Progress {
-  /** Such as "scanning", "preconditioning" or "running". */
-  readonly phase: string;
-  /** From 0 to 1, within the phase. */
-  readonly share: number;
-}
+// The options that several verbs share, as callers give them.
+import { type Precondition, PRECONDITIONS } from "../report/report";
+import type { FirmwareDefinition } from "../rig/plugins/definition";
+import { InputError, locate } from "../sim/errors";
+import { choice, quantity } from "../sim/setting";
+import type { Listeners } from "../sim/steps";
+import { type Measure, NUMBER } from "../sim/units";
 
 /** What decides the drive. */
 export interface DriveOptions {
@@ -28,7 +18,7 @@ export interface DriveOptions {
   readonly capacity?: string | number;
 }
 
-export interface InspectOptions extends DriveOptions {
+export interface InspectOptions extends DriveOptions, Omit<Listeners, "onNotice"> {
   /** The same inputs and seed give the same report. Default 1. */
   readonly seed?: number;
   /** Requests that each job keeps in flight; a trace then runs closed-loop. */
@@ -39,9 +29,6 @@ export interface InspectOptions extends DriveOptions {
   readonly var?: Readonly<Record<string, string | number | boolean>>;
   /** Replaces the time in a Filebench model's `run` command, such as "10s". */
   readonly runtime?: string;
-  readonly onProgress?: (progress: Progress) => void;
-  /** Stops the work, whose promise then rejects with the signal's reason. */
-  readonly signal?: AbortSignal;
 }
 
 export interface TelemetryOptions {
@@ -74,7 +61,7 @@ export interface ImageOptions {
   readonly sync?: boolean;
 }
 
-export interface RunOptions extends InspectOptions, TelemetryOptions, ImageOptions {
+export interface RunOptions extends InspectOptions, TelemetryOptions, ImageOptions, Listeners {
   /** Cuts the power this often, at seeded moments. It turns `verify` on. */
   readonly powerCuts?: number | string;
   /** Adds `breakdown` to the report. `html`, `latencyLog` and `timeline` do too. */
@@ -104,54 +91,35 @@ export interface RunOptions extends InspectOptions, TelemetryOptions, ImageOptio
   readonly verify?: boolean;
   /** Simulated time after which no more requests are issued, such as "10s". */
   readonly duration?: string;
-  /** Hears each of the report's notices as it arises. */
-  readonly onNotice?: (notice: string) => void;
 }
 
-export interface RunnerOptions {
-  /** Threads to run on. Default: one a core. With 1, or with a definition, it all runs on this one. */
-  readonly workers?: number | string;
-  /** A Redis server's URL. The jobs then go to whatever `worker`s serve it. */
-  readonly redis?: string;
+/** An option that is a number or its text, checked against its range and blamed on its flag. */
+export function numberOption(
+  flag: string,
+  value: number | string,
+  [min, max]: readonly [number | string, number | string],
+  measure?: Measure,
+): number {
+  const only = measure === undefined ? "whole numbers" : undefined;
+  const setting = quantity(measure ?? NUMBER, {
+    default: String(min),
+    min: String(min),
+    max: String(max),
+    only,
+    help: "",
+  });
+  return locate(flag, () => setting.parse(String(value)));
 }
 
-export interface WorkerOptions extends RunnerOptions, Pick<RunOptions, "onNotice"> {
-  readonly redis: string;
-  /** Called once it is taking jobs. */
-  readonly onReady?: () => void;
-  /** It then finishes the jobs that it has, and the promise gives how many it did. */
-  readonly signal: AbortSignal;
+export function seedOf({ seed = 1 }: { seed?: number }): number {
+  if (Number.isSafeInteger(seed) && seed >= 0) return seed;
+  throw new InputError(`the seed must be a whole number, zero or more.`);
 }
 
-export interface CompareOptions
-  extends RunnerOptions, Omit<RunOptions, "firmware" | "latencyLog" | `timeline${string}`> {
-  /** Each runs the same workloads on a drive of its own. */
-  readonly firmware?: readonly (string | FirmwareDefinition)[];
-  /** Settings, and the values to try. Every combination runs under every firmware. */
-  readonly sweep?: Readonly<Record<string, readonly (string | number | boolean)[]>>;
-  /** Runs each variant with this many seeds, from `seed` up, for confidence intervals. */
-  readonly seeds?: number;
+export function preconditionOf(text: string): Precondition {
+  return locate("precondition", () => choice("touched", PRECONDITIONS, "").parse(text));
 }
 
-export interface ServeOptions
-  extends
-    DriveOptions,
-    TelemetryOptions,
-    ImageOptions,
-    Pick<RunOptions, "seed" | "model" | "allocatorModel" | "onNotice"> {
-  /** Ports, of which 0 is any that is free. With neither, 4420 and 10809. */
-  readonly nvmeTcp?: number | string;
-  readonly nbd?: number | string;
-  /** The NVMe/TCP subsystem's name. Drives that one host connects at once need different ones. */
-  readonly nqn?: string;
-  /** Gives the image a new serial number and namespace identifiers, as a copy needs. */
-  readonly newIdentity?: boolean;
-  /** The address to listen on. Default 127.0.0.1. */
-  readonly listen?: string;
-  /** Completes commands as fast as they can be simulated, and not at their simulated latency. */
-  readonly unpaced?: boolean;
-  /** Called once it is listening, with the ports that it got. */
-  readonly onReady?: (ports: { readonly nvmeTcp?: number; readonly nbd?: number }) => void;
-  /** Shuts the drive down cleanly, after which the promise gives the report. */
-  readonly signal: AbortSignal;
+export function powerCutsOf({ powerCuts = 0 }: RunOptions): number {
+  return numberOption("--power-cuts", powerCuts, [0, 100_000]);
 }

@@ -1,12 +1,14 @@
-// Checks that imports run one way between folders, and never in a circle between files.
+// Checks that imports run one way between folders, and never in a circle between files or between sibling folders.
 const { existsSync, readdirSync, readFileSync } = require("node:fs");
 const { dirname, join, posix } = require("node:path");
 const ts = require("typescript");
 
 const MAY_IMPORT = {
-  cli: ["lab"],
-  "index.ts": ["lab"],
-  lab: ["host", "firmware", "boards", "nvme"],
+  cli: ["lab", "report"],
+  "index.ts": ["lab", "rig", "report"],
+  lab: ["rig", "report", "host", "firmware", "boards", "nvme"],
+  rig: ["report", "host", "firmware", "boards", "nvme"],
+  report: [],
   host: ["nvme"],
   firmware: ["nvme", "boards"],
   boards: [],
@@ -42,6 +44,30 @@ function wrongWayImports(graph) {
   });
 }
 
+/** It runs the verbs' work, and knows none of them. */
+function jobsImportingVerbs(graph) {
+  return [...graph].flatMap(([file, imports]) =>
+    imports
+      .filter((target) => file.startsWith("lab/jobs/") && /^lab\/(?!jobs\/).*\//.test(target))
+      .map((target) => `${file} may not import ${target}`),
+  );
+}
+
+/** For each folder, the folders beside it that any file under it imports. */
+function importsBySibling(graph) {
+  const siblings = new Map();
+  for (const [file, imports] of graph) {
+    for (const target of imports) {
+      const [from, to] = [file, target].map((path) => path.split("/").slice(0, -1));
+      const depth = from.findIndex((name, index) => name !== to[index]);
+      if (depth < 0 || depth >= to.length) continue;
+      const [own, other] = [from, to].map((names) => `${names.slice(0, depth + 1).join("/")}/`);
+      siblings.set(own, (siblings.get(own) ?? new Set()).add(other));
+    }
+  }
+  return siblings;
+}
+
 function circles(graph) {
   const found = [];
   const cleared = new Set();
@@ -58,7 +84,12 @@ function circles(graph) {
 }
 
 const graph = importsByFile(process.argv[2] ?? join(__dirname, ".."));
-const faults = [...wrongWayImports(graph), ...circles(graph)];
+const faults = [
+  ...wrongWayImports(graph),
+  ...jobsImportingVerbs(graph),
+  ...circles(graph),
+  ...circles(importsBySibling(graph)),
+];
 console.log(
   faults.length === 0 ? `The imports of ${graph.size} files run one way.` : faults.join("\n"),
 );

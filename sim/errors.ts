@@ -29,3 +29,24 @@ export function printable(text: string): string {
     return `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`;
   });
 }
+
+export const FILE_FAULTS: Readonly<Record<string, string>> = {
+  ENOENT: "no such file or directory. Check the path.",
+  ENOTDIR: "a part of the path is not a directory. Check the path.",
+  EACCES: "permission denied. Check its owner and mode.",
+  EPERM: "permission denied. Check its owner and mode.",
+  EISDIR: "it is a directory. Name a file.",
+  ENOSPC: "the disk is full. Free some space, or choose another place.",
+  EROFS: "the file system is read-only. Choose another place.",
+};
+
+/** Turns the system's complaints about a user's path into ours. */
+export function withFile<T>(path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (error instanceof InputError || code === undefined) throw error;
+    throw new InputError(`${printable(path)}: ${FILE_FAULTS[code] ?? message}`);
+  }
+}

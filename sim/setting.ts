@@ -35,6 +35,13 @@ export type SettingTexts<S extends Schema = Schema> = { readonly [Key in keyof S
 /** As in a report, or for `--set`. */
 export type SettingsByName = Readonly<Record<string, SettingValue>>;
 
+/** A setting as it was typed, and where. */
+export interface TypedSetting {
+  readonly key: string;
+  readonly text: string;
+  readonly place: string;
+}
+
 /** A named set of settings: a board profile or a firmware preset. */
 export interface Profile<S extends Schema = Schema> {
   readonly summary: string;

@@ -1,6 +1,6 @@
 // Reruns the studies in docs/admission.md.
 import { basename, join } from "node:path";
-import type { Recording } from "../../host/workloads/recording";
+import type { Recording } from "../../host/traces/recording";
 import {
   array,
   type AdmissionTrainingReport,

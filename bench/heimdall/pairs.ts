@@ -1,4 +1,4 @@
-import { type Recording, sliceRecording } from "../../host/workloads/recording";
+import { type Recording, sliceRecording } from "../../host/traces/recording";
 import { sumOf } from "../../ml/statistics";
 import { Random } from "../../sim/random";
 import { KiB, NS_PER_US } from "../../sim/units";

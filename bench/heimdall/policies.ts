@@ -1,13 +1,9 @@
-import { openWorkloads } from "../../host/workloads/open-workload";
-import { latencyCharts, PERCENTILES } from "../../lab/array/array-page";
-import { planArray } from "../../lab/array/array-plan";
-import {
-  type AdmissionPolicy,
-  type ArrayOptions,
-  type ArrayReport,
-  POLICY_NAMES,
-} from "../../lab/array/array-types";
-import { comparePolicies } from "../../lab/array/compare-policies";
+import type { AdmissionPolicy } from "../../host/admission/admission-policy";
+import { openWorkloads } from "../../host/catalog/open-workload";
+import { array } from "../../lab/array/array";
+import { latencyCharts, PERCENTILES } from "../../lab/array/page";
+import { resolveArray } from "../../lab/array/resolve";
+import { type ArrayOptions, type ArrayReport, POLICY_NAMES } from "../../lab/array/types";
 import { meanOf } from "../../ml/statistics";
 import { EXCERPT_SETTINGS } from "../real-traces";
 import { formatRatio, printTable, writePage } from "../study";
@@ -22,11 +18,11 @@ export async function runPairs(
   policy: ArrayOptions["policy"],
 ): Promise<(readonly ArrayReport[])[]> {
   const options = { policy, set: { ...EXCERPT_SETTINGS, ...set } };
-  const warmed = await planArray(pairs[0], options);
+  const warmed = await resolveArray(pairs[0], options);
   const results = [];
   for (const [seed, names] of pairs.entries()) {
-    const workloads = openWorkloads(names, warmed.configurations()[0].settings);
-    results.push((await comparePolicies(names, options, { ...warmed, workloads, seed })).runs);
+    const workloads = openWorkloads(names, warmed.settings);
+    results.push((await array(names, options, { ...warmed, workloads, seed })).runs);
   }
   return results;
 }

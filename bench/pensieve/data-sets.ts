@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { copyFileSync, existsSync, linkSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { readInto } from "../../host/files/access";
 import { listFiles, type TreeFile } from "../../host/content/file-tree";
+import { readInto } from "../../host/files/access";
 import { Random } from "../../sim/random";
 import { KiB, MiB } from "../../sim/units";
 

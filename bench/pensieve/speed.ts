@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { lz4 } from "../../firmware/compression/lz4";
 import { listFiles } from "../../host/content/file-tree";
-import { loadSharedContent } from "../../lab/shared-content";
+import { loadContent } from "../../host/content/load-content";
 import { trainDictionary } from "../../ml/dictionary";
 import { MemoryBudget } from "../../sim/memory";
 import { GiB, KiB, MiB } from "../../sim/units";
@@ -17,7 +17,7 @@ export function pensieveSpeed(directory: string): void {
     "2 GiB of TypeScript's files, written under pensieve, beside its codec alone on their chunks",
   );
   const content = dirname(require.resolve("typescript/package.json"));
-  const pool = loadSharedContent({ content }, new MemoryBudget());
+  const pool = loadContent(content, 1, new MemoryBudget());
   const chunks = Array.from(
     { length: listFiles(content).paddedBytes / CHUNK_BYTES },
     (_, index) => {

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { codecs } from "../../firmware/compression/codecs";
 import { listFiles, loadFiles } from "../../host/content/file-tree";
-import { evenly } from "../../lab/classifier/labels";
+import { evenly } from "../../lab/train/classifier/labels";
 import { MemoryBudget } from "../../sim/memory";
 import { KiB } from "../../sim/units";
 

@@ -2,10 +2,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { compare, trainAllocator } from "../../index";
-import { barChart, type Chart, lineChart } from "../../lab/export/charts";
-import type { Section } from "../../lab/export/page";
 import { withRunner } from "../../lab/jobs/job-runner";
 import { meanOf } from "../../ml/statistics";
+import { barChart, type Chart, lineChart } from "../../report/charts";
+import type { Section } from "../../report/page";
 import { scratchDirectory } from "../real-traces";
 import { formatEstimate, formatRatio, printTable, runStudies, writePage } from "../study";
 import { type Contender, DEPTH, LOAD_SHARE, type MixKind, type Outcome, runMixes } from "./mixes";

@@ -1,8 +1,7 @@
-import { MSR_PROFILES } from "../../host/workloads/stand-ins";
-import { capacityFor } from "../../lab/allocator/episodes";
+import { MSR_PROFILES } from "../../host/catalog/stand-ins";
 import type { JobRunner } from "../../lab/jobs/job-runner";
-import type { Trial } from "../../lab/jobs/trials";
-import type { Report } from "../../lab/report";
+import { capacityFor } from "../../lab/train/allocator/episodes";
+import type { Report } from "../../report/report";
 import { Random } from "../../sim/random";
 import { NS_PER_SECOND } from "../../sim/units";
 import {
@@ -12,6 +11,7 @@ import {
   shuffled,
   writeExcerpt,
 } from "../real-traces";
+import { type Trial, trialsJob } from "./trials";
 
 /** Training draws its seeds at random from 2^31. */
 const SEEDS = [201, 202, 203, 204, 205];
@@ -83,7 +83,7 @@ export async function runMixes(
         })),
       );
       if (trials.length === 0) continue;
-      const all = await runner.run("trials", {
+      const all = await runner.run(trialsJob, {
         name: `${streams} ${kind}`,
         workloads,
         options: { ...options, set: { ...options.set, allocator } },

@@ -3,7 +3,7 @@ import { availableParallelism } from "node:os";
 import { parseArgs } from "node:util";
 import { MessageChannel, type MessagePort, isMainThread } from "node:worker_threads";
 import { Piscina } from "piscina";
-import { CAPACITOR_WAS_IN_VAIN } from "../../lab/power-cuts";
+import { CAPACITOR_WAS_IN_VAIN } from "../../rig/instruments/power-cuts";
 import { formatCount } from "../../sim/units";
 import type { DrawnRun } from "./draw";
 import { commandLineOf, runTrial, type Trial } from "./trial";

@@ -1,8 +1,8 @@
 import { Geometry } from "../../boards/flash/geometry";
 import { InputError, run } from "../../index";
-import { configure } from "../../lab/configuration";
-import { CAPACITOR_WAS_IN_VAIN } from "../../lab/power-cuts";
-import type { Report } from "../../lab/report";
+import type { Report } from "../../report/report";
+import { CAPACITOR_WAS_IN_VAIN } from "../../rig/instruments/power-cuts";
+import { configure } from "../../rig/settings/configure";
 import { packagePath } from "../../sim/package-path";
 import { Random } from "../../sim/random";
 import { MiB } from "../../sim/units";

@@ -6,7 +6,7 @@ import { categoryOf, MOST_DISTANCE, placeWindows } from "../../lab/tune/clusters
 import { ConfDb } from "../../lab/tune/conf-db";
 import { worstOtherOf } from "../../lab/tune/grade";
 import { type Sample, takeSample } from "../../lab/tune/samples";
-import { classify } from "../../lab/tune/tuner";
+import { classify } from "../../lab/tune/tune";
 import { meanOf } from "../../ml/statistics";
 import { scratchDirectory, tracePath } from "../real-traces";
 import { formatEstimate, printTable, runStudies } from "../study";

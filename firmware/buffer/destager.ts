@@ -1,10 +1,10 @@
 import { Part, type Trail } from "../../boards/probe/trail";
-import type { Timer, Clock } from "../../sim/clock";
+import type { Clock, Timer } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
 import { Pool } from "../../sim/pool";
 import type { Compressor } from "../compression/compressor";
-import { loseChunk } from "../em/losses";
 import type { Ftl } from "../ftl/ftl";
+import { loseChunk } from "../ftl/losses";
 import { type Frame, type FrameHandler, Stage } from "./frame";
 import type { ReadCache } from "./read-cache";
 

@@ -1,13 +1,13 @@
 import { Part, type Trail } from "../../boards/probe/trail";
 import type { Timer } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
-import { WaitQueue, type Waiter } from "../../sim/wait-queue";
+import { Pool } from "../../sim/pool";
+import { type Waiter, WaitQueue } from "../../sim/wait-queue";
 import { UNIT_BYTES } from "../ftl/checksums";
 import { UNMAPPED } from "../ftl/chunk-map";
 import { ChunkRead } from "../ftl/chunk-reader";
 import type { Ftl } from "../ftl/ftl";
 import { RAW } from "../ftl/stored-chunk";
-import { Pool } from "../../sim/pool";
 import { ChunkIndex } from "./chunk-index";
 import type { BufferSizes } from "./sizes";
 

@@ -5,6 +5,7 @@ import { HostMemory } from "../../nvme/host-memory";
 import { InputError } from "../../sim/errors";
 import type { WriteBuffer } from "../buffer/write-buffer";
 import type { Counters } from "../counters";
+import type { ErrorPipeline } from "../em/pipeline";
 import type { Ftl } from "../ftl/ftl";
 import { ErrorLog } from "./error-log";
 import { QueueTable } from "./queues";
@@ -28,6 +29,7 @@ export class DriveState {
   constructor(
     readonly ftl: Ftl,
     readonly buffer: WriteBuffer,
+    readonly errorPipeline: ErrorPipeline | undefined,
     readonly vendor: VendorExtras,
     /** A capacitor will see the buffer onto flash, so nothing need wait for that. */
     readonly isProtected: boolean,

@@ -157,7 +157,7 @@ const builders = new Map<number, (state: DriveState) => Buffer | undefined>([
   [LogId.counters, vendorCounters],
   [
     LogId.errorSteps,
-    ({ ftl: { errors } }) =>
+    ({ errorPipeline: errors }) =>
       errors && encodeErrorStepLog({ names: errors.stepNames, counts: errors.counts }),
   ],
 ]);

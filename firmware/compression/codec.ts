@@ -1,14 +1,7 @@
 import type { BoardSettings } from "../../boards/settings";
 import { trainDictionary } from "../../ml/dictionary";
 import type { DictionaryKind } from "../classifier/model";
-
-/** A codec with one dictionary, or with none. */
-export interface Coder {
-  /** The result need only last until the next call. */
-  compress(plain: Buffer): Uint8Array;
-  /** Fills `plain` exactly. Damaged input may throw or give wrong bytes: checksums decide. */
-  decompress(compressed: Buffer, plain: Buffer): void;
-}
+import type { Coder } from "../ftl/chunk-coder";
 
 /** What a codec can share among the chunks of a class. */
 export interface DictionarySupport {

@@ -3,11 +3,12 @@ import type { Errand } from "../../sim/errand";
 import type { Classifier } from "../classifier/classifier";
 import { usedBytesOf } from "../classifier/profile";
 import { ClassCounters } from "../counters";
+import type { Scheme } from "../ftl/chunk-coder";
 import type { Ftl } from "../ftl/ftl";
 import { RAW, type StoredChunk } from "../ftl/stored-chunk";
 import { DictionaryLearner } from "./dictionary-learner";
 import { ALL_ZEROS, type Pipeline, type PlainChunk, UNCLASSIFIED } from "./lookahead";
-import { type Scheme, schemeOf, TRIMMING } from "./scheme";
+import { schemeOf, TRIMMING } from "./scheme";
 
 /** Decides how each new chunk is stored: finds its class, and applies that class's scheme. */
 export class Compressor {

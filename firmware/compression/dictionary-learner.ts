@@ -4,13 +4,14 @@ import type { Errand } from "../../sim/errand";
 import { KiB, MiB } from "../../sim/units";
 import type { ContentClass } from "../classifier/model";
 import { UNIT_BYTES } from "../ftl/checksums";
+import type { Scheme } from "../ftl/chunk-coder";
 import type { Ftl } from "../ftl/ftl";
 import type { DictionaryCodec } from "./codec";
 import { DictionarySearch, LEAST_SAMPLE_BYTES } from "./dictionary-search";
 import { type Candidate, DictionaryShelf } from "./dictionary-shelf";
 import type { Pipeline, PlainChunk } from "./lookahead";
 import { SampleHistory } from "./sample-history";
-import { type Scheme, TRIMMING } from "./scheme";
+import { TRIMMING } from "./scheme";
 
 /** How far into the write buffer the learner looks. */
 const HORIZON_BYTES = 32 * MiB;

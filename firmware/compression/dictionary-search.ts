@@ -1,9 +1,10 @@
 import { KiB, MiB } from "../../sim/units";
 import { UNIT_BYTES } from "../ftl/checksums";
+import type { Scheme } from "../ftl/chunk-coder";
 import type { Ftl } from "../ftl/ftl";
 import type { DictionaryCodec } from "./codec";
 import type { Candidate, DictionaryShelf } from "./dictionary-shelf";
-import { dictionaryNumberOf, type Scheme } from "./scheme";
+import { dictionaryNumberOf } from "./scheme";
 
 export const LEAST_SAMPLE_BYTES = 48 * KiB;
 /** A larger dictionary would be little but a copy of its samples. */

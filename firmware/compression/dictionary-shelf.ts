@@ -1,5 +1,6 @@
 import type { BoardSettings } from "../../boards/settings";
 import type { Errand } from "../../sim/errand";
+import type { Scheme } from "../ftl/chunk-coder";
 import { UNMAPPED } from "../ftl/chunk-map";
 import { ChunkRead } from "../ftl/chunk-reader";
 import type { Ftl } from "../ftl/ftl";
@@ -7,7 +8,7 @@ import { type ChunkOwner, StoredChunk } from "../ftl/stored-chunk";
 import type { Codec } from "./codec";
 import { DICTIONARY_HEADER_BYTES } from "./dictionary-plan";
 import { lz4 } from "./lz4";
-import { dictionaryNumberOf, type Scheme, schemeOf } from "./scheme";
+import { dictionaryNumberOf, schemeOf } from "./scheme";
 
 /** A dictionary that is ready to be put on flash, if it proves worth it. */
 export interface Candidate {

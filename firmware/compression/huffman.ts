@@ -1,8 +1,9 @@
 // The Pensieve paper's codec: Huffman coding of 16-bit symbols. Without a dictionary each chunk
 // carries its own table. A dictionary is a table for a whole class: a code length for every symbol.
 import { lazily } from "../../sim/lazily";
+import type { Coder } from "../ftl/chunk-coder";
 import { BitReader, BitWriter, MAX_BITS } from "./bits";
-import type { DictionaryCodec, Coder } from "./codec";
+import type { DictionaryCodec } from "./codec";
 import { codeLengthsFor, PrefixCode } from "./prefix-code";
 
 const SYMBOLS = 1 << 16;

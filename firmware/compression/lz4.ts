@@ -1,7 +1,8 @@
 import type * as Lz4Napi from "lz4-napi";
 import { lazily, optional } from "../../sim/lazily";
 import { KiB } from "../../sim/units";
-import { type DictionaryCodec, type Coder, lzDictionaries } from "./codec";
+import type { Coder } from "../ftl/chunk-coder";
+import { type DictionaryCodec, lzDictionaries } from "./codec";
 import { DICTIONARY_INDEX_BYTES, Lz4DictionaryEncoder } from "./lz4-encoder";
 
 /** lz4-napi puts the plain length in front of a block. We know it, so it is not stored. */

@@ -1,19 +1,12 @@
 import type { BoardSettings } from "../../boards/settings";
 import { usedBytesOf } from "../classifier/profile";
-import type { Codec, Coder } from "./codec";
+import type { Scheme } from "../ftl/chunk-coder";
+import { ENCODINGS } from "../ftl/stored-chunk";
+import type { Codec } from "./codec";
 
+/** An encoding is a codec's id, and above it a dictionary's number or 0. */
 const CODEC_BITS = 3;
-/** An encoding has 12 bits: a codec's id, and above it a dictionary's number or 0. */
-export const ENCODINGS = 1 << 12;
 export const MAX_DICTIONARIES = (ENCODINGS >> CODEC_BITS) - 1;
-
-/** One way to store a chunk: a codec, perhaps with a dictionary. */
-export interface Scheme {
-  readonly encoding: number;
-  readonly coder: Coder;
-  readonly compressCyclesPerByte: number;
-  readonly decompressCyclesPerByte: number;
-}
 
 export function schemeOf(
   codec: Codec,

@@ -1,7 +1,7 @@
 import { type FlashOp, OpKind } from "../../boards/flash/operation";
 import { Pool } from "../../sim/pool";
 import { PROGRAM_CAUSES } from "../counters";
-import { createPageOp, type FtlParts } from "../ftl/parts";
+import { createPageOp, type FtlParts, type RowWatcher } from "../ftl/parts";
 import { foldPage, type OpenStripe, stripeKey } from "./stripes";
 
 const PARITY = PROGRAM_CAUSES.indexOf("parity");
@@ -15,7 +15,7 @@ interface Stripe extends OpenStripe {
 }
 
 /** Keeps the XOR of the row that one write point is filling, and programs it when the row ends. The XOR itself is hardware, and free. */
-export class ParityWriter {
+export class ParityWriter implements RowWatcher {
   private readonly pool = new Pool(() => this.createStripe());
   private readonly row: (Stripe | undefined)[] = [];
 

@@ -11,6 +11,7 @@ import { BlockWatch } from "./block-watch";
 import type { ErrorStep, FailedRead, ReadAttempt } from "./error-step";
 import { rebuildPage, SiblingRead } from "./rebuild";
 import { HARD_STEP_NAME } from "./steps";
+import type { OpenStripe } from "./stripes";
 
 const CALIBRATION_SENSES = 5;
 const NEIGHBOUR_SENSES = 2;
@@ -41,12 +42,14 @@ export class ErrorPipeline implements ReadHandler {
   readonly blocks: BlockWatch;
   private readonly retries = new Pool(() => this.createRetry());
   private readonly underWay = new Map<FlashOp, Retry>();
+  private readonly steps: readonly ErrorStep[];
   private readonly job: CoreJob;
 
   constructor(
     private readonly parts: FtlParts,
-    private readonly steps: readonly ErrorStep[],
+    private readonly stripes: ReadonlyMap<number, OpenStripe> | undefined,
   ) {
+    const steps = (this.steps = parts.policies.errorSteps);
     this.stepNames = [HARD_STEP_NAME, ...steps.map(({ name }) => name)];
     this.counts = new Float64Array(parts.board.geometry.dies * this.stepNames.length);
     this.blocks = new BlockWatch(parts);
@@ -93,7 +96,7 @@ export class ErrorPipeline implements ReadHandler {
     while (retry.nextStep < steps.length) {
       const step = steps[retry.nextStep++];
       const attempt = step.attempt(retry);
-      const canRebuild = parts.stripes !== undefined && !(op instanceof SiblingRead);
+      const canRebuild = this.stripes !== undefined && !(op instanceof SiblingRead);
       if (attempt === undefined || (attempt === "parity" ? !canRebuild : op.isUnanswered)) continue;
       this.counts[op.die * this.stepNames.length + retry.nextStep]++;
       const readyNs = this.job.run(parts.board.clock.nowNs, step.cycles);
@@ -131,7 +134,7 @@ export class ErrorPipeline implements ReadHandler {
 
   private rebuild(retry: Retry): void {
     const { op } = retry;
-    startErrand(rebuildPage(this.parts, op), () => {
+    startErrand(rebuildPage(this.parts, this.stripes, op), () => {
       if (op.hasFailed) return this.tryNext(retry);
       this.parts.counters.totals.pagesRebuilt++;
       this.blocks.undecodable(op.block, true);

@@ -2,7 +2,7 @@ import { FlashOp, OpKind } from "../../boards/flash/operation";
 import type { Errand } from "../../sim/errand";
 import { foldedCount, isErased, unfoldLabel } from "../ftl/page-label";
 import type { FtlParts } from "../ftl/parts";
-import { foldPage, type PageBytes, stripeKey } from "./stripes";
+import { foldPage, type OpenStripe, type PageBytes, stripeKey } from "./stripes";
 
 /** It goes through the pipeline too, but is never itself rebuilt. */
 export class SiblingRead extends FlashOp {}
@@ -15,12 +15,16 @@ function blankPage({ layout, labels }: FtlParts): PageBytes {
 }
 
 /** Works a page out from the rest of its stripe. It clears `op.hasFailed` if that works. */
-export function* rebuildPage(parts: FtlParts, op: FlashOp): Errand {
+export function* rebuildPage(
+  parts: FtlParts,
+  stripes: ReadonlyMap<number, OpenStripe> | undefined,
+  op: FlashOp,
+): Errand {
   const { layout, labels, scheduler } = parts;
   const { members } = layout;
   const { group, member } = members.locate(layout.homeOf(op.block));
   const stripe = members.stripeOf(group, member);
-  const open = parts.stripes?.get(stripeKey(layout, group, op.page, stripe));
+  const open = stripes?.get(stripeKey(layout, group, op.page, stripe));
   const isParity = (one: number): boolean => one >= layout.blocksPerGroup;
   const sum = blankPage(parts);
   // A parity page counts the pages in it, and each that is taken out again counts down.

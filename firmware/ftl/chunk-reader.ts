@@ -5,9 +5,8 @@ import type { Timer } from "../../sim/clock";
 import { NO_BYTES } from "../../sim/memory";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
-import type { ChunkCoder } from "../compression/chunk-coder";
-import type { Scheme } from "../compression/scheme";
 import { checkUnit, UNIT_BYTES } from "./checksums";
+import type { ChunkCoder, Scheme } from "./chunk-coder";
 import { createPageOp, type FtlParts } from "./parts";
 import { RAW } from "./stored-chunk";
 

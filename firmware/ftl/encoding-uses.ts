@@ -1,4 +1,4 @@
-import { ENCODINGS } from "../compression/scheme";
+import { ENCODINGS } from "./stored-chunk";
 
 /** Counts who needs each encoding: chunks in the map, chunks on their way there, and classes. */
 export class EncodingUses {

@@ -3,22 +3,21 @@ import type { Part } from "../../boards/probe/trail";
 import { InputError } from "../../sim/errors";
 import type { Random } from "../../sim/random";
 import type { Waiter } from "../../sim/wait-queue";
-import { Allocation } from "../allocator/allocation";
-import { ChunkCoder } from "../compression/chunk-coder";
 import type { Counters } from "../counters";
-import { loseChunksIn } from "../em/losses";
-import { ErrorPipeline } from "../em/pipeline";
 import type { Policies } from "../policies";
 import { FlashScheduler } from "../scheduler/flash-scheduler";
 import type { FirmwareSettings } from "../settings";
+import { Allocation } from "./allocation";
+import { ChunkCoder } from "./chunk-coder";
 import { ChunkMap, mapEntryBytes } from "./chunk-map";
 import { ChunkReader } from "./chunk-reader";
 import { WINDOW_PAGES_PER_BLOCK } from "./gc/evacuator";
 import { GroupLedger } from "./group-ledger";
 import type { Layout } from "./layout";
+import { loseChunksIn } from "./losses";
 import { MapCache } from "./map-cache";
 import { PageLabels } from "./page-label";
-import type { FtlParts } from "./parts";
+import type { ErrorHandler, FtlParts } from "./parts";
 import { Placement } from "./placement";
 import { CheckpointFormat } from "./recovery/checkpoint-format";
 import { Checkpointer } from "./recovery/checkpointer";
@@ -38,6 +37,7 @@ export interface FtlSpec {
   readonly counters: Counters;
   readonly layout: Layout;
   readonly random: Random;
+  readonly errorHandler: ErrorHandler;
 }
 
 /** The flash translation layer, put together. Above it are plain chunks; below it, pages. */
@@ -51,10 +51,8 @@ export class Ftl {
   readonly mapCache: MapCache | undefined;
   /** Only for an allocator that moves chips. */
   readonly allocation: Allocation | undefined;
-  /** Only for flash that errs. */
-  readonly errors: ErrorPipeline | undefined = undefined;
 
-  constructor({ board, settings, policies, counters, layout, random }: FtlSpec) {
+  constructor({ board, settings, policies, counters, layout, random, errorHandler }: FtlSpec) {
     const ledger = new GroupLedger(layout, board);
     const map = new ChunkMap(layout, ledger);
     const labels = new PageLabels(layout);
@@ -86,15 +84,13 @@ export class Ftl {
       health,
       journal,
       lifetime,
-      stripes: layout.members.parityCount > 0 ? new Map() : undefined,
+      errorHandler,
     };
     map.onFound = (chunk): void => journal.append([RecordKind.found, chunk, 0, 0]);
     this.rescue.onPagesLost = (pages): void => loseChunksIn(this.parts, pages);
-    if (board.settings["flash.errors"] === "on") {
-      scheduler.readHandler = this.errors = new ErrorPipeline(this.parts, policies.errorSteps);
-      this.errors.blocks.onRefreshDue = (group): void =>
-        this.placement.lanes[layout.laneOfGroup(group)].refresh(group);
-    }
+    errorHandler.attach(this.parts, (group) =>
+      this.placement.lanes[layout.laneOfGroup(group)].refresh(group),
+    );
     const coder = (this.coder = new ChunkCoder(board, layout));
     const placement = (this.placement = new Placement(this.parts, random));
     this.allocation =
@@ -116,7 +112,7 @@ export class Ftl {
     const windowPages = 2 * WINDOW_PAGES_PER_BLOCK * board.geometry.planes;
     return {
       map: hostMapBytes + (layout.chunks - layout.hostChunks) * entryBytes,
-      "block tables": ledger.dramBytes + (this.errors?.blocks.dramBytes ?? 0),
+      "block tables": ledger.dramBytes + this.parts.errorHandler.dramBytes,
       parity:
         layout.lanes * (2 * layout.streams + 2) * layout.members.parityCount * layout.pageBytes,
       "GC buffers": windowPages * layout.pageBytes + layout.lanes * layout.chunkBytes,

@@ -1,4 +1,4 @@
-import type { ChipTable } from "../allocator/chip-table";
+import type { ChipTable } from "./chip-table";
 import type { Lane } from "./lane";
 import type { Layout } from "./layout";
 import type { StoredChunk } from "./stored-chunk";

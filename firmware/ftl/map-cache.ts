@@ -4,7 +4,7 @@ import { Fifo } from "../../sim/fifo";
 import { Pool } from "../../sim/pool";
 import { formatBytes } from "../../sim/units";
 import type { Waiter } from "../../sim/wait-queue";
-import type { ChunkCoder } from "../compression/chunk-coder";
+import type { ChunkCoder } from "./chunk-coder";
 import { mapEntryBytes, UNMAPPED } from "./chunk-map";
 import { ChunkRead, type ChunkReader } from "./chunk-reader";
 import type { FtlParts } from "./parts";

@@ -1,7 +1,6 @@
 import type { Board } from "../../boards/board";
 import { FlashOp, type OpKind } from "../../boards/flash/operation";
 import type { Counters } from "../counters";
-import type { OpenStripe } from "../em/stripes";
 import type { Policies } from "../policies";
 import type { FlashScheduler } from "../scheduler/flash-scheduler";
 import type { FirmwareSettings } from "../settings";
@@ -15,6 +14,22 @@ import type { Journal } from "./system/journal";
 import type { Lifetime } from "./system/lifetime";
 import type { Reserve } from "./system/reserve";
 import type { SystemFlash } from "./system/system-flash";
+
+/** Follows one write point's programs, and adds the parity to each row. */
+export interface RowWatcher {
+  add(op: FlashOp, page: number): void;
+  landed(op: FlashOp, page: number): void;
+  endRow(): void;
+}
+
+/** What the FTL asks of error management. */
+export interface ErrorHandler {
+  readonly dramBytes: number;
+  /** Before any other call. `refresh` has a group rewritten. */
+  attach(parts: FtlParts, refresh: (group: number) => void): void;
+  /** Undefined without parity. */
+  watchRows(parts: FtlParts, submit: (op: FlashOp) => void): RowWatcher | undefined;
+}
 
 /** What every part of the FTL shares. */
 export interface FtlParts {
@@ -33,8 +48,7 @@ export interface FtlParts {
   readonly reserve: Reserve;
   readonly journal: Journal;
   readonly lifetime: Lifetime;
-  /** By `stripeKey`, those whose parity is in DRAM. Undefined without parity. */
-  readonly stripes: Map<number, OpenStripe> | undefined;
+  readonly errorHandler: ErrorHandler;
 }
 
 /** An operation with room for a whole page and its label. */

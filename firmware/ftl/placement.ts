@@ -1,7 +1,7 @@
 import type { CoreJob } from "../../boards/cores";
 import { Fifo } from "../../sim/fifo";
 import type { Random } from "../../sim/random";
-import { ChipTable } from "../allocator/chip-table";
+import { ChipTable } from "./chip-table";
 import { VictimPicker } from "./gc/victim-picker";
 import { Lane } from "./lane";
 import { LaneChooser } from "./lane-chooser";

@@ -2,7 +2,6 @@ import type { Board } from "../../boards/board";
 import type { Geometry } from "../../boards/flash/geometry";
 import { InputError } from "../../sim/errors";
 import { countOf, formatBytes, roundUp } from "../../sim/units";
-import type { DictionaryPlan } from "../compression/dictionary-plan";
 import { chunkBytesOf, type FirmwareSettings, groupDiesOf } from "../settings";
 import { mapEntryBytes } from "./chunk-map";
 import { Layout } from "./layout";
@@ -35,7 +34,8 @@ export interface LayoutNeeds {
   /** The layout must have room for these, and gives up to `wantedStreams` with what is left. */
   readonly streams: number;
   readonly wantedStreams: number;
-  readonly dictionaries: DictionaryPlan;
+  /** How many DRAM allows, and the most room that each takes on flash. */
+  readonly dictionaries: { readonly slots: number; readonly recordBytes: number };
 }
 
 /** Lays the FTL over the board, widening block groups if that is what it takes. */

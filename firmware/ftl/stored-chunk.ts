@@ -4,6 +4,7 @@ import type { Layout } from "./layout";
 
 /** The encoding of a chunk that is stored as it came. Any other names a codec. */
 export const RAW = 0;
+export const ENCODINGS = 1 << 12;
 
 /** A compressed chunk starts with room for its descriptor, which the packer fills in. */
 export const INLINE_HEADER_BYTES = 16;

@@ -1,10 +1,9 @@
 import { type FlashOp, OpKind } from "../../boards/flash/operation";
 import { Pool } from "../../sim/pool";
 import { MOVING_CAUSES, PROGRAM_CAUSES, type ProgramCause } from "../counters";
-import { ParityWriter } from "../em/parity-writer";
 import type { FreeGroups } from "./free-groups";
 import { NO_GROUP } from "./group-buckets";
-import { createPageOp, type FtlParts } from "./parts";
+import { createPageOp, type FtlParts, type RowWatcher } from "./parts";
 import type { StoredChunk } from "./stored-chunk";
 import type { WearPolicy } from "./wear-policies";
 
@@ -53,7 +52,7 @@ export class WritePoint {
   private offset = 0;
   private filling: PageProgram | undefined = undefined;
   private readonly isForGc: boolean;
-  private readonly parity: ParityWriter | undefined;
+  private readonly parity: RowWatcher | undefined;
 
   constructor(
     private readonly parts: FtlParts,
@@ -62,7 +61,7 @@ export class WritePoint {
     this.stream = spec.stream;
     this.cause = PROGRAM_CAUSES.indexOf(spec.cause);
     this.isForGc = MOVING_CAUSES.includes(spec.cause);
-    this.parity = parts.stripes && new ParityWriter(parts, parts.stripes, (op) => this.submit(op));
+    this.parity = parts.errorHandler.watchRows(parts, (op) => this.submit(op));
   }
 
   /** What is left of the open group. */

@@ -2,7 +2,7 @@ import { fitClassifier, logitOf } from "../../ml/binary-classifier";
 import { type IntegerLayer, IntegerNetwork, quantiseNetwork } from "../../ml/integer-network";
 import { type Mlp, multiplyAddsOf } from "../../ml/mlp";
 import type { Random } from "../../sim/random";
-import type { Steps } from "../workloads/workload";
+import type { Steps } from "../../sim/steps";
 import {
   digits,
   type Encoding,

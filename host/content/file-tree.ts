@@ -1,10 +1,10 @@
 import { constants } from "node:buffer";
 import { readdirSync, realpathSync, statSync } from "node:fs";
 import { sep } from "node:path";
-import { InputError, printable } from "../../sim/errors";
+import { InputError, printable, withFile } from "../../sim/errors";
 import type { MemoryBudget } from "../../sim/memory";
 import { countOf, formatBytes, roundUp } from "../../sim/units";
-import { readInto, withFile } from "../files/access";
+import { readInto } from "../files/access";
 import { ContentPool, FILE_BLOCK_BYTES } from "./content-pool";
 
 export interface TreeFile {

@@ -1,6 +1,6 @@
 import { Fifo } from "../../sim/fifo";
+import type { Steps } from "../../sim/steps";
 import { SECTOR_BYTES } from "../../sim/units";
-import type { Steps } from "../workloads/workload";
 import { SEGMENT_SECTORS } from "./sector-table";
 import type { Change, Verifier, Watch } from "./verifier";
 

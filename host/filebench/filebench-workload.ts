@@ -1,5 +1,6 @@
 import { InputError, printable } from "../../sim/errors";
 import { Random } from "../../sim/random";
+import type { Steps } from "../../sim/steps";
 import { countOf, formatBytes, formatRounded, MiB, NS_PER_SECOND, TIME } from "../../sim/units";
 import { contentOf } from "../filesystem/file-system";
 import { BLOCK_BYTES } from "../filesystem/inode";
@@ -7,7 +8,6 @@ import { Volume } from "../filesystem/volume";
 import {
   emptyTally,
   type Plan,
-  type Steps,
   type Tally,
   type Target,
   type Variables,

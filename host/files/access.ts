@@ -1,34 +1,13 @@
 import { closeSync, openSync, readSync, type Stats, statSync } from "node:fs";
-import { InputError, printable } from "../../sim/errors";
+import { FILE_FAULTS, InputError, printable, withFile } from "../../sim/errors";
 import { formatBytes, MiB } from "../../sim/units";
-
-const CAUSES: Readonly<Record<string, string>> = {
-  ENOENT: "no such file or directory. Check the path.",
-  ENOTDIR: "a part of the path is not a directory. Check the path.",
-  EACCES: "permission denied. Check its owner and mode.",
-  EPERM: "permission denied. Check its owner and mode.",
-  EISDIR: "it is a directory. Name a file.",
-  ENOSPC: "the disk is full. Free some space, or choose another place.",
-  EROFS: "the file system is read-only. Choose another place.",
-};
-
-/** Turns the system's complaints about a user's path into ours. */
-export function withFile<T>(path: string, action: () => T): T {
-  try {
-    return action();
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (error instanceof InputError || code === undefined) throw error;
-    throw new InputError(`${printable(path)}: ${CAUSES[code] ?? message}`);
-  }
-}
 
 /** Pipes and devices are refused: opening one can block, and a trace is read more than once. */
 export function statRegularFile(path: string): Stats {
   const stats = withFile(path, () => statSync(path));
   if (stats.isFile()) return stats;
   const cause = stats.isDirectory()
-    ? CAUSES.EISDIR
+    ? FILE_FAULTS.EISDIR
     : "it is not a regular file. Save it to one first.";
   throw new InputError(`${printable(path)}: ${cause}`);
 }

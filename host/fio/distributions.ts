@@ -1,8 +1,8 @@
+import { zipfRanks } from "../../sim/distributions";
 import { InputError, quote } from "../../sim/errors";
 import { Permutation } from "../../sim/permutation";
 import type { Random } from "../../sim/random";
-import { zipfRanks } from "../../sim/distributions";
-import { parseExtent, type Extent } from "./values";
+import { type Extent, parseExtent } from "./values";
 
 export interface Zone {
   readonly percent: number;

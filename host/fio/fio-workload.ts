@@ -1,5 +1,6 @@
 import { InputError, printable, quote } from "../../sim/errors";
 import { Random } from "../../sim/random";
+import type { Steps } from "../../sim/steps";
 import { formatCount, NS_PER_SECOND } from "../../sim/units";
 import { MAX_DEPTH } from "../settings";
 import { ClosedLoop } from "../workloads/closed-loop";
@@ -11,7 +12,6 @@ import {
   type MarkRead,
   Op,
   type Plan,
-  type Steps,
   type Tally,
   type Target,
   type Workload,

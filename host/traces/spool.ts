@@ -1,8 +1,8 @@
 import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { withFile } from "../../sim/errors";
 import { DOUBLE_ZERO } from "../../sim/numbers";
-import { withFile } from "../files/access";
 import { Op } from "../workloads/workload";
 
 const BLOCK_REQUESTS = 1 << 13;

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import type { Steps } from "../../sim/steps";
 import { NS_PER_SECOND } from "../../sim/units";
 import type { HostSettings } from "../settings";
 import { ClosedLoop, type RequestSource } from "../workloads/closed-loop";
@@ -10,7 +11,6 @@ import {
   type MarkRead,
   Op,
   type Plan,
-  type Steps,
   type Tally,
   type Target,
   type Workload,

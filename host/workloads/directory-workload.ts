@@ -1,5 +1,6 @@
 import { basename, resolve } from "node:path";
 import { InputError, printable } from "../../sim/errors";
+import type { Steps } from "../../sim/steps";
 import { countOf, formatBytes, KiB } from "../../sim/units";
 import { type FileTree, listFiles, loadFiles } from "../content/file-tree";
 import { ClosedLoop, type RequestSource } from "./closed-loop";
@@ -8,7 +9,6 @@ import {
   emptyTally,
   Op,
   type Plan,
-  type Steps,
   type Tally,
   type Target,
   type Workload,

@@ -1,6 +1,7 @@
 import { Random } from "../../sim/random";
+import type { Steps } from "../../sim/steps";
 import { ClosedLoop, type RequestSource } from "./closed-loop";
-import { addRequest, emptyTally, type Op, type Steps, type Tally, type Workload } from "./workload";
+import { addRequest, emptyTally, type Op, type Tally, type Workload } from "./workload";
 
 export type GeneratedRequest = readonly [op: Op, offsetBytes: number, bytes: number];
 

@@ -1,6 +1,7 @@
 import type { Clock } from "../../sim/clock";
 import type { Histogram } from "../../sim/histogram";
 import type { MemoryBudget } from "../../sim/memory";
+import type { Steps } from "../../sim/steps";
 import type { ContentPool } from "../content/content-pool";
 import type { HostSettings } from "../settings";
 
@@ -12,9 +13,6 @@ export const enum Op {
   /** A write with FUA. It is counted as a write. */
   forcedWrite = 4,
 }
-
-/** Long work in pieces. It yields the share that is done. */
-export type Steps<Result = void> = Generator<number, Result, void>;
 
 export interface Tally {
   reads: number;

@@ -5,20 +5,22 @@ import { ContentCursor } from "../../host/content/content-pool";
 import { Verifier } from "../../host/content/verifier";
 import { BlockPort } from "../../host/driver/block-port";
 import { Payloads } from "../../host/driver/payloads";
-import type { Plan, Steps } from "../../host/workloads/workload";
+import type { Plan } from "../../host/workloads/workload";
 import { sumOf } from "../../ml/statistics";
+import type { DriveLogs } from "../../rig/drive-logs";
+import { applyConditions } from "../../rig/instruments/oven";
+import { measureRig } from "../../rig/measure";
+import { Notices } from "../../rig/notices";
+import { Rig } from "../../rig/rig";
+import type { Configuration } from "../../rig/settings/configure";
 import { Clock } from "../../sim/clock";
-import { InputError, printable } from "../../sim/errors";
+import { InputError } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
 import { Random } from "../../sim/random";
+import type { Steps } from "../../sim/steps";
 import { MiB, NS_PER_SECOND, roundDown } from "../../sim/units";
-import { applyConditions } from "../apply-conditions";
-import { compileReport, failureNotice } from "../compile-report";
-import type { Configuration } from "../configuration";
-import { DriveLogs } from "../drive-logs";
-import { MountedDrive } from "../mounted-drive";
-import type { ArrayPlan } from "./array-plan";
-import type { AdmissionFigures, ArrayReport } from "./array-types";
+import type { ArrayPlan } from "./resolve";
+import type { AdmissionFigures, ArrayReport } from "./types";
 
 const NOISE_SHARE = 0.25;
 
@@ -36,9 +38,9 @@ function addUp<Figures>(all: readonly Figures[]): Figures {
 /** The drives of an array on one clock, and one pass of its workloads. */
 export class ArrayRun {
   readonly clock = new Clock();
-  readonly drives: readonly MountedDrive[];
+  readonly drives: readonly Rig[];
   readonly steering: Steering;
-  readonly notices: string[] = [];
+  private readonly notices = new Notices();
   /** When the workloads start. Every run of one plan has the same. */
   readonly startNs: number;
   private readonly tenants: readonly {
@@ -69,7 +71,7 @@ export class ArrayRun {
     };
     const drives = (this.drives = configurations.map(
       (configuration, drive) =>
-        new MountedDrive(configuration, { ...spec, warmCells: warm[drive].copy(budget) }),
+        new Rig(configuration, { ...spec, warmCells: warm[drive].copy(budget) }),
     ));
     const { settings } = drives[0].configuration;
     const drivers = drives.map(({ driver }) => driver);
@@ -157,13 +159,11 @@ export class ArrayRun {
     try {
       for (const { name, plan } of tenants) {
         yield* plan.survey(() => {});
-        this.notices.push(...plan.notices.map((notice) => printable(`${name}: ${notice}`)));
+        this.notices.add(...plan.notices.map((notice) => `${name}: ${notice}`));
       }
       steering.measuredFromNs = startNs + unmeasuredNs;
       steering.after(unmeasuredNs, () => {
-        this.logs = drives.map(
-          ({ driver, drive }) => new DriveLogs(driver.device, drive.board.geometry.pageBytes),
-        );
+        this.logs = drives.map((rig) => rig.openLogs());
         onMeasuring();
       });
       const jobs = tenants.map(({ plan, port }) =>
@@ -209,14 +209,12 @@ export class ArrayRun {
       logs: logs[0],
       startNs: steering.measuredFromNs,
       wallStartMs,
-      model: undefined,
       precondition: array.precondition,
       verified: array.verifies,
       notices,
       tenants,
     };
-    const first = compileReport(drives[0], spec);
-    notices.push(...[failureNotice(first) ?? []].flat());
+    const first = measureRig(drives[0], spec);
     const figures = logs.map((one) => one.readFigures());
     const totals = addUp(
       figures.map(({ flash, counters, coreSeconds }) => ({ flash, counters, coreSeconds })),

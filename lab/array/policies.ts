@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import type { AdmissionPolicy } from "../../host/admission/admission-policy";
 import {
-  heimdallPredictor,
   type HeimdallModel,
+  heimdallPredictor,
   NEVER_SLOW,
   type Predictor,
   trainHeimdall,
@@ -19,16 +19,16 @@ import {
   type Router,
 } from "../../host/admission/routers";
 import type { HostSettings } from "../../host/settings";
-import type { Steps } from "../../host/workloads/workload";
 import { quantile } from "../../ml/statistics";
+import { FUNCTION, Guard, NAME, oneOf } from "../../rig/plugins/guard";
+import { UserCode } from "../../rig/plugins/user-code";
 import { locate } from "../../sim/errors";
 import { Random } from "../../sim/random";
 import { choice } from "../../sim/setting";
+import type { Steps } from "../../sim/steps";
 import { NS_PER_SECOND } from "../../sim/units";
-import { FUNCTION, Guard, NAME, oneOf } from "../custom/guard";
-import { UserCode } from "../custom/user-code";
 import type { ArrayRun } from "./array-run";
-import { type AdmissionFigures, POLICY_NAMES } from "./array-types";
+import { type AdmissionFigures, POLICY_NAMES } from "./types";
 
 /** With fewer reads of its own, a drive gets no model and is taken to be fast. */
 export const LEAST_TRAINING_READS = 100;

@@ -1,5 +1,5 @@
-import { didYouMean } from "../../sim/suggest";
 import { InputError, quote } from "../../sim/errors";
+import { didYouMean } from "../../sim/suggest";
 
 const LABELS = ["drive", "die", "workload", "checkpoint"] as const;
 export type Label = (typeof LABELS)[number];

@@ -1,8 +1,8 @@
 import { quantile } from "../../ml/statistics";
 import { finish } from "../../sim/steps";
 import { MiB, NS_PER_DAY, NS_PER_MS } from "../../sim/units";
-import type { FleetAlert } from "./fleet-types";
 import { scoreTable } from "./score";
+import type { FleetAlert } from "./types";
 
 const MOST_DRIVES = 100_000;
 const MOST_STEPS = 256;

@@ -3,7 +3,7 @@ import { EcodColumn } from "../../ml/ecod";
 import { quantile } from "../../ml/statistics";
 import { InputError } from "../../sim/errors";
 import { type CountTable, groupRows, valuesAt } from "./count-table";
-import type { FleetMap } from "./fleet-types";
+import type { FleetMap } from "./types";
 
 const COMPONENTS = 3;
 

@@ -1,12 +1,11 @@
 import { readHead, readSmallFile } from "../../host/files/access";
 import { CsvRows } from "../../host/files/csv-rows";
 import { decodeText } from "../../host/files/text";
-import type { Steps } from "../../host/workloads/workload";
 import { InputError, locate, printable, quote } from "../../sim/errors";
+import { pace, type Steps } from "../../sim/steps";
 import { MiB } from "../../sim/units";
-import { pace } from "../pacer";
 import { type CountTable, findIgnored, type Label, sumDies } from "./count-table";
-import type { CountsOptions, Fleet } from "./fleet-types";
+import type { CountsOptions, Fleet } from "./types";
 
 const LABEL_NAMES: Readonly<Record<Label, RegExp>> = {
   drive: /^(drive|ssd|serial|id|name)([ _-]?(id|name|number))?$/i,

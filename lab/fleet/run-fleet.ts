@@ -1,20 +1,23 @@
 import type { MqttClient } from "mqtt";
 import { setTimeout } from "node:timers/promises";
+import { BrokerAccess } from "../../host/mqtt/connection";
 import { TELEMETRY_FORMAT } from "../../host/mqtt/publisher";
 import { checkPrefix, topicLevel } from "../../host/mqtt/topics";
 import { sumOf } from "../../ml/statistics";
+import { csvText } from "../../report/csv";
+import { checkOutputs, writeFileWhole } from "../../report/whole-file";
+import { configure } from "../../rig/settings/configure";
+import { formatSettings } from "../../rig/settings/schema";
 import { InputError } from "../../sim/errors";
 import { Permutation } from "../../sim/permutation";
 import { Random } from "../../sim/random";
 import { SHARE } from "../../sim/units";
-import { configure, formatSettings, seedOf } from "../configuration";
-import { csvText } from "../export/csv";
 import { withRunner } from "../jobs/job-runner";
-import { numberOption } from "../number-option";
-import { accessFor } from "../telemetry";
-import { checkOutputs, writeFileWhole } from "../write-file";
-import type { Fleet, FleetDrive, FleetRunOptions } from "./fleet-types";
+import { numberOption, seedOf } from "../options";
+import { tlsFilesOf } from "../run/resolve-telemetry";
+import { fleetDriveJob } from "./drive-job";
 import { openClasses } from "./stress-classes";
+import type { Fleet, FleetDrive, FleetRunOptions } from "./types";
 
 const DELIVERY_PATIENCE_MS = 30_000;
 
@@ -55,7 +58,7 @@ function countsCsv({ steps, drives }: Fleet): string {
   return csvText([["drive", "workload", "checkpoint", "die", ...steps], ...rows]);
 }
 
-export async function runFleet(options: FleetRunOptions): Promise<Fleet> {
+export async function fleetRun(options: FleetRunOptions = {}): Promise<Fleet> {
   const startMs = performance.now();
   const { board = "tlc-datacenter", firmware, out, csv } = options;
   const driveCount = numberOption("--drives", options.drives ?? 100, [1, 100_000]);
@@ -90,12 +93,15 @@ export async function runFleet(options: FleetRunOptions): Promise<Fleet> {
     };
   });
   const prefix = checkPrefix(options.mqttPrefix ?? "nandlab");
-  const client = options.mqtt === undefined ? undefined : await accessFor(options).connect();
+  const client =
+    options.mqtt === undefined
+      ? undefined
+      : await new BrokerAccess(options.mqtt, tlsFilesOf(options)).connect();
   const deliveries: Promise<unknown>[] = [];
   try {
     const results = await withRunner(options, (runner) =>
       runner.runAll(
-        "fleetDrive",
+        fleetDriveJob,
         jobs,
         ({ steps, drive }) =>
           client && deliveries.push(...publishDrive(client, prefix, steps, drive)),

@@ -1,10 +1,10 @@
-import type { Steps } from "../../host/workloads/workload";
 import { EcodColumn } from "../../ml/ecod";
 import { countBelow, quantileOfSorted, sorted } from "../../ml/statistics";
+import type { Steps } from "../../sim/steps";
 import { SHARE } from "../../sim/units";
-import { numberOption } from "../number-option";
+import { numberOption } from "../options";
 import { type CountTable, groupRows, valuesAt } from "./count-table";
-import type { FlaggedSample, FleetScoreOptions, FleetScores, Population } from "./fleet-types";
+import type { FlaggedSample, FleetScoreOptions, FleetScores, Population } from "./types";
 
 /** Several weak drives in one class push its p99 out, so p99 alone would name too few causes. */
 const TOP_TWENTIETH_SCORE = Math.log(20);

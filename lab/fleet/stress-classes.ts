@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { inspect } from "../inspect";
+import { inspect } from "../inspect/inspect";
 import type { InspectOptions } from "../options";
 
 /** What passes between two checkpoints. Months of I/O cannot be simulated, so their effect is applied directly. */

@@ -1,29 +1,30 @@
 import { once } from "node:events";
 import { unescape } from "node:querystring";
 import { setTimeout } from "node:timers/promises";
+import { BrokerAccess } from "../../host/mqtt/connection";
 import { Courier } from "../../host/mqtt/courier";
-import { checkPrefix, topicLevel } from "../../host/mqtt/topics";
+import { topicLevel } from "../../host/mqtt/topics";
+import { withBroker } from "../../rig/instruments/telemetry";
 import { InputError } from "../../sim/errors";
-import { numberOption } from "../number-option";
-import { accessFor, withBroker } from "../telemetry";
-import type { FleetWatchOptions, FleetWatchReport } from "./fleet-types";
+import { numberOption } from "../options";
+import { resolveTelemetry } from "../run/resolve-telemetry";
 import { LiveScores } from "./live-scores";
 import { contaminationOf } from "./score";
+import type { FleetWatchOptions, FleetWatchReport } from "./types";
 
 const SCORE_EVERY_MS = 500;
 const LAST_ALERTS_MS = 2000;
 
-export async function watchFleet(options: FleetWatchOptions): Promise<FleetWatchReport> {
+export async function fleetWatch(options: FleetWatchOptions): Promise<FleetWatchReport> {
   const { signal } = options;
-  if (options.mqtt === undefined)
-    throw new InputError("fleet watch needs a broker. Add --mqtt URL.");
-  const prefix = checkPrefix(options.mqttPrefix ?? "nandlab");
+  const plan = options.mqtt === undefined ? undefined : resolveTelemetry(options);
+  if (plan === undefined) throw new InputError("fleet watch needs a broker. Add --mqtt URL.");
   const live = new LiveScores(
     contaminationOf(options),
     numberOption("--min-drives", options.minDrives ?? 10, [3, 100_000]),
   );
-  return withBroker(options, async (mqtt) => {
-    const client = await accessFor({ ...options, mqtt }).connect();
+  return withBroker(plan, options, async ({ url, tls, prefix }) => {
+    const client = await new BrokerAccess(url, tls).connect();
     const courier = new Courier(client, options.onNotice);
     const announce = (): Promise<unknown>[] =>
       live.update().map((alert) => {

@@ -1,12 +1,18 @@
 import { availableParallelism } from "node:os";
 import { InputError, SimulationError } from "../../sim/errors";
+import type { Listeners } from "../../sim/steps";
 import { countOf } from "../../sim/units";
-import { numberOption } from "../number-option";
-import type { RunnerOptions } from "../options";
-import type { Job, Listeners, Venue } from "./job";
-import type { JobKind, JobOf, ResultOf } from "./kinds";
+import { numberOption } from "../options";
+import type { Job, JobKind, Venue } from "./job";
 import { hereVenue, threadVenue } from "./local-venues";
 import type * as RedisVenueModule from "./redis-venue";
+
+export interface RunnerOptions {
+  /** Threads to run on. Default: one a core. With 1, or with a definition, it all runs on this one. */
+  readonly workers?: number | string;
+  /** A Redis server's URL. The jobs then go to whatever `worker`s serve it. */
+  readonly redis?: string;
+}
 
 export function threadsOf({ workers = availableParallelism() }: RunnerOptions): number {
   return numberOption("--workers", workers, [1, 1024]);
@@ -23,11 +29,11 @@ export class JobRunner {
   }
 
   /** Each notice is given once, however many jobs have it. */
-  async run<Kind extends JobKind>(
-    kind: Kind,
-    job: JobOf<Kind>,
+  async run<Extra, Result>(
+    kind: JobKind<Extra, Result>,
+    job: Job<Extra>,
     onShare: (share: number) => void = () => {},
-  ): Promise<ResultOf<Kind>> {
+  ): Promise<Result> {
     const outcome = await (this.venue ??= this.openVenue([job])).run(kind, job, (news) => {
       if ("share" in news) return onShare(news.share);
       if (!this.heard.has(news.notice)) this.options.onNotice?.(news.notice);
@@ -38,15 +44,15 @@ export class JobRunner {
         `${job.name}: ${outcome.message}`,
       );
     onShare(1);
-    return outcome.result as ResultOf<Kind>;
+    return outcome.result as Result;
   }
 
   /** Shows one share for all of them. */
-  runAll<Kind extends JobKind>(
-    kind: Kind,
-    jobs: readonly JobOf<Kind>[],
-    onResult?: (result: ResultOf<Kind>) => void,
-  ): Promise<ResultOf<Kind>[]> {
+  runAll<Extra, Result>(
+    kind: JobKind<Extra, Result>,
+    jobs: readonly Job<Extra>[],
+    onResult?: (result: Result) => void,
+  ): Promise<Result[]> {
     const phase = countOf(jobs.length, "run");
     let total = 0;
     this.venue ??= this.openVenue(jobs);

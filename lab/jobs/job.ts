@@ -1,7 +1,6 @@
 import type { MemoryBudget } from "../../sim/memory";
+import type { Listeners } from "../../sim/steps";
 import type { RunOptions } from "../options";
-
-export type Listeners = Pick<RunOptions, "onNotice" | "onProgress" | "signal">;
 
 /** A piece of work, as data that can go to another thread or machine. */
 export interface Job<Extra = unknown> {
@@ -16,6 +15,15 @@ export interface JobContext extends Listeners {
   readonly budget: MemoryBudget;
 }
 
+/** Code that jobs can run. Its module exports it under its name, so that another thread can find it. */
+export interface JobKind<Extra = never, Result = unknown> {
+  readonly name: string;
+  readonly file: string;
+  perform(job: Job<Extra>, context: JobContext): Promise<Result>;
+}
+
+export type KindAddress = Pick<JobKind, "name" | "file">;
+
 export type JobNews = { notice: string } | { share: number };
 
 /** An error's class does not survive the trip. */
@@ -23,7 +31,7 @@ export type JobOutcome = { result: unknown } | { fault: "input" | "simulation"; 
 
 /** Somewhere to run jobs. */
 export interface Venue {
-  run(kind: string, job: Job, hear: (news: JobNews) => void): Promise<JobOutcome>;
+  run(kind: KindAddress, job: Job, hear: (news: JobNews) => void): Promise<JobOutcome>;
   close(): Promise<void>;
 }
 

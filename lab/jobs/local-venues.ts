@@ -1,7 +1,7 @@
 import { MemoryBudget } from "../../sim/memory";
-import type * as WorkersModule from "../workers";
 import type { JobNews, Venue } from "./job";
-import { perform, type performOnThread } from "./kinds";
+import { perform, type performOnThread } from "./perform";
+import type * as ThreadPoolModule from "./thread-pool";
 
 /** One job after another, on this thread. */
 export function hereVenue(signal: AbortSignal | undefined): Venue {
@@ -27,9 +27,9 @@ export function hereVenue(signal: AbortSignal | undefined): Venue {
 }
 
 export function threadVenue(threads: number, signal: AbortSignal | undefined): Venue {
-  const { Workers } = require("../workers") as typeof WorkersModule;
-  const workers = new Workers<{ performOnThread: typeof performOnThread }>(
-    require.resolve("./kinds"),
+  const { ThreadPool } = require("./thread-pool") as typeof ThreadPoolModule;
+  const workers = new ThreadPool<{ performOnThread: typeof performOnThread }>(
+    require.resolve("./perform"),
     { signal },
     threads,
   );
@@ -41,10 +41,15 @@ export function threadVenue(threads: number, signal: AbortSignal | undefined): V
     hearers.get(id)?.(news);
   });
   return {
-    run: async (kind, job, hear) => {
+    run: async ({ name, file }, job, hear) => {
       const id = ++lastId;
       hearers.set(id, hear);
-      const outcome = await workers.run("performOnThread", { id, kind, job, memoryBytes });
+      const outcome = await workers.run("performOnThread", {
+        id,
+        kind: { name, file },
+        job,
+        memoryBytes,
+      });
       hearers.delete(id);
       if ("result" in outcome || !outcome.message.includes("cannot fit in memory")) return outcome;
       return {

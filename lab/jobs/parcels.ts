@@ -5,14 +5,13 @@ import { appendFile, mkdir, open } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { boardProfiles } from "../../boards/profiles";
 import { firmwarePresets } from "../../firmware/presets";
+import { builtInWorkloads } from "../../host/catalog/built-in";
 import { listFiles } from "../../host/content/file-tree";
-import { withFile } from "../../host/files/access";
-import { builtInWorkloads } from "../../host/workloads/built-in";
-import { InputError, printable } from "../../sim/errors";
+import { CODE_FILE } from "../../rig/plugins/user-code";
+import { InputError, printable, withFile } from "../../sim/errors";
 import { didYouMean } from "../../sim/suggest";
 import { MiB } from "../../sim/units";
-import { hashOf } from "../code-version";
-import { CODE_FILE } from "../custom/user-code";
+import { hashOf } from "./code-version";
 import type { Job } from "./job";
 
 const PIECE_BYTES = 4 * MiB;

@@ -3,7 +3,8 @@ import type { Redis } from "ioredis";
 import { randomUUID } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import { InputError } from "../../sim/errors";
-import type { Job, JobNews, JobOutcome, Listeners, Venue } from "./job";
+import type { Listeners } from "../../sim/steps";
+import type { Job, JobNews, JobOutcome, KindAddress, Venue } from "./job";
 import { KEEP_SECONDS, Packer } from "./parcels";
 import {
   connectRedis,
@@ -58,7 +59,11 @@ export class RedisVenue implements Venue {
     this.watching.catch(() => {});
   }
 
-  async run(kind: string, job: Job, hear: (news: JobNews) => void): Promise<JobOutcome> {
+  async run(
+    { name: kind }: KindAddress,
+    job: Job,
+    hear: (news: JobNews) => void,
+  ): Promise<JobOutcome> {
     const jobId = `${this.client}-${++this.lastId}`;
     // One at a time, so that thousands of jobs do not outwait their commands' time limit.
     const sent = this.lastSent.then(async () => {

@@ -5,11 +5,10 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { withFile } from "../../host/files/access";
-import { InputError } from "../../sim/errors";
-import type { WorkerOptions } from "../options";
-import type { JobNews, JobOutcome, Venue } from "./job";
-import { threadsOf } from "./job-runner";
+import { InputError, withFile } from "../../sim/errors";
+import type { Listeners } from "../../sim/steps";
+import type { JobNews, JobOutcome, KindAddress, Venue } from "./job";
+import { type RunnerOptions, threadsOf } from "./job-runner";
 import { threadVenue } from "./local-venues";
 import { KEEP_SECONDS, Unpacker } from "./parcels";
 import {
@@ -40,9 +39,22 @@ function withPaths(text: string, originals: ReadonlyMap<string, string>): string
   );
 }
 
+export interface WorkerOptions extends RunnerOptions, Pick<Listeners, "onNotice"> {
+  readonly redis: string;
+  /** Called once it is taking jobs. */
+  readonly onReady?: () => void;
+  /** It then finishes the jobs that it has, and the promise gives how many it did. */
+  readonly signal: AbortSignal;
+}
+
 type Perform = (job: QueuedJob<Order>) => Promise<void>;
 
-function performer(redis: Redis, directory: string, venue: Venue): Perform {
+function performer(
+  redis: Redis,
+  directory: string,
+  venue: Venue,
+  kinds: readonly KindAddress[],
+): Perform {
   const unpacker = new Unpacker(redis, directory);
   return async ({ id, data: { kind, job: packed, replyTo } }) => {
     if (!replyTo.startsWith(REPLY_PREFIX)) throw new Error("it is no job of nandlab's");
@@ -53,9 +65,12 @@ function performer(redis: Redis, directory: string, venue: Venue): Perform {
         redis.expire(replyTo, KEEP_SECONDS),
       ]);
     try {
+      const known = kinds.find(({ name }) => name === kind);
+      if (known === undefined)
+        throw new InputError("this nandlab does not know that kind of job. Upgrade it.");
       const { job, originals } = await unpacker.unpack(packed);
       paths = originals;
-      const outcome = await venue.run(kind, job, (news) => {
+      const outcome = await venue.run(known, job, (news) => {
         if ("share" in news && performance.now() - sharedMs < SHARE_GAP_MS) return;
         sharedMs = performance.now();
         reply({ news }).catch(() => {});
@@ -130,7 +145,10 @@ async function closeWorker(worker: Worker<Order>, redis: Redis, canFinish: boole
     await Promise.race([closed, new Promise((resolve) => redis.once("close", resolve))]);
 }
 
-export async function serveJobs(options: WorkerOptions): Promise<{ jobs: number }> {
+export async function serveJobs(
+  kinds: readonly KindAddress[],
+  options: WorkerOptions,
+): Promise<{ jobs: number }> {
   const threads = threadsOf(options);
   const directory = withFile(tmpdir(), () => mkdtempSync(join(tmpdir(), "nandlab-worker-")));
   let access: RedisAccess | undefined;
@@ -140,7 +158,7 @@ export async function serveJobs(options: WorkerOptions): Promise<{ jobs: number 
     access = await connectRedis(options.redis, "worker");
     // Even one job gets a thread, so that this one is free to keep its lock.
     venue = threadVenue(threads, undefined);
-    const perform = performer(access.connection, directory, venue);
+    const perform = performer(access.connection, directory, venue, kinds);
     await takeJobs(access, (job) => perform(job).then(() => void jobs++), options);
   } finally {
     access?.connection.disconnect();

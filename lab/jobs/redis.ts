@@ -3,7 +3,7 @@ import { isIP } from "node:net";
 import { unescape } from "node:querystring";
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError, printable } from "../../sim/errors";
-import { codeVersion } from "../code-version";
+import { codeVersion } from "./code-version";
 import type { JobNews, JobOutcome } from "./job";
 import type { PackedJob } from "./parcels";
 

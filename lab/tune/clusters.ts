@@ -1,6 +1,6 @@
 import { kmeans } from "ml-kmeans";
 import { PCA } from "ml-pca";
-import { type Recording, sliceRecording } from "../../host/workloads/recording";
+import { type Recording, sliceRecording } from "../../host/traces/recording";
 import { meanOf, quantile } from "../../ml/statistics";
 import { MiB } from "../../sim/units";
 

@@ -1,12 +1,11 @@
 import { ClassicLevel } from "classic-level";
 import { existsSync, readdirSync } from "node:fs";
-import { withFile } from "../../host/files/access";
-import { InputError, printable } from "../../sim/errors";
+import { InputError, printable, withFile } from "../../sim/errors";
 import type { SettingsByName } from "../../sim/setting";
-import { hashOf } from "../code-version";
-import type { Performance } from "./drive-trial";
+import { hashOf } from "../jobs/code-version";
+import type { Performance } from "./candidate-job";
 import type { Sample } from "./samples";
-import type { TuneAnswer } from "./tune-types";
+import type { TuneAnswer } from "./types";
 
 const FORMAT = 1;
 const KIND = "nandlab confdb";

@@ -1,6 +1,6 @@
 import { meanOf } from "../../ml/statistics";
-import type { Performance } from "./drive-trial";
-import type { Gain, Graded } from "./tune-types";
+import type { Performance } from "./candidate-job";
+import type { Gain, Graded } from "./types";
 
 export interface Weights {
   /** Of throughput against latency. */

@@ -1,12 +1,13 @@
 import { exposedBytes } from "../../boards/capacity";
 import { Geometry } from "../../boards/flash/geometry";
 import { mapEntryBytes } from "../../firmware/ftl/chunk-map";
+import { configure } from "../../rig/settings/configure";
+import { formatSettings, type Settings } from "../../rig/settings/schema";
 import { locate } from "../../sim/errors";
 import { choice, type SettingsByName } from "../../sim/setting";
 import { formatBytes, KiB, SIZE } from "../../sim/units";
-import { configure, formatSettings, type Settings } from "../configuration";
-import { numberOption } from "../number-option";
-import type { TuneOptions } from "./tune-types";
+import { numberOption } from "../options";
+import type { TuneOptions } from "./types";
 
 /** The paper's, as [least, most]. */
 const CHIPS = [40, 80];

@@ -1,7 +1,7 @@
+import { barChart, lineChart } from "../../report/charts";
+import type { Page } from "../../report/page";
 import { countOf } from "../../sim/units";
-import { barChart, lineChart } from "../export/charts";
-import type { Page } from "../export/page";
-import type { Graded, TuneReport } from "./tune-types";
+import type { Graded, TuneReport } from "./types";
 
 export function tuningFacts({
   workload,

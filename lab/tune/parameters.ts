@@ -1,6 +1,6 @@
+import { schemas, type Settings } from "../../rig/settings/schema";
 import type { Schema, SettingValue } from "../../sim/setting";
-import { schemas, type Settings } from "../configuration";
-import type { ParameterFigures } from "./tune-types";
+import type { ParameterFigures } from "./types";
 
 const SCHEMA: Schema = { ...schemas.board, ...schemas.firmware };
 

@@ -4,7 +4,7 @@ import { goalOf } from "./grade";
 import { formatValue } from "./parameters";
 import type { Point, Space } from "./space";
 import { LEAST_MERIT, type Trials } from "./trials";
-import type { Graded, ParameterFigures } from "./tune-types";
+import type { Graded, ParameterFigures } from "./types";
 
 const MOST_STRIDE = 16;
 /** The paper's, in grade. */

@@ -1,11 +1,11 @@
-import { record, type Recording, sliceRecording } from "../../host/workloads/recording";
+import { record, type Recording, sliceRecording } from "../../host/traces/recording";
 import { InputError, printable } from "../../sim/errors";
+import { pace } from "../../sim/steps";
 import { countOf, formatCount, KiB, MiB, NS_PER_US, roundDown, roundUp } from "../../sim/units";
+import { planAlone } from "../inspect/inspect";
 import type { RunOptions } from "../options";
-import { pace } from "../pacer";
-import { planAlone } from "../plan-alone";
+import { EXCERPT_SPAN_BYTES } from "./candidate-job";
 import { type Window, WINDOW_REQUESTS, windowsOf } from "./clusters";
-import { EXCERPT_SPAN_BYTES } from "./drive-trial";
 
 const MOST_REQUESTS = 100 * WINDOW_REQUESTS;
 /** An excerpt is this many runs of requests, evenly spaced. */

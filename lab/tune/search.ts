@@ -1,116 +1,123 @@
-import { setImmediate } from "node:timers/promises";
-import { GaussianProcess } from "../../ml/gaussian-process";
-import { meanOf } from "../../ml/statistics";
-import type { Random } from "../../sim/random";
+import { InputError } from "../../sim/errors";
+import { Random } from "../../sim/random";
+import type { SettingsByName } from "../../sim/setting";
+import type { Listeners } from "../../sim/steps";
+import type { Performance } from "./candidate-job";
+import type { Tried } from "./conf-db";
+import { grade, type Weights } from "./grade";
+import { prune, unpruned } from "./pruning";
+import type { Sample } from "./samples";
 import type { Point, Space } from "./space";
-import { LEAST_MERIT, type Trial, type Trials } from "./trials";
+import { searchAtRandom, searchByModel } from "./strategies";
+import { LEAST_OTHER_GAIN, Trials } from "./trials";
+import type { Graded, TuneAnswer } from "./types";
+import type { Validator } from "./validator";
 
-/** Drives validated at once. It does not follow the workers, or they would change the result. */
-const BATCH = 4;
-const ROOTS = 3;
-const LEAST_ROOT_GAIN = 0.9;
-const MOST_STEPS = 20;
-/** The most Manhattan steps from a candidate to the nearest drive that was tried. */
-const EXPLOIT_DISTANCE = 5;
-/** How many deviations each of a batch's candidates is credited with. */
-const OPTIMISM = [0, 0.5, 1, 2];
-/** A change of category is taken to matter less than crossing a number's whole range. */
-const CATEGORY_WEIGHT = 0.3;
-const PATIENCE_ROUNDS = 3;
-const LEAST_PROGRESS = 0.003;
+const MOST_EARLIER_DRIVES = 12;
+/** Without pruning, the model has these to start from. */
+const FIRST_DRAWS = { budgetShare: 0.3, changeChance: 0.3 };
 
-/** Climbs the model's estimate from the root, and gives the best drive on the way that is still untried. */
-function climb(
-  space: Space,
-  root: Point,
-  axes: readonly number[],
-  tried: readonly Point[],
-  scoreOf: (point: Point) => number,
-): Point | undefined {
-  let here = { point: root, score: scoreOf(root) };
-  let best: typeof here | undefined;
-  for (let step = 0; step < MOST_STEPS; step++) {
-    const from = here;
-    for (const point of space.neighbours(from.point, axes)) {
-      const distance = Math.min(...tried.map((known) => space.distance(known, point)));
-      if (distance > EXPLOIT_DISTANCE) continue;
-      const next = { point, score: scoreOf(point) };
-      if (next.score > here.score) here = next;
-      if (distance > 0 && next.score > (best?.score ?? -Infinity)) best = next;
-    }
-    if (here === from) break;
-  }
-  return best?.point;
+export interface Problem {
+  readonly space: Space;
+  /** The start, or the nearest drive that keeps to the limits. */
+  readonly origin: Point;
+  /** The target first. */
+  readonly samples: readonly Sample[];
+  readonly weights: Weights;
+  readonly budget: number;
+  readonly seed: number;
+  /** Tries drives at random, as a yardstick. */
+  readonly isRandom: boolean;
 }
 
-/** The model has run out of ideas, so the best drive's plain neighbours are tried. Returns whether one was better. */
-async function polish(space: Space, axes: readonly number[], trials: Trials): Promise<boolean> {
-  const bestNow = (): Trial => trials.ranked(LEAST_ROOT_GAIN)[0];
-  const { point, merit } = bestNow();
-  const plainAxes = axes.filter((axis) => space.parameters[axis].kind !== "categorical");
-  await trials.add(
-    space.neighbours(point, plainAxes).filter((one) => space.distance(one, point) === 1),
-  );
-  return bestNow().merit >= merit + LEAST_PROGRESS || trials.left === 0;
-}
+/** One search, from the starting drive to an answer. */
+export class Search {
+  constructor(
+    private readonly problem: Problem,
+    private readonly validator: Validator,
+    private readonly listeners: Listeners,
+  ) {}
 
-/** Returns whether it converged before the budget ran out. */
-export async function search(
-  space: Space,
-  axes: readonly number[],
-  trials: Trials,
-  random: Random,
-): Promise<boolean> {
-  const inputOf = (point: Point): number[] =>
-    space
-      .encode(point)
-      .flatMap((values) =>
-        values.length === 1 ? values : values.map((value) => CATEGORY_WEIGHT * value),
+  async run(earlier: readonly Tried[]): Promise<{ answer: TuneAnswer; tried: Tried[] }> {
+    const { listeners } = this;
+    const { space, origin, samples, weights, budget, seed, isRandom } = this.problem;
+    const excerpts = samples.map(({ searched }) => searched);
+    const names = samples.map(({ name }) => name);
+    const reference = await this.measureSound(space.settingsAt(space.start), excerpts);
+    let [phase, done] = ["pruning", 0];
+    const trials = new Trials(budget, async (point) => {
+      const own = await this.validator.measure(space.settingsAt(point), excerpts);
+      listeners.onProgress?.({ phase, share: ++done / budget });
+      return typeof own === "string" ? undefined : grade(names, own, reference, weights);
+    });
+    const random = new Random(seed, "tune");
+    const promising = earlier
+      .toSorted((a, b) => b.grade - a.grade)
+      .map(({ settings }) => space.pointOf(settings))
+      .filter((point) => space.allows(point));
+    await trials.add([origin, ...promising.slice(0, MOST_EARLIER_DRIVES)]);
+    const pruned = isRandom ? undefined : await prune(space, origin, trials, weights.alpha, random);
+    if (pruned === undefined && !isRandom) {
+      listeners.onNotice?.("The budget is too small for pruning, so every parameter is searched.");
+      await trials.add(
+        Array.from({ length: Math.ceil(FIRST_DRAWS.budgetShare * budget) }, () =>
+          space.draw(origin, space.axes, FIRST_DRAWS.changeChance, random),
+        ),
       );
-  for (let idleRounds = 0, topMerit = -Infinity; trials.left > 0;) {
-    const roots = trials.ranked(LEAST_ROOT_GAIN).slice(0, ROOTS);
-    const nowMerit = meanOf(roots.map(({ merit }) => merit));
-    if (roots.length === 0) return true;
-    if (nowMerit >= topMerit + LEAST_PROGRESS) [idleRounds, topMerit] = [0, nowMerit];
-    else if (++idleRounds >= PATIENCE_ROUNDS && !(await polish(space, axes, trials))) return true;
-    const known = trials.all.map(({ point }) => point);
-    const model = GaussianProcess.fit(
-      known.map(inputOf),
-      trials.all.map(({ merit }) => Math.max(LEAST_MERIT, merit)),
+    }
+    phase = "searching";
+    const parameters = pruned ?? unpruned(space);
+    const axes = space.axes.filter((axis) => parameters[axis].isKept);
+    const converged = await (isRandom
+      ? searchAtRandom(space, origin, trials, random)
+      : searchByModel(space, axes, trials, random));
+    const [winner] = trials.ranked(LEAST_OTHER_GAIN);
+    if (winner === undefined) await this.measureSound(space.settingsAt(origin), excerpts);
+    const [before, settings] = [space.start, winner.point].map((point) => space.settingsAt(point));
+    const changes = Object.keys(settings)
+      .filter((name) => settings[name] !== before[name])
+      .map((name) => ({ name, from: String(before[name]), to: String(settings[name]) }));
+    return {
+      answer: {
+        best: { ...winner.graded, settings, changes },
+        heldOut: await this.check(settings, false),
+        parameters,
+        history: trials.all.map(({ graded }) => graded?.grade ?? null),
+        simulations: trials.all.length,
+        converged,
+      },
+      tried: trials.all.flatMap(({ point, graded }) =>
+        graded === undefined ? [] : { settings: space.textsAt(point), grade: graded.grade },
+      ),
+    };
+  }
+
+  /** Grades a drive on the parts that the search never saw. */
+  async check(settings: SettingsByName, isFullSize: boolean): Promise<Graded> {
+    const { space, samples, weights } = this.problem;
+    const excerpts = samples.map(({ heldOut }) => heldOut);
+    const phase = isFullSize ? "checking at full size" : "checking";
+    const [own, reference] = await Promise.all(
+      [settings, space.settingsAt(space.start)].map((drive, index) =>
+        this.measureSound(
+          drive,
+          excerpts,
+          isFullSize,
+          (share) => index === 0 && this.listeners.onProgress?.({ phase, share }),
+        ),
+      ),
     );
-    const batch: Point[] = [];
-    for (let index = 0; index < BATCH; index++) {
-      const point = climb(
-        space,
-        roots[random.below(roots.length)].point,
-        axes,
-        [...known, ...batch],
-        (one) => {
-          const { mean, deviation } = model.predict(inputOf(one));
-          return mean + OPTIMISM[index] * deviation;
-        },
-      );
-      if (point !== undefined) batch.push(point);
-      await setImmediate();
-    }
-    if (batch.length === 0) return true;
-    await trials.add(batch);
-  }
-  return false;
-}
-
-/** The yardstick: drives drawn evenly from all that the limits allow. */
-export async function searchAtRandom(
-  space: Space,
-  origin: Point,
-  trials: Trials,
-  random: Random,
-): Promise<boolean> {
-  for (let before = -1; trials.left > 0 && trials.left !== before;) {
-    before = trials.left;
-    await trials.add(
-      Array.from({ length: before }, () => space.draw(origin, space.axes, 1, random)),
+    return grade(
+      samples.map(({ name }) => name),
+      own,
+      reference,
+      weights,
     );
   }
-  return trials.left > 0;
+
+  private async measureSound(...trial: Parameters<Validator["measure"]>): Promise<Performance[]> {
+    const result = await this.validator.measure(...trial);
+    if (typeof result === "string") throw new InputError(result);
+    return result;
+  }
 }

@@ -1,9 +1,9 @@
 import { sumOf } from "../../ml/statistics";
+import { formatSettings, schemas, type Settings } from "../../rig/settings/schema";
 import { InputError } from "../../sim/errors";
 import type { Random } from "../../sim/random";
 import type { SettingsByName } from "../../sim/setting";
 import { formatBytes } from "../../sim/units";
-import { formatSettings, schemas, type Settings } from "../configuration";
 import type { Limits } from "./limits";
 import { formatValue, type Parameter } from "./parameters";
 

@@ -1,6 +1,6 @@
 import { worstOtherOf } from "./grade";
 import type { Point } from "./space";
-import type { Graded } from "./tune-types";
+import type { Graded } from "./types";
 
 /** The winner keeps every other workload at this share of the starting drive's figures, if any drive does. */
 export const LEAST_OTHER_GAIN = 1 / 1.05;

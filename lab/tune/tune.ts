@@ -1,7 +1,170 @@
-import type { TuneOptions, TuneReport } from "./tune-types";
-import type * as Tuner from "./tuner";
+import { existsSync } from "node:fs";
+import { stringify } from "yaml";
+import { renderPage } from "../../report/page";
+import { checkOutputs, writeFileWhole } from "../../report/whole-file";
+import { CODE_FILE } from "../../rig/plugins/user-code";
+import { configure } from "../../rig/settings/configure";
+import { formatSettings, schemas, settingNamed } from "../../rig/settings/schema";
+import { InputError, printable } from "../../sim/errors";
+import { MemoryBudget } from "../../sim/memory";
+import { SHARE } from "../../sim/units";
+import { hashOf } from "../jobs/code-version";
+import { withRunner } from "../jobs/job-runner";
+import { numberOption, type RunOptions, seedOf } from "../options";
+import { checkBoots } from "./candidate-job";
+import { categoryOf } from "./clusters";
+import { ConfDb } from "./conf-db";
+import { Limits, startingDrive } from "./limits";
+import { describeTuning } from "./page";
+import { parametersFor } from "./parameters";
+import { type Sample, takeSample } from "./samples";
+import { type Problem, Search } from "./search";
+import { Space } from "./space";
+import type { TuneAnswer, TuneOptions, TuneReport } from "./types";
+import { Validator } from "./validator";
 
-/** Searches for the drive that suits a workload best, and writes a board file and a firmware file for it. */
+/** The others, until ConfDB has a second category. */
+const USUAL_OTHERS = ["rand-read", "seq-write", "like-prn1"];
+
+export function spaceFor(options: TuneOptions): Space {
+  const { firmware, set = {}, content } = options;
+  if (
+    typeof firmware === "object" ||
+    (firmware !== undefined && CODE_FILE.test(firmware) && existsSync(firmware))
+  )
+    throw new InputError("tune starts from a preset or a settings file, and not from code.");
+  const start = startingDrive(options);
+  const limits = new Limits(start, options);
+  const pinned = Object.keys(set).map((key) => settingNamed(key) ?? key);
+  if (start["link.type"] === "sata") pinned.push("link.lanes");
+  const extra = { "flash.channels": Math.min(limits.mostChannels, start["flash.channels"]) };
+  return new Space(parametersFor(start, content !== undefined, pinned, extra), start, limits);
+}
+
+async function sampleAll(names: readonly string[], options: RunOptions): Promise<Sample[]> {
+  const samples = [];
+  for (const name of names) samples.push(await takeSample(name, options));
+  return samples;
+}
+
+/** Opens a category for the sample if none is like it. */
+export async function classify(
+  db: ConfDb,
+  sample: Sample,
+): Promise<{ id: string; own: Sample; isNew: boolean; rest: Sample[] }> {
+  const all = await db.list("category");
+  // A workload with very unlike phases could miss the centres of its own category.
+  const same = all.findIndex(({ windows }) => String(windows) === String(sample.windows));
+  const index =
+    same >= 0
+      ? same
+      : (categoryOf(
+          all.map(({ windows }) => windows),
+          sample.windows,
+        ) ?? all.length);
+  const [id, isNew] = [String(index).padStart(6, "0"), index === all.length];
+  if (isNew) await db.put("category", id, sample);
+  return { id, own: all[index] ?? sample, isNew, rest: all.filter((_, other) => other !== index) };
+}
+
+function writeSettingsFiles({ best }: TuneAnswer, files: TuneReport["files"]): void {
+  for (const part of ["board", "firmware"] as const) {
+    const own = Object.entries(best.settings).filter(([key]) => key in schemas[part]);
+    writeFileWhole(files[part], stringify({ format: 1, ...Object.fromEntries(own) }));
+  }
+}
+
 export async function tune(workload: string, options: TuneOptions = {}): Promise<TuneReport> {
-  return (require("./tuner") as typeof Tuner).tuneAndWrite(workload, options);
+  const startMs = performance.now();
+  const { out = "tuned", html, other = [], content, onProgress, signal } = options;
+  const files = { board: `${out}.board.yaml`, firmware: `${out}.firmware.yaml` };
+  checkOutputs(
+    [files.board, files.firmware, html],
+    [workload, ...other, options.board, options.firmware],
+  );
+  const weights = {
+    alpha: numberOption("--alpha", options.alpha ?? 0.9, [0, 1], SHARE),
+    beta: numberOption("--beta", options.beta ?? 0.1, [0, 1], SHARE),
+  };
+  const [budget, seed] = [
+    numberOption("--budget", options.budget ?? 200, [1, 2000]),
+    seedOf(options),
+  ];
+  const space = spaceFor(options);
+  const origin = space.nearestAllowed();
+  const start = space.settingsAt(space.start);
+  checkBoots(configure({ set: start }), new MemoryBudget());
+  const target = await takeSample(workload, options);
+  const ofOthers = { set: start, seed, onProgress, signal };
+  const named = await sampleAll(other, ofOthers);
+  const ageAndFaults = Object.fromEntries(
+    Object.entries(formatSettings(configure(options).settings)).filter(
+      ([key]) => key in schemas.conditions,
+    ),
+  );
+  const db = await ConfDb.open(options.db ?? "nandlab-confdb");
+  try {
+    return await withRunner({ ...options, onProgress: undefined }, async (runner) => {
+      const { id, own, isNew, rest } = await classify(db, target);
+      const usual = USUAL_OTHERS.filter((name) => name !== workload);
+      const others =
+        [named, rest].find(({ length }) => length > 0) ?? (await sampleAll(usual, ofOthers));
+      const problem: Problem = {
+        space,
+        origin,
+        samples: [target, ...others],
+        weights,
+        budget,
+        seed,
+        isRandom: options.random === true,
+      };
+      const validator = new Validator(db, runner, { seed, content, set: ageAndFaults });
+      const namedHashes = named.map(({ searched }) => validator.hashOfExcerpt(searched));
+      const asked = [
+        validator.key,
+        start,
+        space.parameters,
+        space.limits,
+        weights,
+        budget,
+        problem.isRandom,
+        namedHashes,
+      ];
+      const key = `${id}/${hashOf(JSON.stringify(asked))}`;
+      const search = new Search(problem, validator, options);
+      let answer = options.retune === true ? undefined : await db.get("answer", key);
+      const known = answer !== undefined;
+      if (answer === undefined) {
+        const searches = await db.list("tried", id);
+        const result = await search.run(options.retune === true ? searches.flat() : []);
+        answer = result.answer;
+        await db.put("tried", `${id}/${String(searches.length).padStart(6, "0")}`, result.tried);
+        await db.put("answer", key, answer);
+      } else {
+        options.onNotice?.(
+          printable(
+            `ConfDB has the answer for workloads like ${own.name}. --retune searches on from it.`,
+          ),
+        );
+      }
+      writeSettingsFiles(answer, files);
+      const fullSize =
+        options.fullSize === true ? await search.check(answer.best.settings, true) : undefined;
+      const report: TuneReport = {
+        format: 1,
+        workload: target.name,
+        category: { name: own.name, isNew },
+        known,
+        ...answer,
+        ...(fullSize && { fullSize }),
+        files,
+        seed,
+        wall: { seconds: (performance.now() - startMs) / 1000, simulations: validator.simulations },
+      };
+      if (html !== undefined) writeFileWhole(html, renderPage(describeTuning(report)));
+      return report;
+    });
+  } finally {
+    await db.close();
+  }
 }

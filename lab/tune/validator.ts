@@ -1,13 +1,13 @@
 import { readFileSync } from "node:fs";
 import { listFiles } from "../../host/content/file-tree";
-import { withFile } from "../../host/files/access";
-import type { Recording } from "../../host/workloads/recording";
+import type { Recording } from "../../host/traces/recording";
+import { withFile } from "../../sim/errors";
 import type { SettingsByName } from "../../sim/setting";
-import { codeVersion, hashOf } from "../code-version";
+import { codeVersion, hashOf } from "../jobs/code-version";
 import type { JobRunner } from "../jobs/job-runner";
 import type { RunOptions } from "../options";
+import { candidateJob, type Performance } from "./candidate-job";
 import type { ConfDb } from "./conf-db";
-import type { Performance } from "./drive-trial";
 
 /** Measures drives by simulation, unless ConfDB has the result. That is all that resuming takes, as a search is deterministic. */
 export class Validator {
@@ -44,7 +44,7 @@ export class Validator {
       const set = { ...this.shared.set, ...settings };
       const extra = { excerpts: missing.map((index) => excerpts[index]), isFullSize };
       const job = { name: "a candidate", workloads: [], options: { ...this.shared, set }, extra };
-      const fresh = await this.runner.run("driveTrial", job, onShare);
+      const fresh = await this.runner.run(candidateJob, job, onShare);
       this.simulations++;
       for (const [order, index] of missing.entries())
         await this.db.put(

@@ -5,7 +5,7 @@ import { HEIMDALL_FEATURES } from "../../host/admission/encodings";
 import { Feature } from "../../host/admission/history";
 import { heimdallPredictor } from "../../host/admission/models";
 import { trainAdmission } from "../../index";
-import { loadAdmission } from "../../lab/array/model-file";
+import { loadAdmission } from "../../rig/models/admission";
 import { Random } from "../../sim/random";
 import { directoryWith } from "../support/files";
 import { periodicLog } from "../support/latency-log";

@@ -4,7 +4,7 @@ import { existsSync, linkSync, statSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { run } from "../../index";
-import { Image } from "../../lab/image/image";
+import { Image } from "../../rig/image/image";
 import { serving, startServer } from "../support/clients";
 import { directoryWith, ROOT } from "../support/files";
 import { start, until } from "../support/wait";

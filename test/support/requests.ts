@@ -1,5 +1,5 @@
-import { openWorkload } from "../../host/workloads/open-workload";
-import { configure } from "../../lab/configuration";
+import { openWorkload } from "../../host/catalog/open-workload";
+import { configure } from "../../rig/settings/configure";
 import { Clock } from "../../sim/clock";
 import { GiB } from "../../sim/units";
 

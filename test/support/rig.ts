@@ -1,8 +1,5 @@
 import { expect } from "chai";
 import { NvmeDriver } from "../../host/driver/driver";
-import { configure } from "../../lab/configuration";
-import { Drive } from "../../lab/drive";
-import { readCounters } from "../../lab/drive-logs";
 import {
   DEALLOCATE,
   FORCE_UNIT_ACCESS,
@@ -11,6 +8,9 @@ import {
   Status,
 } from "../../nvme/constants";
 import { SubmissionEntry } from "../../nvme/entries";
+import { Drive } from "../../rig/drive";
+import { readCounters } from "../../rig/drive-logs";
+import { configure } from "../../rig/settings/configure";
 import { Clock } from "../../sim/clock";
 import { MemoryBudget } from "../../sim/memory";
 

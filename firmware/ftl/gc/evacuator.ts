@@ -3,7 +3,7 @@ import { type FlashOp, OpKind } from "../../../boards/flash/operation";
 import type { Timer } from "../../../sim/clock";
 import { Fifo } from "../../../sim/fifo";
 import { Pool } from "../../../sim/pool";
-import { loseChunksIn } from "../../em/losses";
+import { loseChunksIn } from "../losses";
 import { createPageOp, type FtlParts } from "../parts";
 import type { WritePoint } from "../write-point";
 import { ChunkMover } from "./chunk-mover";
@@ -43,7 +43,7 @@ export class Evacuator {
     this.mover = new ChunkMover(parts);
     // A copyback passes neither the ECC engine nor the parity.
     const mayCopyBack =
-      parts.board.settings["flash.errors"] !== "on" && parts.stripes === undefined;
+      parts.board.settings["flash.errors"] !== "on" && parts.layout.members.parityCount === 0;
     this.copyback =
       mayCopyBack && parts.settings["gc.copyback"] ? new Copyback(parts, this.mover) : undefined;
     this.job = parts.board.cores.job("gc");

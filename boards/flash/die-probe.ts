@@ -1,0 +1,52 @@
+import { DOUBLE_ZERO } from "../../sim/numbers";
+import { Occupancy, type Probe } from "../probe/probe";
+import { Part } from "../probe/trail";
+import type { FlashOp } from "./operation";
+
+const HOST_LABELS = ["read", "program", "copyback", "erase"];
+const GC_LABELS = HOST_LABELS.map((label) => `GC ${label}`);
+
+/** Writes the trails of one die's operations: whom each waited for, and what it then did. */
+export class DieProbe {
+  private readonly onGc: Occupancy;
+  private sinceNs = DOUBLE_ZERO;
+
+  constructor(private readonly probe: Probe) {
+    this.onGc = new Occupancy(probe.clock);
+  }
+
+  queued(op: FlashOp): void {
+    op.trail?.begin(this.probe.clock.nowNs);
+    op.gcMarkNs = this.onGc.totalNs;
+  }
+
+  /** Also when a suspended command resumes. */
+  started(first: FlashOp): void {
+    const nowNs = (this.sinceNs = this.probe.clock.nowNs);
+    for (let op: FlashOp | undefined = first; op !== undefined; op = op.partner) {
+      const behindGcNs = this.onGc.totalNs - op.gcMarkNs;
+      op.gcMarkNs += behindGcNs;
+      op.trail?.extend(Part.behindGc, Math.min(nowNs, op.trail.endNs + behindGcNs));
+      op.trail?.extend(Part.behindHost, nowNs);
+    }
+    this.occupy(first, 1);
+  }
+
+  /** The array was at work between the two times, and the rest went on the channel. */
+  stopped(first: FlashOp, arrayStartNs: number, arrayEndNs: number): void {
+    const { clock, listener } = this.probe;
+    for (let op: FlashOp | undefined = first; op !== undefined; op = op.partner) {
+      op.trail?.extend(Part.channel, arrayStartNs);
+      op.trail?.extend(Part.array, arrayEndNs);
+      op.trail?.extend(Part.channel, clock.nowNs);
+    }
+    this.occupy(first, -1);
+    const label = (first.isForGc ? GC_LABELS : HOST_LABELS)[first.kind];
+    listener?.busy("die", first.die, label, this.sinceNs, clock.nowNs);
+  }
+
+  private occupy({ isForGc }: FlashOp, change: number): void {
+    if (isForGc) this.onGc.change(change);
+    (isForGc ? this.probe.diesOnGc : this.probe.diesOnHost).change(change);
+  }
+}

@@ -1,0 +1,53 @@
+import { basename } from "node:path";
+import { renderPage } from "../../report/page";
+import { checkOutputs, writeFileWhole } from "../../report/whole-file";
+import { InputError, printable } from "../../sim/errors";
+import { pace } from "../../sim/steps";
+import type { CountTable } from "./count-table";
+import type * as MapModule from "./map";
+import { mapPage, scorePage } from "./page";
+import { readCounts } from "./read-counts";
+import { contaminationOf, scoreTable } from "./score";
+import type { Fleet, FleetMap, FleetMapOptions, FleetScoreOptions, FleetScores } from "./types";
+
+function nameOf(source: string | Fleet): string {
+  return typeof source === "string" ? basename(source) : "a fleet run";
+}
+
+export async function fleetScore(
+  source: string | Fleet,
+  options: FleetScoreOptions = {},
+): Promise<FleetScores> {
+  const contamination = contaminationOf(options);
+  checkOutputs([options.html], [source]);
+  const scores = await pace(
+    "scoring",
+    scoreTable(await readCounts(source, options), contamination),
+    options,
+  );
+  if (options.html !== undefined)
+    writeFileWhole(options.html, renderPage(scorePage(nameOf(source), scores)));
+  return scores;
+}
+
+export async function fleetMap(
+  source: string | Fleet,
+  options: FleetMapOptions = {},
+): Promise<FleetMap> {
+  const { fit = "pooled", place = [], html } = options;
+  if (fit !== "pooled" && fit !== "class") throw new InputError("--fit takes pooled or class.");
+  checkOutputs([html], [source, ...place]);
+  const table = await readCounts(source, options);
+  const placed = new Map<string, CountTable>();
+  for (const path of place) {
+    const other = await readCounts(path, options);
+    if (other.steps.join() !== table.steps.join())
+      throw new InputError(
+        `${printable(path)}: its steps are not those of the map. Run it with the same board and firmware.`,
+      );
+    placed.set(path, other);
+  }
+  const map = (require("./map") as typeof MapModule).mapWorkloads(table, placed, fit);
+  if (html !== undefined) writeFileWhole(html, renderPage(mapPage(nameOf(source), map)));
+  return map;
+}

@@ -1,0 +1,103 @@
+import { openWorkloads } from "../../host/catalog/open-workload";
+import { synthesizeContent } from "../../host/content/synthetic";
+import type { ErrorStepFigures } from "../../report/report";
+import { applyConditions, weakDiesOf } from "../../rig/instruments/oven";
+import { measureHost } from "../../rig/measure";
+import { loadAhead } from "../../rig/plugins/load-ahead";
+import { Rig } from "../../rig/rig";
+import { runTenants } from "../../rig/run-tenants";
+import { configure } from "../../rig/settings/configure";
+import { createTenants } from "../../rig/tenants";
+import { Preconditioner } from "../../rig/warming/preconditioner";
+import { Clock } from "../../sim/clock";
+import { lazily } from "../../sim/lazily";
+import { Random } from "../../sim/random";
+import { pace } from "../../sim/steps";
+import { NS_PER_DAY } from "../../sim/units";
+import type { Job, JobContext } from "../jobs/job";
+import { seedOf } from "../options";
+import type { WorkloadClass } from "./stress-classes";
+import type { FleetCheckpoint, FleetDrive } from "./types";
+
+/** No two drives are used quite alike. */
+const STRESS_SPREAD = 0.15;
+
+export interface FleetDriveSpec extends Pick<WorkloadClass, "name" | "stress"> {
+  readonly checkpoints: number;
+  readonly requests: number;
+}
+
+const sharedContent = lazily(() => synthesizeContent(1));
+
+/** Fills one drive, and then at each checkpoint stresses it and runs a sample of its workload. */
+async function runFleetDrive(
+  { name, workloads, options, extra }: Job<FleetDriveSpec>,
+  { budget, signal }: JobContext,
+): Promise<{ steps: readonly string[]; drive: FleetDrive }> {
+  const configuration = configure(await loadAhead(options));
+  const { settings } = configuration;
+  const seed = seedOf(options);
+  const clock = new Clock();
+  const pool = settings["compression.codec"] === "none" ? undefined : sharedContent();
+  const rig = new Rig(configuration, {
+    clock,
+    budget,
+    seed,
+    hasContent: pool !== undefined,
+    ioQueues: extra.checkpoints,
+  });
+  const { drive, driver } = rig;
+  const logs = rig.openLogs();
+  const random = new Random(seed, "use");
+  const [wear, age, disturb] = [0, 1, 2].map(() => 1 + STRESS_SPREAD * (2 * random.fraction() - 1));
+  const checkpoints: FleetCheckpoint[] = [];
+  let steps: readonly string[] = [];
+  while (checkpoints.length < extra.checkpoints) {
+    const isFirst = checkpoints.length === 0;
+    const spec = {
+      settings,
+      seed: random.below(2 ** 31),
+      tagsWrites: false,
+      verifies: false,
+      isDriveBlank: false,
+      hasPowerCuts: false,
+      pools: [pool],
+    };
+    const tenants = createTenants(openWorkloads(workloads, settings), driver, spec);
+    const [{ plan, port }] = tenants;
+    await pace(
+      "scanning",
+      plan.survey(() => {}),
+      { signal },
+    );
+    if (isFirst)
+      await pace("preconditioning", new Preconditioner(drive, tenants, "fill").run(seed), {
+        signal,
+      });
+    if (isFirst) applyConditions(drive, { ...settings, "age.cycles": 0 });
+    applyConditions(drive, {
+      ...settings,
+      "age.cycles": Math.round(
+        wear * (settings["age.cycles"] + (checkpoints.length + 1) * extra.stress.cycles),
+      ),
+      "age.bakeTime": age * extra.stress.days * NS_PER_DAY,
+      "age.bakeTemperature": 30,
+      "age.readsPerPage": Math.round(disturb * extra.stress.readsPerPage),
+    });
+    port.onFinished = (): void =>
+      void (
+        port.completedRequests + port.requestsInFlight > extra.requests &&
+        (port.endNs = clock.nowNs)
+      );
+    const startNs = clock.nowNs;
+    await pace("running", runTenants(rig, tenants), { signal }).finally(() => plan.close?.());
+    const { host, latencyUs } = measureHost([port], startNs);
+    const { names, byDie } = logs.readFigures().errorSteps as ErrorStepFigures;
+    steps = names;
+    checkpoints.push({ counts: byDie, readLatencyUs: latencyUs.read, hostErrors: host.errors });
+  }
+  const weakDies = weakDiesOf(settings["fault.weakDies"], drive.board.geometry.dies, seed);
+  return { steps, drive: { name, workload: extra.name, weakDies, checkpoints } };
+}
+
+export const fleetDriveJob = { name: "fleetDriveJob", file: __filename, perform: runFleetDrive };

@@ -1,0 +1,199 @@
+import { quantile } from "../../ml/statistics";
+import { barChart, type Chart, lineChart, scatterChart } from "../../report/charts";
+import { formatLatency } from "../../report/describe";
+import type { Page } from "../../report/page";
+import { countOf, formatCount } from "../../sim/units";
+import type { FlaggedSample, Fleet, FleetMap, FleetScores } from "./types";
+
+const MOST_CHARTED = 12;
+const BINS = 40;
+
+/** Runs of neighbouring steps are given by their ends. */
+function describeCauses(causes: readonly string[], steps: readonly string[]): string {
+  const follows = (index: number): boolean =>
+    index < causes.length &&
+    steps[steps.indexOf(causes[index]) - 1] === causes[index - 1] &&
+    index > 0;
+  const parts = causes.flatMap((step, index) =>
+    !follows(index) ? [`, ${step}`] : follows(index + 1) ? [] : [` to ${step}`],
+  );
+  return parts.join("").slice(2) || "low counts";
+}
+
+export function fleetTable({ drives }: Fleet): string[][] {
+  const rows = [...new Set(drives.map(({ workload }) => workload))].map((name) => {
+    const members = drives.filter(({ workload }) => workload === name);
+    const medianP99 = (checkpoint: number): string =>
+      formatLatency(
+        quantile(
+          members.map(({ checkpoints }) => checkpoints.at(checkpoint)?.readLatencyUs.p99 ?? 0),
+          0.5,
+        ),
+      );
+    const errors = members
+      .flatMap(({ checkpoints }) => checkpoints)
+      .reduce((sum, { hostErrors }) => sum + hostErrors, 0);
+    return [
+      name,
+      ...[members.length, members.filter(({ weakDies }) => weakDies.length > 0).length, errors].map(
+        formatCount,
+      ),
+      medianP99(0),
+      medianP99(-1),
+    ];
+  });
+  return [["workload", "drives", "weak", "host errors", "median read p99, first", "last"], ...rows];
+}
+
+export function flaggedTable(
+  { steps, populations, flagged }: FleetScores,
+  most: number,
+): string[][] {
+  const rows = flagged.slice(0, most).map(({ name, score, population, causes, course }) => {
+    const { workload, threshold, samples } = populations[population];
+    const cause = describeCauses(causes, steps);
+    return [
+      name,
+      workload,
+      cause.length > 70 ? `${cause.slice(0, 67)}...` : cause,
+      score.toFixed(2),
+      threshold.toFixed(2),
+      `${course.map(({ rank }) => rank).join(", ")} of ${formatCount(samples)}`,
+    ];
+  });
+  return [
+    [
+      "sample",
+      "workload",
+      "steps used unusually often",
+      "score",
+      "threshold",
+      "rank, by checkpoint",
+    ],
+    ...rows,
+  ];
+}
+
+function histogram({ scores }: FleetScores): Chart {
+  const most = scores.reduce((a, b) => Math.max(a, b), 1);
+  const counts = new Array<number>(BINS).fill(0);
+  for (const score of scores) counts[Math.min(BINS - 1, Math.floor((BINS * score) / most))]++;
+  const data = counts.map((count, bin) => [
+    ((bin + 0.5) * most) / BINS,
+    (100 * count) / scores.length,
+  ]);
+  return lineChart("All scores", { name: "score" }, { name: "% of rows" }, [
+    { name: "rows", data },
+  ]);
+}
+
+function stepChart(
+  { steps, populations }: FleetScores,
+  { name, population, stepScores }: FlaggedSample,
+): Chart {
+  const { p99, p999 } = populations[population];
+  return lineChart(`${name}: score by step`, { name: "step", labels: steps }, { name: "score" }, [
+    { name, data: stepScores },
+    { name: "p99", data: p99 },
+    { name: "p99.9", data: p999 },
+  ]);
+}
+
+export function scorePage(source: string, scores: FleetScores): Page {
+  const charted = scores.flagged.slice(0, MOST_CHARTED);
+  const labels = [...new Set(scores.populations.map(({ checkpoint }) => checkpoint))];
+  const courses = charted.map(({ name, course }) => ({
+    name,
+    data: course.map(({ checkpoint, score }) => [labels.indexOf(checkpoint), score]),
+  }));
+  return {
+    title: "fleet scores",
+    facts: [
+      [
+        "counts",
+        `${source}: ${countOf(scores.scores.length, "row")} of ${countOf(scores.steps.length, "step")}`,
+      ],
+      ["flagged", countOf(scores.flagged.length, "sample")],
+    ],
+    sections: [
+      {
+        title: "Scores",
+        charts: [
+          histogram(scores),
+          ...(labels.length > 1
+            ? [
+                lineChart(
+                  "The highest, over time",
+                  { name: "checkpoint", labels },
+                  { name: "score" },
+                  courses,
+                ),
+              ]
+            : []),
+        ],
+      },
+      {
+        title: "Flagged",
+        table: flaggedTable(scores, 200),
+        charts: charted.map((sample) => stepChart(scores, sample)),
+      },
+    ],
+  };
+}
+
+export function mapTable({ points }: FleetMap): string[][] {
+  const rows = points.map(({ workload, isPlaced, nearest, position }) => [
+    isPlaced ? `${workload} (placed)` : workload,
+    nearest,
+    ...position.map((value) => value.toFixed(2)),
+  ]);
+  return [["workload", "nearest", "component 1", "2", "3"], ...rows];
+}
+
+export function describeVariance({ varianceShares, fit }: FleetMap): string {
+  const share = varianceShares.slice(0, 3).reduce((sum, one) => sum + one, 0);
+  return `Three components hold ${(100 * share).toFixed(1)}% of the variance, with ECOD fitted ${fit === "pooled" ? "on all classes together" : "inside each class"}.`;
+}
+
+export function mapPage(source: string, map: FleetMap): Page {
+  const { points, steps, varianceShares } = map;
+  const view = ([x, y]: number[]): Chart =>
+    scatterChart(
+      `Components ${x + 1} and ${y + 1}`,
+      { name: `component ${x + 1}` },
+      { name: `component ${y + 1}` },
+      points.map(({ workload, isPlaced, position }) => ({
+        name: isPlaced ? `${workload} (placed)` : workload,
+        data: [[position[x], position[y]]],
+      })),
+    );
+  const scree = barChart(
+    "Scree plot",
+    "% of the variance",
+    varianceShares.map((_, index) => `component ${index + 1}`),
+    [{ name: "variance", data: varianceShares.map((share) => 100 * share) }],
+  );
+  const medians = lineChart(
+    "Median score by step",
+    { name: "step", labels: steps },
+    { name: "score" },
+    points.map(({ workload, medianScores }) => ({ name: workload, data: medianScores })),
+  );
+  return {
+    title: "workload map",
+    facts: [["counts", source]],
+    sections: [
+      {
+        title: "The map",
+        notes: [describeVariance(map)],
+        table: mapTable(map),
+        charts: [
+          [0, 1],
+          [0, 2],
+          [1, 2],
+        ].map(view),
+      },
+      { title: "What it is made of", charts: [scree, medians] },
+    ],
+  };
+}

@@ -1,0 +1,57 @@
+import { parseAssertion } from "../../report/assertions";
+import type { Variant } from "../../report/comparison";
+import { renderCsv } from "../../report/csv";
+import { renderPage } from "../../report/page";
+import type { Report } from "../../report/report";
+import { describeRuns } from "../../report/runs-page";
+import { checkOutputs, writeFileWhole } from "../../report/whole-file";
+import type { ObserverPlan } from "../../rig/instruments/observe/observer";
+import { InputError, locate } from "../../sim/errors";
+import { parseQuantity, TIME } from "../../sim/units";
+import type { RunOptions } from "../options";
+
+type Outputs = Omit<RunOptions, "firmware"> & { readonly firmware?: unknown };
+
+/** Undefined for a run that needs no breakdown. */
+export function resolveObserver(options: Outputs): ObserverPlan | undefined {
+  const { breakdown, html, latencyLog, timeline: path, timelineFrom, timelineLength } = options;
+  const fromNs = locate("--timeline-from", () => parseQuantity(timelineFrom ?? "0ms", TIME));
+  const lengthNs = locate("--timeline-length", () =>
+    parseQuantity(timelineLength ?? "100ms", TIME),
+  );
+  if (path === undefined && (timelineFrom ?? timelineLength) !== undefined) {
+    throw new InputError(
+      "--timeline-from and --timeline-length place a timeline. Add --timeline FILE.",
+    );
+  }
+  const isAsserted = options.assert
+    ?.map(parseAssertion)
+    .some((one) => one.path.startsWith("breakdown."));
+  if (breakdown !== true && isAsserted !== true && (html ?? latencyLog ?? path) === undefined)
+    return undefined;
+  return { latencyLog, timeline: path === undefined ? undefined : { path, fromNs, lengthNs } };
+}
+
+/** Refuses, before the long work, what would fail after it. `extra` is a further file to be written. */
+export function checkRunOutputs(
+  workloads: readonly unknown[],
+  options: Outputs,
+  extra?: string,
+): void {
+  const { html, csv, latencyLog, timeline } = options;
+  const { board, firmware, model, allocatorModel, mqttCa, mqttCert, mqttKey, image } = options;
+  checkOutputs(
+    [html, csv, latencyLog, timeline, extra],
+    [...workloads, image, board, firmware, model, allocatorModel, mqttCa, mqttCert, mqttKey].flat(),
+  );
+  resolveObserver(options);
+}
+
+export function writeRunOutputs(
+  { html, csv }: Pick<RunOptions, "html" | "csv">,
+  runs: readonly Report[],
+  variants?: readonly Variant[],
+): void {
+  if (csv !== undefined) writeFileWhole(csv, renderCsv(runs, variants));
+  if (html !== undefined) writeFileWhole(html, renderPage(describeRuns(runs, variants)));
+}

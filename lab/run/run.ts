@@ -1,0 +1,180 @@
+// One run, from top to bottom: resolve, build, warm, drive, measure, report.
+import { CONTENT_ON_FLASH, CONTENT_REMEDY } from "../../boards/flash/page-store";
+import { Probe } from "../../boards/probe/probe";
+import { withAssertions } from "../../report/assertions";
+import type { Report } from "../../report/report";
+import type { DriveLogs } from "../../rig/drive-logs";
+import { withImage } from "../../rig/image/image";
+import { Observer } from "../../rig/instruments/observe/observer";
+import { applyConditions } from "../../rig/instruments/oven";
+import { PowerCuts } from "../../rig/instruments/power-cuts";
+import { Telemetry, withBroker } from "../../rig/instruments/telemetry";
+import { measureFiles, measureRig } from "../../rig/measure";
+import { Notices } from "../../rig/notices";
+import { loadAhead } from "../../rig/plugins/load-ahead";
+import { Rig } from "../../rig/rig";
+import { type Outcome, runTenants } from "../../rig/run-tenants";
+import { checkModelsAreUsed, tagsTenants } from "../../rig/settings/configure";
+import { createTenants, noticesOf, type Tenant } from "../../rig/tenants";
+import { Preconditioner } from "../../rig/warming/preconditioner";
+import { Clock } from "../../sim/clock";
+import { pace } from "../../sim/steps";
+import { NS_PER_SECOND } from "../../sim/units";
+import { powerCutsOf, type RunOptions } from "../options";
+import { checkRunOutputs, writeRunOutputs } from "./outputs";
+import { resolveRun, type RunPlan } from "./resolve";
+
+/** A plan, put together. */
+export interface Bench {
+  readonly rig: Rig;
+  readonly tenants: readonly Tenant[];
+  readonly notices: Notices;
+}
+
+/**
+ * Runs workloads together on one drive. Each is a built-in name, a trace, a fio job file, a Filebench
+ * model or a directory. Rejects with an InputError for bad input, and a SimulationError if the run fails.
+ */
+export async function run(
+  workloads: string | readonly string[],
+  options: RunOptions = {},
+): Promise<Report> {
+  const names = [workloads].flat();
+  checkRunOutputs(names, options);
+  return withImage(options, async (image) => {
+    const plan = resolveRun(names, await loadAhead(options, 1 + powerCutsOf(options)), { image });
+    checkModelsAreUsed([plan.configuration], options);
+    return withBroker(plan.telemetry, options, async (telemetry) => {
+      const result = await runPlan({ ...plan, telemetry });
+      writeRunOutputs(options, [result]);
+      return result;
+    });
+  });
+}
+
+export async function runPlan(plan: RunPlan, bench = build(plan)): Promise<Report> {
+  const { rig, tenants } = bench;
+  const telemetry = plan.telemetry && new Telemetry(plan.telemetry, plan.listeners);
+  let observer: Observer | undefined;
+  try {
+    await telemetry?.connect();
+    await warm(plan, bench);
+    const logs = rig.openLogs();
+    observer =
+      plan.observer && new Observer({ board: rig.drive.board, logs, tenants }, plan.observer);
+    telemetry?.watch(rig.spec.clock, logs, tenants.map(({ name }) => name).join(" + "));
+    const outcome = await drive(plan, bench, logs);
+    const figures = measure(plan, bench, logs, outcome, observer);
+    return await report(plan, bench, figures, telemetry);
+  } finally {
+    for (const tenant of tenants) tenant.plan.close?.();
+    observer?.close();
+    await telemetry?.fail();
+  }
+}
+
+export function build(plan: RunPlan): Bench {
+  const { workloads, configuration, seed, pools, budget, image } = plan;
+  const { settings, custom } = configuration;
+  const clock = new Clock();
+  const rig = new Rig(configuration, {
+    clock,
+    budget,
+    hasContent: pools[0] !== undefined,
+    seed,
+    probe: plan.observer && new Probe(clock),
+    ioQueues: workloads.length,
+    image,
+    warmCells: plan.warm?.copy(budget),
+  });
+  const tenants = createTenants(workloads, rig.driver, {
+    settings,
+    seed,
+    tagsWrites: tagsTenants(settings, custom),
+    verifies: plan.verifies,
+    isDriveBlank: rig.isBlank,
+    hasPowerCuts: plan.powerCuts !== undefined,
+    pools,
+  });
+  return { rig, tenants, notices: new Notices(plan.listeners.onNotice) };
+}
+
+/** Surveys the workloads, puts on flash what should be there, and ages it. */
+async function warm(plan: RunPlan, { rig, tenants, notices }: Bench): Promise<void> {
+  const { listeners } = plan;
+  const { settings } = plan.configuration;
+  const { board, firmware } = rig.drive;
+  const preconditioner = new Preconditioner(
+    rig.drive,
+    tenants,
+    plan.warm ? "none" : plan.precondition,
+  );
+  let bytesToWrite = 0;
+  for (const tenant of tenants) {
+    const survey = await pace(
+      "scanning",
+      tenant.plan.survey(preconditioner.markerFor(tenant)),
+      listeners,
+    );
+    // How much fits in a duration depends on the drive, so host.contentLimit guards that run.
+    if (settings["host.duration"] === "unlimited") bytesToWrite += survey.bytesWritten;
+  }
+  if (tenants[0].content !== undefined && plan.image?.isSnapshot !== false) {
+    const flashBytes = Math.min(board.geometry.rawBytes, preconditioner.bytes + bytesToWrite);
+    plan.budget.check(flashBytes, CONTENT_ON_FLASH, CONTENT_REMEDY);
+  }
+  notices.add(...firmware.notices, ...noticesOf(tenants));
+  rig.publishImage();
+  await pace("preconditioning", rig.run({ isDone: () => board.clock.isIdle }), listeners);
+  await pace("preconditioning", preconditioner.run(plan.seed), listeners);
+  applyConditions(rig.drive, settings);
+}
+
+async function drive(
+  plan: RunPlan,
+  { rig, tenants, notices }: Bench,
+  logs: DriveLogs,
+): Promise<Outcome> {
+  const cuts = plan.powerCuts && new PowerCuts(rig, tenants, logs, plan.powerCuts);
+  const outcome = await pace("running", runTenants(rig, tenants, cuts), plan.listeners);
+  notices.add(...outcome.notices, rig.readOnlyNotice);
+  return outcome;
+}
+
+function measure(
+  plan: RunPlan,
+  { rig, tenants, notices }: Bench,
+  logs: DriveLogs,
+  { startNs, jobs }: Outcome,
+  observer: Observer | undefined,
+): Report {
+  const figures = measureRig(rig, {
+    ...plan,
+    logs,
+    startNs,
+    notices,
+    verified: tenants.some(({ verifier }) => verifier !== undefined),
+    tenants: tenants.map(({ name, plan: { load }, port, content, stream }, index) => ({
+      name,
+      ...(stream !== undefined && { stream }),
+      load,
+      content: content?.pool.source ?? "none",
+      meter: port,
+      ...measureFiles(jobs[index].files),
+    })),
+  });
+  const breakdown = observer?.finish(figures.host.seconds * NS_PER_SECOND, notices);
+  return { ...figures, ...(breakdown && { breakdown }) };
+}
+
+async function report(
+  plan: RunPlan,
+  { rig }: Bench,
+  figures: Report,
+  telemetry: Telemetry | undefined,
+): Promise<Report> {
+  const judged = withAssertions(figures, plan.conditions);
+  const published = (await telemetry?.finish(judged)) ?? judged;
+  await pace("shutting down", rig.shutDown(), plan.listeners);
+  return published;
+}

@@ -1,0 +1,111 @@
+import type { SettingsByName } from "../../sim/setting";
+import type { RunnerOptions } from "../jobs/job-runner";
+import type { RunOptions } from "../options";
+
+export interface TuneOptions
+  extends
+    RunnerOptions,
+    Pick<
+      RunOptions,
+      | "board"
+      | "capacity"
+      | "seed"
+      | "columns"
+      | "var"
+      | "runtime"
+      | "html"
+      | "onNotice"
+      | "onProgress"
+      | "signal"
+    > {
+  /** The preset or settings file to start from. */
+  readonly firmware?: string;
+  /** A setting that is given here is not searched. */
+  readonly set?: RunOptions["set"];
+  /** Files whose bytes the writes carry. It adds the chunk size, the codec and the allocator to the search. */
+  readonly content?: string;
+  /** ConfDB's directory. Default `nandlab-confdb`. */
+  readonly db?: string;
+  /** The files are this with `.board.yaml` and `.firmware.yaml`. Default `tuned`. */
+  readonly out?: string;
+  readonly interface?: "nvme" | "sata";
+  readonly flash?: "slc" | "mlc" | "tlc";
+  /** Each defaults to the starting board's. DRAM is that for data and for the map. */
+  readonly maxDies?: number | string;
+  readonly maxChannels?: number | string;
+  readonly maxDram?: number | string;
+  /** The paper's ranges, in place of the default budgets for dies and channels. */
+  readonly loose?: boolean;
+  /** The weight of throughput against latency. Default 0.9. */
+  readonly alpha?: number | string;
+  /** The weight of the other workloads against the target. Default 0.1. */
+  readonly beta?: number | string;
+  /** Workloads that must not suffer. Default: ConfDB's other categories, or else three built-in ones. */
+  readonly other?: readonly string[];
+  /** The most drives to simulate, the starting one included. Default 200. */
+  readonly budget?: number | string;
+  /** Searches again although ConfDB has an answer, from the best that the category has tried. */
+  readonly retune?: boolean;
+  /** Tries drives at random, as a yardstick. */
+  readonly random?: boolean;
+  /** Also runs the winner and the starting drive at their full size. */
+  readonly fullSize?: boolean;
+}
+
+/** Over 1 is better than the starting drive. */
+export interface Gain {
+  readonly name: string;
+  readonly latency: number;
+  readonly throughput: number;
+}
+
+export interface Graded {
+  /** 0 for the starting drive. */
+  readonly grade: number;
+  readonly target: Gain;
+  readonly others: readonly Gain[];
+}
+
+export interface ParameterFigures {
+  readonly name: string;
+  readonly kind: "continuous" | "discrete" | "boolean" | "categorical";
+  /** The grade at each value that the coarse sweep tried. */
+  readonly sweep: readonly { readonly value: string | number | boolean; readonly grade: number }[];
+  /** LASSO's change in grade over its whole range. Absent if the sweep dropped it, or there was no pruning. */
+  readonly coefficient?: number;
+  readonly isKept: boolean;
+}
+
+export interface TuneAnswer {
+  /** On the part of the workloads that the search saw. */
+  readonly best: Graded & {
+    /** All of the board's and the firmware's, as `--set` takes them. */
+    readonly settings: SettingsByName;
+    readonly changes: readonly {
+      readonly name: string;
+      readonly from: string;
+      readonly to: string;
+    }[];
+  };
+  /** The same drive, on a later part. */
+  readonly heldOut: Graded;
+  /** On that part, at full size. */
+  readonly fullSize?: Graded;
+  readonly parameters: readonly ParameterFigures[];
+  /** The grade of each drive simulated, in order. Null for one that the firmware refused. */
+  readonly history: readonly (number | null)[];
+  readonly simulations: number;
+  readonly converged: boolean;
+}
+
+export interface TuneReport extends TuneAnswer {
+  readonly format: 1;
+  readonly workload: string;
+  readonly category: { readonly name: string; readonly isNew: boolean };
+  /** ConfDB had the answer, so nothing was searched. */
+  readonly known: boolean;
+  readonly files: { readonly board: string; readonly firmware: string };
+  readonly seed: number;
+  /** `simulations` leaves out those whose results ConfDB had. */
+  readonly wall: { readonly seconds: number; readonly simulations: number };
+}

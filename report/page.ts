@@ -1,0 +1,115 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { printable } from "../sim/errors";
+import type { Chart } from "./charts";
+
+export interface Section {
+  readonly title: string;
+  readonly notes?: readonly string[];
+  /** The first row is the header, and an empty row is a gap. */
+  readonly table?: readonly (readonly string[])[];
+  readonly charts?: readonly Chart[];
+}
+
+/** All of it is plain text. A study makes one of these, or adds sections to a run's. */
+export interface Page {
+  readonly title: string;
+  /** Pairs of a term and its value. */
+  readonly facts: readonly (readonly string[])[];
+  readonly sections: readonly Section[];
+}
+
+const STYLE = `
+body { margin: 0; background: #f4f6f9; color: #0f172a; font: 15px/1.5 system-ui, sans-serif; }
+header { background: #0f172a; color: #f8fafc; }
+header > div, main { max-width: 1240px; margin: auto; padding: 20px 24px; }
+h1 { margin: 0 0 10px; font-size: 26px; overflow-wrap: anywhere; }
+h1 span { color: #60a5fa; font-weight: 400; margin-right: 12px; }
+dl { display: grid; grid-template-columns: max-content 1fr; gap: 0 16px; margin: 0; font-size: 14px; }
+dt { color: #94a3b8; }
+dd { margin: 0; overflow-wrap: anywhere; }
+h2 { margin: 0 0 4px; font-size: 19px; }
+section { margin-bottom: 28px; }
+p { margin: 0 0 4px; color: #475569; font-size: 14px; overflow-wrap: anywhere; }
+.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(var(--least), 100%), 1fr)); gap: 14px; }
+figure, .table { margin: 8px 0 0; padding: 12px 16px; min-width: 0; background: #fff; border: 1px solid #e2e8f0; border-radius: 8px; }
+figcaption { font-weight: 600; font-size: 14px; margin-bottom: 6px; overflow-wrap: anywhere; }
+.table { overflow-x: auto; }
+table { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
+th, td { padding: 2px 10px; text-align: right; white-space: pre; }
+tr > :first-child { text-align: left; }
+th { border-bottom: 1px solid #cbd5e1; }
+tr:hover td { background: #f1f5f9; }
+.gap td { padding: 5px; }
+.change { color: #64748b; text-align: left; padding-left: 0; }
+`;
+
+const DRAW = `
+const options = JSON.parse(document.getElementById("charts").textContent);
+document.querySelectorAll(".chart").forEach((element, index) => {
+  const chart = echarts.init(element);
+  chart.setOption(options[index]);
+  addEventListener("resize", () => chart.resize());
+});
+`;
+
+function escaped(text: string): string {
+  return printable(text).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function renderTable([header, ...rows]: NonNullable<Section["table"]>): string {
+  const cell = (text: string, column: number): string =>
+    `<td${column > 0 && header[column] === "" ? ' class="change"' : ""}>${escaped(text)}</td>`;
+  const body = rows.map((row) =>
+    row.length === 0 ? '<tr class="gap"><td></td></tr>' : `<tr>${row.map(cell).join("")}</tr>`,
+  );
+  const head = header.map((text) => `<th>${escaped(text)}</th>`).join("");
+  return `<div class="table"><table><tr>${head}</tr>\n${body.join("\n")}</table></div>`;
+}
+
+function renderSection({ title, notes = [], table, charts = [] }: Section): string {
+  const figures = charts.map(
+    (chart) =>
+      `<figure><figcaption>${escaped(chart.title)}</figcaption><div class="chart" style="height:${chart.heightPx}px"></div></figure>`,
+  );
+  return [
+    `<section><h2>${escaped(title)}</h2>`,
+    ...notes.map((note) => `<p>${escaped(note)}</p>`),
+    table === undefined ? "" : renderTable(table),
+    `<div class="charts" style="--least:${charts.length % 3 === 0 ? 340 : 480}px">${figures.join("\n")}</div></section>`,
+  ].join("\n");
+}
+
+/** One file that needs nothing else, and whose policy lets it load nothing else. */
+export function renderPage({ title, facts, sections }: Page): string {
+  const library = readFileSync(require.resolve("echarts/dist/echarts.min.js"), "utf8").replace(
+    /\r\n?/g,
+    "\n",
+  );
+  const hashes = [library, DRAW].map(
+    (script) => `'sha256-${createHash("sha256").update(script).digest("base64")}'`,
+  );
+  const options = sections.flatMap(({ charts = [] }) => charts.map(({ option }) => option));
+  const terms = facts.map(([term, value]) => `<dt>${escaped(term)}</dt><dd>${escaped(value)}</dd>`);
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src ${hashes.join(" ")}">
+<link rel="icon" href="data:,">
+<title>nandlab: ${escaped(title)}</title>
+<style>${STYLE}</style>
+</head>
+<body>
+<header><div><h1><span>nandlab</span>${escaped(title)}</h1><dl>${terms.join("")}</dl></div></header>
+<main>
+${sections.map(renderSection).join("\n")}
+</main>
+<script type="application/json" id="charts">${JSON.stringify(options).replaceAll("<", "\\u003c")}</script>
+<script>${library}</script>
+<script>${DRAW}</script>
+</body>
+</html>
+`;
+}

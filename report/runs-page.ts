@@ -1,0 +1,238 @@
+import { printable } from "../sim/errors";
+import { MiB } from "../sim/units";
+import { type Breakdown, type LatencyPart, PART_LABELS, type SeriesPoint } from "./breakdown";
+import { barChart, type Chart, heatMap, lineChart, PALETTE } from "./charts";
+import type { Variant } from "./comparison";
+import { describeSetup } from "./describe";
+import { explainIntervals, figureTable, groupRuns, headlineTable } from "./figure-table";
+import type { Page, Section } from "./page";
+import { CAUSES, type Report } from "./report";
+
+const MOST_CLASSES = 16;
+/** The buffer programs in bursts, so amplification over a single step would be all spikes. */
+const AMPLIFICATION_STEPS = 8;
+const OPS = ["read", "write"] as const;
+
+const PART_COLORS: Readonly<Record<LatencyPart, string>> = {
+  queueing: "#94a3b8",
+  core: "#7c5cd6",
+  mapMiss: "#c2409a",
+  bufferStall: "#f2c14e",
+  behindHost: "#e8850c",
+  behindGc: "#d1495b",
+  array: "#2563eb",
+  channel: "#56b4e9",
+  retry: "#a0622d",
+  codec: "#0f9d76",
+  link: "#334155",
+};
+
+/** A variant's first run. */
+type Shown = Report & { readonly breakdown: Breakdown; readonly color: string };
+
+function opsOf(runs: readonly Shown[]): (typeof OPS)[number][] {
+  return OPS.filter((op) => runs.some(({ breakdown }) => breakdown.tailUs[op].length > 0));
+}
+
+function tails(runs: readonly Shown[]): Section {
+  const labels = runs[0].breakdown.tailUs.percentiles.map((percent) => `p${percent}`);
+  const charts = opsOf(runs).map((op) =>
+    lineChart(
+      `Latency of ${op}s`,
+      { name: "percentile", labels, labelStep: 10 },
+      { name: "µs", isLog: true },
+      runs.map(({ name, color, breakdown, host }) => ({
+        name,
+        color,
+        // Past the slowest request, there is nothing to show.
+        data: breakdown.tailUs[op].filter(
+          (_, step) => 100 - breakdown.tailUs.percentiles[step] >= 100 / host[`${op}s`],
+        ),
+      })),
+    ),
+  );
+  return { title: "Tail latency", charts };
+}
+
+function split(runs: readonly Shown[]): Section {
+  const charts = (["mean", "slowest"] as const).flatMap((which) =>
+    opsOf(runs).map((op) =>
+      barChart(
+        which === "mean" ? `The mean ${op}` : `The slowest 1% of ${op}s`,
+        "µs",
+        runs.map(({ name }) => name),
+        (Object.keys(PART_LABELS) as LatencyPart[]).map((part) => ({
+          name: PART_LABELS[part],
+          color: PART_COLORS[part],
+          data: runs.map(({ breakdown }) => breakdown.latencyUs[op][which][part]),
+        })),
+      ),
+    ),
+  );
+  return { title: "Where the time went", charts };
+}
+
+function overTime(runs: readonly Shown[]): Section {
+  const isBrief = runs.every(({ host }) => host.seconds < 1);
+  const chart = (
+    title: string,
+    unit: string,
+    steps: number,
+    rate: (since: (key: keyof SeriesPoint) => number) => number,
+  ): Chart =>
+    lineChart(
+      title,
+      { name: `simulated time, ${isBrief ? "ms" : "s"}` },
+      { name: unit },
+      runs.map(({ name, color, breakdown: { series } }) => ({
+        name,
+        color,
+        data: series
+          .map((point, index) => [
+            point.seconds * (isBrief ? 1000 : 1),
+            rate((key) => point[key] - (series[index - steps]?.[key] ?? 0)),
+          ])
+          .filter(([, value]) => Number.isFinite(value)),
+      })),
+    );
+  const throughput = chart(
+    "Throughput",
+    "MiB/s",
+    1,
+    (since) => (since("bytesRead") + since("bytesWritten")) / MiB / since("seconds"),
+  );
+  const amplification = chart(
+    "Write amplification, over a moving window",
+    "programmed / written",
+    AMPLIFICATION_STEPS,
+    (since) => since("bytesProgrammed") / since("bytesWritten"),
+  );
+  return {
+    title: "Over time",
+    charts: runs.some(({ host }) => host.writes > 0) ? [throughput, amplification] : [throughput],
+  };
+}
+
+function work(runs: readonly Shown[]): Section {
+  const names = runs.map(({ name }) => name);
+  const causeColors = [
+    PALETTE[0],
+    PART_COLORS.behindGc,
+    PALETTE[1],
+    PALETTE[2],
+    PALETTE[5],
+    PALETTE[8],
+  ];
+  const causes = CAUSES.map((cause, index) => ({
+    name: cause,
+    color: causeColors[index],
+    data: runs.map(({ flash }) => flash.programsBy[cause]),
+  }));
+  const use = (["cores", "channels", "dies"] as const).map((units, index) => ({
+    name: units,
+    color: [PART_COLORS.core, PART_COLORS.channel, PART_COLORS.array][index],
+    data: runs.map(
+      ({ breakdown }) =>
+        (100 * breakdown.use[units].reduce((sum, share) => sum + share)) /
+        breakdown.use[units].length,
+    ),
+  }));
+  return {
+    title: "Work",
+    charts: [
+      barChart("Programs by cause", "pages", names, causes),
+      barChart("Mean use", "% of the time", names, use, "grouped"),
+    ],
+  };
+}
+
+function dieUse(runs: readonly Shown[]): Section {
+  const charts = runs.map(({ name, breakdown, drive }) => {
+    const perChannel = drive.chipsPerChannel * drive.diesPerChip;
+    const rows = Array.from({ length: drive.channels }, (_, channel) =>
+      breakdown.use.dies
+        .slice(channel * perChannel, (channel + 1) * perChannel)
+        .map((share) => Math.round(100 * share)),
+    );
+    return heatMap(name, { name: "die on the channel" }, { name: "channel" }, rows, [0, 100]);
+  });
+  return { title: "Die use", notes: ["Percent of the time that each die was busy."], charts };
+}
+
+function wear(runs: readonly Shown[]): Section {
+  const most = runs
+    .flatMap(({ breakdown }) => breakdown.wear.flat())
+    .reduce((a, b) => Math.max(a, b));
+  const charts = runs.map(({ name, breakdown, drive }) => {
+    const labels = breakdown.wear[0].map((_, band, { length }) =>
+      String(Math.floor((band * drive.blocksPerPlane) / length)),
+    );
+    return heatMap(name, { name: "block in the plane", labels }, { name: "die" }, breakdown.wear, [
+      0,
+      Math.max(1, Math.ceil(most)),
+    ]);
+  });
+  return {
+    title: "Wear",
+    notes: [
+      most === 0 ? "No block was erased." : "Erases of each block, preconditioning included.",
+    ],
+    charts,
+  };
+}
+
+function compression(runs: readonly Shown[]): Section {
+  const charts = runs.flatMap(({ name, classes }) => {
+    const largest = classes
+      .filter(({ chunks }) => chunks > 0)
+      .sort((a, b) => b.bytesIn - a.bytesIn)
+      .slice(0, MOST_CLASSES);
+    if (largest.length === 0) return [];
+    const labels = largest.map((one) => `class ${one.class}${one.bypassed > 0 ? " (bypass)" : ""}`);
+    return barChart(name, "MiB", labels, [
+      { name: "stored", color: PALETTE[0], data: largest.map(({ bytesOut }) => bytesOut / MiB) },
+      {
+        name: "saved",
+        color: "#a7e3cf",
+        data: largest.map(({ bytesIn, bytesOut }) => (bytesIn - bytesOut) / MiB),
+      },
+    ]);
+  });
+  return { title: "Compression by class", charts };
+}
+
+/** The runs must have breakdowns. */
+export function describeRuns(reports: readonly Report[], variants?: readonly Variant[]): Page {
+  const groups = groupRuns(reports, variants);
+  const shown = groups
+    .slice(0, PALETTE.length)
+    .map(
+      ({ name, runs }, index) =>
+        ({ ...runs[0], name: printable(name), color: PALETTE[index] }) as Shown,
+    );
+  const charted = [tails, split, overTime, work, dieUse, wear, compression].map((section) =>
+    section(shown),
+  );
+  const notices = [...new Set(reports.flatMap((report) => report.notices))];
+  const intervals = explainIntervals(groups);
+  return {
+    title: reports[0].tenants.map(({ name }) => name).join(" + "),
+    facts: [
+      ...describeSetup(reports),
+      ...(intervals === undefined ? [] : [["charts", `of seed ${reports[0].seed}`]]),
+      ...(groups.length > shown.length
+        ? [["charts", `of the first ${shown.length} variants`]]
+        : []),
+    ],
+    sections: [
+      {
+        title: "In short",
+        notes: intervals === undefined ? [] : [intervals],
+        table: headlineTable(groups),
+      },
+      ...charted.filter(({ charts = [] }) => charts.length > 0),
+      { title: "All figures", table: figureTable(groups) },
+      ...(notices.length > 0 ? [{ title: "Notices", notes: notices }] : []),
+    ],
+  };
+}

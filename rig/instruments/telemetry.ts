@@ -1,0 +1,145 @@
+import { setTimeout } from "node:timers/promises";
+import { BrokerAccess, type TlsFiles } from "../../host/mqtt/connection";
+import { startEmbeddedBroker } from "../../host/mqtt/embedded-broker";
+import { Publisher, TELEMETRY_FORMAT } from "../../host/mqtt/publisher";
+import { topicLevel } from "../../host/mqtt/topics";
+import type { Report } from "../../report/report";
+import type { Clock, Onlooker } from "../../sim/clock";
+import { printable } from "../../sim/errors";
+import type { Listeners } from "../../sim/steps";
+import { countOf, NS_PER_SECOND } from "../../sim/units";
+import type { DriveLogs } from "../drive-logs";
+
+/** A run that has failed should not wait long to say so. */
+const FAILURE_PATIENCE_MS = 1000;
+
+export interface TelemetryPlan {
+  readonly url: string;
+  readonly tls: TlsFiles;
+  /** A broker to start in place of the URL's, and how long it stays up afterwards. */
+  readonly embedded?: {
+    readonly port?: number;
+    readonly lingerMs: number;
+    readonly lingerText?: string;
+  };
+  readonly prefix: string;
+  readonly drive: string;
+  readonly intervalNs: number;
+  /** The least real time between samples. */
+  readonly gapMs: number;
+  /** How long the report waits for a broker that is away. */
+  readonly patienceMs: number;
+}
+
+/** Starts the embedded broker if the plan has one, and hands `work` the plan with its URL. */
+export async function withBroker<Plan extends TelemetryPlan | undefined, Result>(
+  plan: Plan,
+  { onNotice, signal }: Listeners,
+  work: (plan: Plan) => Promise<Result>,
+): Promise<Result> {
+  if (plan?.embedded === undefined) return work(plan);
+  const { port, lingerMs, lingerText = "" } = plan.embedded;
+  const broker = await startEmbeddedBroker(port);
+  try {
+    onNotice?.(
+      `The embedded broker is at ${broker.url}, with topics under ${printable(plan.prefix)}/.`,
+    );
+    const result = await work({ ...plan, url: broker.url, embedded: undefined });
+    if (lingerMs > 0)
+      onNotice?.(`The broker stays up for ${printable(lingerText)}, or until Ctrl-C.`);
+    await setTimeout(lingerMs, undefined, { signal }).catch(() => {});
+    return result;
+  } finally {
+    await broker.close();
+  }
+}
+
+/** Samples a drive's log pages on simulated time, and publishes as many as the wall clock allows. */
+export class Telemetry implements Onlooker {
+  nextLookNs = Infinity;
+  private publisher: Publisher | undefined = undefined;
+  private watched:
+    { clock: Clock; logs: DriveLogs; workload: string; startNs: number } | undefined = undefined;
+  private allowedAtMs = 0;
+  private sequence = 0;
+
+  constructor(
+    private readonly plan: TelemetryPlan,
+    private readonly listeners: Listeners,
+  ) {}
+
+  async connect(): Promise<void> {
+    const { url, tls, prefix, drive } = this.plan;
+    const root = `${prefix}/${topicLevel(drive)}`;
+    this.publisher = await Publisher.open(
+      new BrokerAccess(url, tls),
+      drive,
+      root,
+      this.listeners.onNotice,
+    );
+  }
+
+  /** `workload` tells `fleet watch` which drives are alike. */
+  watch(clock: Clock, logs: DriveLogs, workload: string): void {
+    this.watched = { clock, logs, workload, startNs: clock.nowNs };
+    this.nextLookNs = clock.nowNs + this.plan.intervalNs;
+    clock.addOnlooker(this);
+  }
+
+  look(quietUntilNs: number): void {
+    const atNs =
+      this.nextLookNs +
+      Math.floor((quietUntilNs - this.nextLookNs) / this.plan.intervalNs) * this.plan.intervalNs;
+    this.nextLookNs = atNs + this.plan.intervalNs;
+    this.offer(atNs);
+  }
+
+  /** Publishes a sample, unless it is too soon after the last. */
+  offer(atNs: number): void {
+    if (performance.now() >= this.allowedAtMs) this.publish(atNs, false);
+  }
+
+  /** Publishes the last sample and the report, and returns the report with how that went. */
+  async finish(report: Report): Promise<Report> {
+    const publisher = this.publisher as Publisher;
+    this.publish(this.watched?.clock.nowNs ?? 0, true);
+    const withOutcome = (undelivered: number): Report => ({
+      ...report,
+      wall: { ...report.wall, mqtt: { dropped: publisher.dropped, undelivered } },
+    });
+    this.publisher = undefined;
+    const undelivered = await publisher.close(
+      withOutcome(0),
+      this.plan.patienceMs,
+      this.listeners.signal,
+    );
+    if (publisher.dropped > 0)
+      this.listeners.onNotice?.(
+        `The broker missed ${countOf(publisher.dropped, "telemetry message")}.`,
+      );
+    return withOutcome(undelivered);
+  }
+
+  /** Does nothing after `finish`. */
+  async fail(): Promise<void> {
+    await this.publisher?.close(undefined, FAILURE_PATIENCE_MS);
+  }
+
+  private publish(atNs: number, isFinal: boolean): void {
+    if (this.watched === undefined) return;
+    const { logs, workload, startNs } = this.watched;
+    this.allowedAtMs = performance.now() + this.plan.gapMs;
+    this.publisher?.sendTelemetry((dropped) => ({
+      format: TELEMETRY_FORMAT,
+      drive: this.plan.drive,
+      workload,
+      sequence: this.sequence++,
+      final: isFinal,
+      dropped,
+      time: new Date().toISOString(),
+      seconds: Math.round(atNs - startNs) / NS_PER_SECOND,
+      ...logs.readFigures(),
+      ...logs.readHealth(),
+    }));
+  }
+}

@@ -1,0 +1,266 @@
+import { existsSync } from "node:fs";
+import { basename, extname } from "node:path";
+import { Geometry } from "../../boards/flash/geometry";
+import { boardProfiles } from "../../boards/profiles";
+import type { ClassifierModel } from "../../firmware/classifier/model";
+import { MAX_STREAMS } from "../../firmware/ftl/stream-policy";
+import { type CustomParts, POLICY_SETTINGS } from "../../firmware/policies";
+import { firmwarePresets } from "../../firmware/presets";
+import { firmwareSchema } from "../../firmware/settings";
+import { InputError, locate, printable, quote } from "../../sim/errors";
+import {
+  choice,
+  type Profile,
+  type Schema,
+  type SettingsByName,
+  type SettingValue,
+  type TypedSetting,
+} from "../../sim/setting";
+import { didYouMean } from "../../sim/suggest";
+import { FIXED_BY_IMAGE, type ImageDescription } from "../image/description";
+import { loadAllocator } from "../models/allocator";
+import { loadModel } from "../models/classifier";
+import { loadCustomFirmware } from "../plugins/custom-firmware";
+import type { FirmwareDefinition } from "../plugins/definition";
+import { CODE_FILE } from "../plugins/user-code";
+import { checkFaults } from "./conditions";
+import {
+  formatSettings,
+  parseSetting,
+  schemas,
+  settingNamed,
+  type Settings,
+  wholeSchema,
+} from "./schema";
+import { readSettingsFile } from "./settings-file";
+import { withChips, withErrors, withFlashSized } from "./settle";
+
+/** Options that each name one setting. */
+export const SETTING_OPTIONS = {
+  capacity: "capacity",
+  depth: "host.depth",
+  duration: "host.duration",
+  columns: "trace.columns",
+  runtime: "filebench.runTime",
+} as const;
+
+const PARTS = {
+  board: { profiles: boardProfiles, initial: "ls2088a" },
+  firmware: { profiles: firmwarePresets, initial: "conventional" },
+};
+type Part = keyof typeof PARTS;
+
+/** What decides the settings and the models, as it was typed. */
+export interface Choices extends Partial<Record<keyof typeof SETTING_OPTIONS, string | number>> {
+  readonly board?: string;
+  readonly firmware?: string | FirmwareDefinition;
+  readonly set?: SettingsByName;
+  readonly model?: string;
+  readonly allocatorModel?: string;
+}
+
+/** Everything about a drive and its host, resolved and checked. */
+export interface Configuration {
+  readonly boardName: string;
+  readonly firmwareName: string;
+  readonly settings: Settings;
+  /** Before the flash was fitted to the capacity. */
+  readonly unfitted: Settings;
+  /** Undefined for firmware with no classifier. */
+  readonly model: ClassifierModel | undefined;
+  /** Its file, "built-in" or "none". */
+  readonly modelName: string;
+  /** RLAlloc's network, where that is the allocator. */
+  readonly allocatorWeights: readonly Float32Array[] | undefined;
+  /** What `streams.count=auto` stands for. */
+  readonly wantedStreams: number;
+  /** It holds the state of a user's policies, so a configuration is good for one drive. */
+  readonly custom: CustomParts;
+}
+
+function typed(texts: Profile["settings"], place: string): TypedSetting[] {
+  const given = Object.entries(texts).filter(([, value]) => value !== undefined);
+  return given.map(([key, value]) => ({ key, text: String(value), place }));
+}
+
+function profileSettings(part: Part, name: string, what: string): TypedSetting[] {
+  const profiles: Readonly<Record<string, Profile>> = PARTS[part].profiles;
+  const key = name.trim().toLowerCase();
+  if (Object.hasOwn(profiles, key)) return typed(profiles[key].settings, name);
+  const names = Object.keys(profiles);
+  throw new InputError(
+    `${quote(name)} is ${what}.${didYouMean(name, names)} Choose from ${names.join(", ")}.`,
+  );
+}
+
+interface LoadedPart {
+  readonly name: string;
+  readonly rows: readonly TypedSetting[];
+  readonly custom: CustomParts;
+}
+
+function loadPart(
+  part: Part,
+  source: string | FirmwareDefinition = PARTS[part].initial,
+): LoadedPart {
+  const isPath = typeof source === "string";
+  if (isPath && (Object.hasOwn(PARTS[part].profiles, source) || !existsSync(source))) {
+    const rows = profileSettings(part, source, `neither a file nor a built-in ${part}`);
+    return { name: source.toLowerCase(), rows, custom: {} };
+  }
+  const isData = isPath && (part === "board" || !CODE_FILE.test(source));
+  const { name, base, settings, parts } = isData
+    ? { ...readSettingsFile(source), name: undefined, parts: {} }
+    : loadCustomFirmware(source);
+  for (const { key, place } of settings) {
+    const known = settingNamed(key);
+    if (known === undefined || known in schemas[part]) continue;
+    throw new InputError(
+      `${place}: ${known} is not a ${part} setting. Remove it, and pass it with --set.`,
+    );
+  }
+  const inherited =
+    base === undefined
+      ? []
+      : locate(base.place, () => profileSettings(part, base.text, `not a built-in ${part}`));
+  return {
+    name: name ?? (isPath ? basename(source, extname(source)) : "custom"),
+    rows: [...inherited, ...settings],
+    custom: parts,
+  };
+}
+
+/** The schema, with the names of a user's policies among the choices. */
+function schemaWith(custom: CustomParts): Schema {
+  const widened = Object.entries(POLICY_SETTINGS).flatMap(([kind, key]) => {
+    const own = custom[kind as keyof typeof POLICY_SETTINGS]?.name;
+    const { default: initial, words, help } = firmwareSchema[key];
+    return own === undefined ? [] : [[key, choice(initial, [...new Set([own, ...words])], help)]];
+  });
+  return { ...wholeSchema, ...Object.fromEntries(widened) };
+}
+
+function chooseModel(
+  settings: Settings,
+  { classifier }: CustomParts,
+  path: string | undefined,
+): ClassifierModel | undefined {
+  const classCount = settings["classifier.classes"];
+  if (classCount === "off") return undefined;
+  if (settings["compression.codec"] === "none") {
+    throw new InputError(
+      "a classifier needs a codec. Set compression.codec, or classifier.classes=off.",
+    );
+  }
+  if (classifier === undefined) return loadModel(classCount, path);
+  if (classCount === "best" || classCount === classifier.classes.length) return undefined;
+  throw new InputError(
+    `the classifier ${quote(classifier.name)} has ${classifier.classes.length} classes, and classifier.classes is ${classCount}. Set that to best.`,
+  );
+}
+
+/** The part as the image has it. */
+function storedPart(part: Part, image: ImageDescription): LoadedPart {
+  if (part === "firmware" && image.hasOwnCode) {
+    throw new InputError(
+      `the image was made by ${quote(image.firmware)}, whose code it does not hold. Add --firmware with that file.`,
+    );
+  }
+  const rows = typed(image.settings, "the image").filter(
+    ({ key }) => key in schemas[part] || !(key in wholeSchema),
+  );
+  return { name: image[part], rows, custom: {} };
+}
+
+/** The settings that the image fixes, checked against those chosen. */
+function fitToImage(chosen: Settings, image: ImageDescription): Partial<Settings> {
+  const kept: Record<string, SettingValue> = {};
+  for (const [key, text] of Object.entries(formatSettings(chosen))) {
+    const stored = image.settings[key] ?? wholeSchema[key].format(wholeSchema[key].default);
+    if (text === stored) continue;
+    if (text === image.unfitted[key] || (key === "capacity" && text === "auto"))
+      kept[key] = wholeSchema[key].parse(String(stored));
+    else if (FIXED_BY_IMAGE.test(key)) {
+      throw new InputError(
+        `the image has ${key}=${printable(String(stored))}, which cannot change to ${text}. An image brings its own board and firmware: leave those flags out, or name a new file.`,
+      );
+    }
+  }
+  return kept;
+}
+
+/**
+ * Later layers win: defaults, the board, the firmware, `set`, then the options that name one setting.
+ * An image stands in for the board or the firmware, whichever is not named.
+ */
+export function configure(options: Choices, image?: ImageDescription, tenants = 1): Configuration {
+  const [board, firmware] = (["board", "firmware"] as const).map((part) =>
+    image !== undefined && options[part] === undefined
+      ? storedPart(part, image)
+      : loadPart(part, options[part]),
+  );
+  const named = Object.entries(SETTING_OPTIONS).map(([option, key]) => [
+    key,
+    options[option as keyof typeof SETTING_OPTIONS],
+  ]);
+  const rows = [
+    ...board.rows,
+    ...firmware.rows,
+    ...typed(options.set ?? {}, "--set"),
+    ...typed(Object.fromEntries(named), ""),
+  ];
+  const defaults = Object.entries(wholeSchema).map(([key, setting]) => [key, setting.default]);
+  const schema = schemaWith(firmware.custom);
+  const chosen = Object.fromEntries([
+    ...defaults,
+    ...rows.map((row) => parseSetting(schema, row)),
+  ]) as Settings;
+  const wantedStreams = tagsTenants(chosen, firmware.custom) ? Math.min(tenants, MAX_STREAMS) : 1;
+  const streams = Math.max(wantedStreams, firmware.custom.streams?.count ?? 1);
+  const fitted =
+    image === undefined
+      ? withFlashSized(withErrors(withChips(chosen)), streams)
+      : withErrors({ ...chosen, ...fitToImage(withChips(chosen), image) });
+  const hasNetwork = chosen.allocator === "rlalloc" && chosen["rlalloc.actions"] === "trained";
+  checkFaults(fitted, new Geometry(fitted).dies);
+  const model = chooseModel(chosen, firmware.custom, options.model);
+  return {
+    boardName: printable(board.name),
+    firmwareName: printable(firmware.name),
+    settings: fitted,
+    unfitted: chosen,
+    model,
+    modelName: model === undefined ? "none" : (options.model ?? "built-in"),
+    allocatorWeights: hasNetwork ? loadAllocator(options.allocatorModel) : undefined,
+    wantedStreams,
+    custom: firmware.custom,
+  };
+}
+
+/** Firmware that sorts writes into streams by itself would have nothing to do if they were tagged. */
+export function tagsTenants(settings: Settings, custom: CustomParts): boolean {
+  return (
+    settings["host.streams"] &&
+    custom.streams === undefined &&
+    settings["streams.inference"] === "off"
+  );
+}
+
+export function checkModelsAreUsed(
+  configurations: readonly Configuration[],
+  options: Pick<Choices, "model" | "allocatorModel">,
+): void {
+  if (options.model !== undefined && configurations.every(({ model }) => model === undefined)) {
+    throw new InputError(
+      "--model is for firmware with a classifier. Add --firmware pensieve, or leave it out. RLAlloc's model goes with --allocator-model.",
+    );
+  }
+  if (
+    options.allocatorModel !== undefined &&
+    configurations.every(({ allocatorWeights }) => allocatorWeights === undefined)
+  ) {
+    throw new InputError(
+      "--allocator-model is for RLAlloc. Add --set allocator=rlalloc, or leave it out.",
+    );
+  }
+}
