@@ -1,7 +1,6 @@
 import { mkdirSync } from "node:fs";
 import { estimateMean } from "../ml/student";
-import { type Page, renderPage } from "../report/page";
-import { writeFileWhole } from "../report/whole-file";
+import { type Page, writePage as writePageTo } from "../report/page";
 
 /** As Markdown. The first row is the header. */
 export function printTable([header, ...rows]: readonly (readonly string[])[]): void {
@@ -27,7 +26,7 @@ export function runStudies(studies: Readonly<Record<string, () => Promise<void>>
 /** Writes `studies/NAME.html`. */
 export function writePage(name: string, page: Page): void {
   mkdirSync("studies", { recursive: true });
-  writeFileWhole(`studies/${name}.html`, renderPage(page));
+  writePageTo(`studies/${name}.html`, page);
   console.log(`The charts are in studies/${name}.html`);
 }
 

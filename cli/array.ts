@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { describeDrives, policyTable } from "../lab/array/page";
-import { type ArrayOptions, type ArrayReport, POLICY_NAMES } from "../lab/array/types";
+import { type ArrayComparison, type ArrayOptions, POLICY_NAMES } from "../lab/array/types";
 import { array } from "../lab/verbs";
 import { renderTable } from "../report/text-table";
 import {
@@ -13,9 +13,8 @@ import {
   WORKLOAD_HELP,
 } from "./flags";
 import { Output, reportFailures } from "./output";
-import { withProgress } from "./progress";
 
-function render(runs: readonly ArrayReport[]): string {
+function render({ runs }: ArrayComparison): string {
   return `${renderTable(describeDrives(runs), 2)}\n\n${renderTable(policyTable(runs))}`;
 }
 
@@ -56,10 +55,10 @@ export function addVerb(program: Command): void {
   command.options.find(({ long }) => long === "--board")?.argParser(collect);
   command.action(async (workloads: string[], flags: ArrayOptions & JsonFlag) => {
     const output = new Output(flags.json, [...workloads, flags.model, flags.html, flags.csv]);
-    const comparison = await withProgress((listeners) =>
-      array(workloads, { ...flags, ...listeners }),
+    const { runs } = await output.show(
+      (listeners) => array(workloads, { ...flags, ...listeners }),
+      render,
     );
-    output.print(comparison, render(comparison.runs));
-    reportFailures(comparison.runs);
+    reportFailures(runs);
   });
 }

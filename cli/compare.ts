@@ -2,7 +2,6 @@ import type { Command } from "commander";
 import type { CompareOptions } from "../lab/compare/resolve";
 import { checkRunOutputs } from "../lab/run/outputs";
 import { compare } from "../lab/verbs";
-import type { Comparison } from "../report/comparison";
 import { renderReports } from "../report/runs-text";
 import { InputError, quote } from "../sim/errors";
 import {
@@ -16,9 +15,7 @@ import {
   type Flags,
   WORKLOAD_HELP,
 } from "./flags";
-import { untilInterrupted } from "./interrupt";
 import { Output, reportFailures } from "./output";
-import { withProgress } from "./progress";
 
 function addSweep(text: string, earlier: Record<string, string[]> = {}): Record<string, string[]> {
   const [[key, list]] = Object.entries(addSetting(text));
@@ -48,11 +45,12 @@ export function addVerb(program: Command): void {
     async (workloads: string[], flags: CompareOptions & Pick<Flags, "json">) => {
       const output = new Output(flags.json);
       checkRunOutputs(workloads, flags, output.file);
-      const start = (signal?: AbortSignal): Promise<Comparison> =>
-        withProgress((listeners) => compare(workloads, { ...flags, ...listeners, signal }));
-      const comparison = await (flags.mqttLinger === undefined ? start() : untilInterrupted(start));
-      output.print(comparison, renderReports(comparison.runs, comparison.variants));
-      reportFailures(comparison.runs);
+      const { runs } = await output.show(
+        (listeners) => compare(workloads, { ...flags, ...listeners }),
+        (result) => renderReports(result.runs, result.variants),
+        flags.mqttLinger !== undefined,
+      );
+      reportFailures(runs);
     },
   );
 }

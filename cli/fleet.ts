@@ -56,11 +56,8 @@ function addFleetRun(fleet: Command): void {
     "publish each checkpoint as telemetry",
   );
   addBrokerFlags(command).action(async (flags: FleetRunOptions & JsonFlag) => {
-    const output = new Output(flags.json === flags.out ? undefined : flags.json, [
-      flags.csv,
-      flags.board,
-      ...(flags.workload ?? []),
-    ]);
+    const json = flags.json === flags.out ? undefined : flags.json;
+    const output = new Output(json, [flags.csv, flags.board, flags.workload]);
     const result = await withProgress((listeners) => fleetRun({ ...flags, ...listeners }));
     const written = printable(
       `Wrote ${flags.out} in ${formatSeconds(result.wall.seconds)}. Next: nandlab fleet score ${flags.out}`,
@@ -128,7 +125,7 @@ function addFleetMap(fleet: Command): void {
       "\nExample:\n  nandlab fleet map fleet.json --place new.json --html map.html",
     )
     .action(async (file: string, flags: FleetMapOptions & JsonFlag) => {
-      const output = new Output(flags.json, [file, flags.html, ...(flags.place ?? [])]);
+      const output = new Output(flags.json, [file, flags.html, flags.place]);
       const map = await withProgress((listeners) => fleetMap(file, { ...flags, ...listeners }));
       output.print(map, `${renderTable(mapTable(map), 2)}\n\n${describeVariance(map)}`);
     });

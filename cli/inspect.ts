@@ -5,7 +5,6 @@ import { renderTable } from "../report/text-table";
 import { formatBytes, formatCount } from "../sim/units";
 import { addWorkloadFlags, type Flags, WORKLOAD_HELP } from "./flags";
 import { Output } from "./output";
-import { withProgress } from "./progress";
 
 function render(found: Inspection): string {
   const rows = [
@@ -30,9 +29,6 @@ export function addVerb(program: Command): void {
     .addHelpText("after", "\nExample:\n  nandlab inspect my.trace --set trace.timeUnit=us");
   addWorkloadFlags(command).action(async (workload: string, flags: Flags) => {
     const output = new Output(flags.json, [workload, flags.board]);
-    const found = await withProgress(({ onProgress }) =>
-      inspect(workload, { ...flags, onProgress }),
-    );
-    output.print(found, render(found));
+    await output.show((listeners) => inspect(workload, { ...flags, ...listeners }), render);
   });
 }

@@ -1,7 +1,10 @@
 import type { Report } from "../report/report";
-import { checkOutput, writeFileWhole } from "../report/whole-file";
+import { checkOutputs, writeFileWhole } from "../report/whole-file";
 import { quote } from "../sim/errors";
+import type { Listeners } from "../sim/steps";
 import { countOf } from "../sim/units";
+import { untilInterrupted } from "./interrupt";
+import { withProgress } from "./progress";
 
 export const ExitStatus = { done: 0, failed: 1, badInput: 2 } as const;
 
@@ -12,14 +15,10 @@ export class Output {
   /** `inputs` are paths that the result must not replace. */
   constructor(
     private readonly json: string | true | undefined,
-    inputs: readonly (string | undefined)[] = [],
+    inputs: readonly unknown[] = [],
   ) {
     this.file = json === true || json === "-" ? undefined : json;
-    if (this.file !== undefined)
-      checkOutput(
-        this.file,
-        inputs.filter((input) => input !== undefined),
-      );
+    checkOutputs([this.file], inputs);
   }
 
   /** A line ahead of the result. It goes to standard error if standard output is kept for JSON. */
@@ -27,6 +26,19 @@ export class Output {
     (this.json !== undefined && this.file === undefined ? process.stderr : process.stdout).write(
       `${line}\n`,
     );
+  }
+
+  /** Does the work, with its notices and progress, and prints its result. */
+  async show<Result>(
+    work: (listeners: Listeners) => Promise<Result>,
+    render: (result: Result) => string,
+    catchesInterrupt = false,
+  ): Promise<Result> {
+    const start = (signal?: AbortSignal): Promise<Result> =>
+      withProgress((listeners) => work({ ...listeners, signal }));
+    const result = await (catchesInterrupt ? untilInterrupted(start) : start());
+    this.print(result, render(result));
+    return result;
   }
 
   print(result: unknown, text: string): void {

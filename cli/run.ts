@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { checkRunOutputs } from "../lab/run/outputs";
 import { run } from "../lab/run/run";
-import type { Report } from "../report/report";
 import { renderReports } from "../report/runs-text";
 import {
   addResultFlags,
@@ -11,9 +10,7 @@ import {
   type Flags,
   WORKLOAD_HELP,
 } from "./flags";
-import { untilInterrupted } from "./interrupt";
 import { Output, reportFailures } from "./output";
-import { withProgress } from "./progress";
 
 export function addVerb(program: Command): void {
   const command = program
@@ -36,12 +33,13 @@ export function addVerb(program: Command): void {
   addTelemetryFlags(command).action(async (workloads: string[], flags: Flags) => {
     const output = new Output(flags.json);
     checkRunOutputs(workloads, flags, output.file);
-    const start = (signal?: AbortSignal): Promise<Report> =>
-      withProgress((listeners) => run(workloads, { ...flags, ...listeners, signal }));
     // Catching Ctrl-C only when there is tidying to do leaves it able to stop a policy's endless loop.
     const mustTidy = (flags.latencyLog ?? flags.mqttLinger) !== undefined;
-    const report = await (mustTidy ? untilInterrupted(start) : start());
-    output.print(report, renderReports([report]));
+    const report = await output.show(
+      (listeners) => run(workloads, { ...flags, ...listeners }),
+      (one) => renderReports([one]),
+      mustTidy,
+    );
     reportFailures([report]);
   });
 }

@@ -41,7 +41,7 @@ export function addVerb(program: Command): void {
       const output = new Output(flags.json, [
         flags.image,
         flags.board,
-        flags.firmware as string | undefined,
+        flags.firmware,
         flags.model,
       ]);
       const host =

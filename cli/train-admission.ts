@@ -8,34 +8,19 @@ import { printable } from "../sim/errors";
 import { formatBytes, formatCount } from "../sim/units";
 import { addLoadFlags, addWorkloadFlags, FIRMWARE_HELP, type JsonFlag } from "./flags";
 import { Output } from "./output";
-import { withProgress } from "./progress";
 
 const COLUMNS = ["reads", "slow", "ROC-AUC", "PR-AUC", "F1", "FNR", "FPR"];
 
-function cellsOf({
-  rows,
-  positiveShare,
-  rocAuc,
-  prAuc,
-  f1,
-  fnr,
-  fpr,
-}: ClassifierFigures): string[] {
+function cellsOf(figures: ClassifierFigures): string[] {
+  const { rows, positiveShare, rocAuc, prAuc, f1, fnr, fpr } = figures;
   return [
     formatCount(rows),
     ...[positiveShare, rocAuc, prAuc, f1, fnr, fpr].map((share) => share?.toFixed(3) ?? "-"),
   ];
 }
 
-function render({
-  honest,
-  artifact,
-  labelsAgainstTruth: truth,
-  ablation,
-  quantised,
-  model,
-  wall,
-}: AdmissionTrainingReport): string {
+function render(report: AdmissionTrainingReport): string {
+  const { honest, artifact, labelsAgainstTruth: truth, ablation, quantised, model, wall } = report;
   const tables = [
     [
       ["the model", ...COLUMNS],
@@ -81,10 +66,7 @@ export function addTrainAdmission(train: Command): void {
   addLoadFlags(addWorkloadFlags(command, "ls2088a at 1GiB"), "steady").action(
     async (source: string, flags: TrainAdmissionOptions & JsonFlag) => {
       const output = new Output(flags.json, [source, flags.out, flags.header]);
-      const report = await withProgress((listeners) =>
-        trainAdmission(source, { ...flags, ...listeners }),
-      );
-      output.print(report, render(report));
+      await output.show((listeners) => trainAdmission(source, { ...flags, ...listeners }), render);
     },
   );
 }

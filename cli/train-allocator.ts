@@ -7,15 +7,9 @@ import { printable } from "../sim/errors";
 import { formatBytes, formatCount } from "../sim/units";
 import { addDriveFlags, type JsonFlag } from "./flags";
 import { Output } from "./output";
-import { withProgress } from "./progress";
 
-function render({
-  curve,
-  model,
-  modelBytes,
-  uncompressedBytes,
-  wall,
-}: AllocatorTrainingReport): string {
+function render(report: AllocatorTrainingReport): string {
+  const { curve, model, modelBytes, uncompressedBytes, wall } = report;
   const rows = curve.map(({ steps, exploration, gain, squaredError }) => [
     formatCount(steps),
     ...[exploration, gain, squaredError].map((value) => value.toFixed(3)),
@@ -40,10 +34,7 @@ export function addTrainAllocator(train: Command): void {
   addDriveFlags(command, "multistream, shrunk").action(
     async (flags: TrainAllocatorOptions & JsonFlag) => {
       const output = new Output(flags.json, [flags.out, flags.uncompressed, flags.html]);
-      const report = await withProgress(({ onProgress }) =>
-        trainAllocator({ ...flags, onProgress }),
-      );
-      output.print(report, render(report));
+      await output.show((listeners) => trainAllocator({ ...flags, ...listeners }), render);
     },
   );
 }

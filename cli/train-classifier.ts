@@ -6,21 +6,13 @@ import { renderTable } from "../report/text-table";
 import { formatCount } from "../sim/units";
 import { addJsonFlag, addSeedFlag, type Flags } from "./flags";
 import { Output } from "./output";
-import { withProgress } from "./progress";
 
 function percent(share: number): string {
   return `${(100 * share).toFixed(2)}%`;
 }
 
-function render({
-  files,
-  chunks,
-  sweep,
-  forests,
-  accuracyBySampleBytes,
-  model,
-  wall,
-}: TrainingReport): string {
+function render(report: TrainingReport): string {
+  const { files, chunks, sweep, forests, accuracyBySampleBytes, model, wall } = report;
   const tables = [
     [
       ["", ...Object.keys(files)],
@@ -84,10 +76,10 @@ export function addTrainClassifier(train: Command): void {
   addJsonFlag(addSeedFlag(command)).action(
     async (directory: string, flags: TrainClassifierOptions & Pick<Flags, "json">) => {
       const output = new Output(flags.json, [flags.out]);
-      const report = await withProgress(({ onProgress }) =>
-        trainClassifier(directory, { ...flags, onProgress }),
+      await output.show(
+        (listeners) => trainClassifier(directory, { ...flags, ...listeners }),
+        render,
       );
-      output.print(report, render(report));
     },
   );
 }

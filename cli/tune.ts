@@ -6,9 +6,7 @@ import { formatSeconds } from "../report/describe";
 import { renderTable } from "../report/text-table";
 import { printable } from "../sim/errors";
 import { addRunnerFlags, addWorkloadFlags, collect, type JsonFlag } from "./flags";
-import { untilInterrupted } from "./interrupt";
 import { Output } from "./output";
-import { withProgress } from "./progress";
 
 function render(report: TuneReport): string {
   const { files, wall } = report;
@@ -60,16 +58,8 @@ export function addVerb(program: Command): void {
     .option("--random", "try drives at random, as a yardstick")
     .option("--full-size", "check the winner at full size too, which is slow")
     .action(async (workload: string, flags: TuneOptions & JsonFlag) => {
-      const output = new Output(flags.json, [
-        workload,
-        ...(flags.other ?? []),
-        flags.board,
-        flags.firmware,
-        flags.html,
-      ]);
-      const report = await untilInterrupted((signal) =>
-        withProgress((listeners) => tune(workload, { ...flags, ...listeners, signal })),
-      );
-      output.print(report, render(report));
+      const inputs = [workload, flags.other, flags.board, flags.firmware, flags.html];
+      const output = new Output(flags.json, inputs);
+      await output.show((listeners) => tune(workload, { ...flags, ...listeners }), render, true);
     });
 }

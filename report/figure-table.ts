@@ -1,7 +1,8 @@
+import { sumOf } from "../ml/statistics";
 import { formatBytes, formatCount } from "../sim/units";
 import { describeFigure, type Variant } from "./comparison";
 import { formatLatency, formatSeconds } from "./describe";
-import { CAUSES, type Latencies, type Latency, type Report } from "./report";
+import { CAUSES, type ClassFigures, type Latencies, type Latency, type Report } from "./report";
 
 const HEADLINES = [
   "IOPS",
@@ -61,6 +62,10 @@ function causeRows(): Row[] {
   ]);
 }
 
+function overClasses(key: keyof ClassFigures): Row[1] {
+  return ({ classes }) => sumOf(classes.map((one) => one[key]));
+}
+
 const SECTIONS: readonly (readonly Row[])[] = [
   [
     ["reads", ({ host }) => host.reads, formatCount],
@@ -93,18 +98,8 @@ const SECTIONS: readonly (readonly Row[])[] = [
   ],
   [
     ["chunks compressed", ({ counters }) => counters.chunksCompressed, formatCount, true],
-    [
-      "chunks bypassed",
-      ({ classes }) => classes.reduce((sum, one) => sum + one.bypassed, 0),
-      formatCount,
-      true,
-    ],
-    [
-      "chunks compressed in vain",
-      ({ classes }) => classes.reduce((sum, one) => sum + one.mispredicted, 0),
-      formatCount,
-      true,
-    ],
+    ["chunks bypassed", overClasses("bypassed"), formatCount, true],
+    ["chunks compressed in vain", overClasses("mispredicted"), formatCount, true],
     ["dictionaries stored", ({ counters }) => counters.dictionariesStored, formatCount, true],
     ...["command", "classify", "compress", "decompress", "learn", "gc", "policy", "allocator"].map(
       (job): Row => [

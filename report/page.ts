@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { printable } from "../sim/errors";
 import type { Chart } from "./charts";
+import { writeFileWhole } from "./whole-file";
 
 export interface Section {
   readonly title: string;
@@ -80,8 +81,12 @@ function renderSection({ title, notes = [], table, charts = [] }: Section): stri
   ].join("\n");
 }
 
+export function writePage(path: string, page: Page): void {
+  writeFileWhole(path, renderPage(page));
+}
+
 /** One file that needs nothing else, and whose policy lets it load nothing else. */
-export function renderPage({ title, facts, sections }: Page): string {
+function renderPage({ title, facts, sections }: Page): string {
   const library = readFileSync(require.resolve("echarts/dist/echarts.min.js"), "utf8").replace(
     /\r\n?/g,
     "\n",

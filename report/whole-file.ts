@@ -1,49 +1,35 @@
-import {
-  accessSync,
-  closeSync,
-  constants,
-  existsSync,
-  fsyncSync,
-  openSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import * as fs from "node:fs";
 import { dirname, resolve } from "node:path";
 import { InputError, printable, quote, withFile } from "../sim/errors";
 
-/** Refuses, before any long work, an output that cannot be written or that would replace an input. */
-export function checkOutput(path: string, inputs: readonly string[]): void {
+function checkOutput(path: string, inputs: readonly string[]): void {
   if (path === "" || path === "-")
     throw new InputError(`${quote(path)} is no file name. Only --json can go to standard output.`);
   const clash = new InputError(
     `${printable(path)}: it is also an input, and would be overwritten. Name another file.`,
   );
   if (inputs.some((input) => resolve(input) === resolve(path))) throw clash;
-  if (!existsSync(path)) return withFile(path, () => accessSync(dirname(path), constants.W_OK));
-  const stats = statSync(path);
+  if (!fs.existsSync(path))
+    return withFile(path, () => fs.accessSync(dirname(path), fs.constants.W_OK));
+  const stats = fs.statSync(path);
   if (stats.isDirectory())
     throw new InputError(`${printable(path)}: it is a directory. Name a file.`);
-  withFile(path, () => accessSync(path, constants.W_OK));
-  for (const input of inputs.filter((name) => existsSync(name))) {
-    const { ino, dev } = statSync(input);
+  withFile(path, () => fs.accessSync(path, fs.constants.W_OK));
+  for (const input of inputs.filter((name) => fs.existsSync(name))) {
+    const { ino, dev } = fs.statSync(input);
     if (ino === stats.ino && dev === stats.dev) throw clash;
   }
 }
 
-/** As `checkOutput`, for those that are given; no two may be the same file. Inputs that are no paths are passed over. */
+/** Refuses, before any long work, outputs that cannot be written, or would replace an input or each other. */
 export function checkOutputs(
   outputs: readonly (string | undefined)[],
   inputs: readonly unknown[],
 ): void {
   const seen = new Set<string>();
+  const paths = inputs.flat(2).filter((input) => typeof input === "string");
   for (const path of outputs.filter((output) => output !== undefined)) {
-    checkOutput(
-      path,
-      inputs.filter((input) => typeof input === "string"),
-    );
+    checkOutput(path, paths);
     if (seen.has(resolve(path)))
       throw new InputError(
         `${printable(path)}: it is named for two outputs. Give each its own file.`,
@@ -60,33 +46,33 @@ export class WholeFile {
   private descriptor: number | undefined;
 
   constructor(private readonly path: string) {
-    const stats = withFile(path, () => statSync(path, { throwIfNoEntry: false }));
-    this.target = stats?.isFile() === true ? realpathSync(path) : path;
+    const stats = withFile(path, () => fs.statSync(path, { throwIfNoEntry: false }));
+    this.target = stats?.isFile() === true ? fs.realpathSync(path) : path;
     this.temporary = stats?.isFile() === false ? undefined : `${this.target}.${process.pid}.tmp`;
-    this.descriptor = withFile(path, () => openSync(this.temporary ?? path, "w", stats?.mode));
+    this.descriptor = withFile(path, () => fs.openSync(this.temporary ?? path, "w", stats?.mode));
   }
 
   write(data: string | Uint8Array): void {
-    withFile(this.path, () => writeFileSync(this.descriptor as number, data));
+    withFile(this.path, () => fs.writeFileSync(this.descriptor as number, data));
   }
 
   commit(): void {
     const { temporary } = this;
     withFile(this.path, () => {
-      if (temporary !== undefined) fsyncSync(this.descriptor as number);
+      if (temporary !== undefined) fs.fsyncSync(this.descriptor as number);
       this.close();
-      if (temporary !== undefined) renameSync(temporary, this.target);
+      if (temporary !== undefined) fs.renameSync(temporary, this.target);
     });
   }
 
   /** Does no harm after `commit`. */
   discard(): void {
     this.close();
-    if (this.temporary !== undefined) rmSync(this.temporary, { force: true });
+    if (this.temporary !== undefined) fs.rmSync(this.temporary, { force: true });
   }
 
   private close(): void {
-    if (this.descriptor !== undefined) closeSync(this.descriptor);
+    if (this.descriptor !== undefined) fs.closeSync(this.descriptor);
     this.descriptor = undefined;
   }
 }

@@ -1,4 +1,4 @@
-import type { Job } from "../host/workloads/workload";
+import type { IoPort, Job, Plan } from "../host/workloads/workload";
 import type { Steps } from "../sim/steps";
 import { formatBytes } from "../sim/units";
 import type { PowerCuts } from "./instruments/power-cuts";
@@ -15,6 +15,31 @@ export interface Outcome {
   readonly notices: readonly string[];
 }
 
+interface Loaded {
+  readonly plan: Plan;
+  readonly port: IoPort & { endNs: number; readonly requestsInFlight: number };
+}
+
+/** Sets the workloads going, now. */
+export function startJobs(
+  tenants: readonly Loaded[],
+  duration: number | "unlimited",
+): { jobs: Job[]; isDone(): boolean; shareDone(): number } {
+  const { clock } = tenants[0].port;
+  const [startNs, durationNs] = [clock.nowNs, duration === "unlimited" ? Infinity : duration];
+  const jobs = tenants.map(({ plan, port }) =>
+    plan.start(Object.assign(port, { endNs: startNs + durationNs })),
+  );
+  return {
+    jobs,
+    isDone: () =>
+      jobs.every((job) => job.isExhausted) &&
+      tenants.every(({ port }) => port.requestsInFlight === 0),
+    shareDone: () =>
+      Math.max((clock.nowNs - startNs) / durationNs, Math.min(...jobs.map((job) => job.shareDone))),
+  };
+}
+
 /** Runs the tenants to their end, then flushes the drive and lets it go idle. */
 export function* runTenants(
   rig: Rig,
@@ -23,8 +48,6 @@ export function* runTenants(
 ): Steps<Outcome> {
   const { drive } = rig;
   const { settings } = rig.configuration;
-  const durationNs =
-    settings["host.duration"] === "unlimited" ? Infinity : settings["host.duration"];
   const limitBytes = settings["host.contentLimit"];
   const notices: string[] = [];
   /** A drive that is larger than the limit would otherwise go on filling memory. */
@@ -32,7 +55,7 @@ export function* runTenants(
     if (
       content === undefined ||
       rig.spec.image?.isSnapshot === false ||
-      (plan.runsOnTime !== true && durationNs === Infinity) ||
+      (plan.runsOnTime !== true && settings["host.duration"] === "unlimited") ||
       drive.board.capacityBytes <= limitBytes
     )
       return;
@@ -42,17 +65,8 @@ export function* runTenants(
       `${name}: Stopped once it had written ${formatBytes(limitBytes)}, to fit in memory. Shrink the drive with --capacity, or raise host.contentLimit.`,
     );
   };
-  const clock = drive.board.clock;
-  const startNs = clock.nowNs;
-  const jobs = tenants.map(({ plan, port }) => {
-    port.endNs = startNs + durationNs;
-    return plan.start(port);
-  });
-  const isFinished = (): boolean =>
-    jobs.every((job) => job.isExhausted) &&
-    tenants.every(({ port }) => port.requestsInFlight === 0);
-  const shareDone = (): number =>
-    Math.max((clock.nowNs - startNs) / durationNs, Math.min(...jobs.map((job) => job.shareDone)));
+  const startNs = drive.board.clock.nowNs;
+  const { jobs, isDone: isFinished, shareDone } = startJobs(tenants, settings["host.duration"]);
   const working: Phase = {
     isDone: isFinished,
     progress: () => {

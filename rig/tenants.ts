@@ -77,15 +77,8 @@ export function createTenants(
     const { capacityBytes } = share;
     const pool = spec.pools[tenant];
     const { blockBytes, maxTransferBytes } = driver;
-    const plan = workload.plan({
-      capacityBytes,
-      blockBytes,
-      maxTransferBytes,
-      content: pool,
-      settings,
-      seed,
-      tenant,
-    });
+    const target = { capacityBytes, blockBytes, maxTransferBytes, content: pool, settings, seed };
+    const plan = workload.plan({ ...target, tenant });
     const content = pool && new ContentCursor(pool);
     const verifier =
       pool && (spec.verifies || workload.verifies)

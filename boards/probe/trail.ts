@@ -28,7 +28,6 @@ export const PART_NAMES = [
   "codec",
   "link",
 ] as const;
-export type PartName = (typeof PART_NAMES)[number];
 
 /**
  * The history of one piece of work, as stretches of time that lie end to end. Work that waited for

@@ -12,6 +12,7 @@ import { applyConditions } from "../../rig/instruments/oven";
 import { measureRig } from "../../rig/measure";
 import { Notices } from "../../rig/notices";
 import { Rig } from "../../rig/rig";
+import { startJobs } from "../../rig/run-tenants";
 import type { Configuration } from "../../rig/settings/configure";
 import { Clock } from "../../sim/clock";
 import { InputError } from "../../sim/errors";
@@ -125,20 +126,9 @@ export class ArrayRun {
         content,
         verifier,
       });
-      return {
-        name: workload.name,
-        plan: workload.plan({
-          capacityBytes,
-          blockBytes,
-          maxTransferBytes,
-          content: pool,
-          settings,
-          seed,
-          tenant,
-        }),
-        port,
-        drivePorts: ports,
-      };
+      const target = { capacityBytes, blockBytes, maxTransferBytes, content: pool, settings, seed };
+      const plan = workload.plan({ ...target, tenant });
+      return { name: workload.name, plan, port, drivePorts: ports };
     });
     const noiseRange = {
       startBytes: roundDown(wholeBytes - this.noiseBytes, MiB),
@@ -154,8 +144,6 @@ export class ArrayRun {
   /** `onMeasuring` is called `unmeasuredNs` after the start, and sets the policy going. */
   *run(unmeasuredNs: number, onMeasuring: () => void): Steps {
     const { clock, tenants, steering, startNs, drives } = this;
-    const duration = steering.settings["host.duration"];
-    const durationNs = duration === "unlimited" ? Infinity : duration;
     try {
       for (const { name, plan } of tenants) {
         yield* plan.survey(() => {});
@@ -166,12 +154,7 @@ export class ArrayRun {
         this.logs = drives.map((rig) => rig.openLogs());
         onMeasuring();
       });
-      const jobs = tenants.map(({ plan, port }) =>
-        plan.start(Object.assign(port, { endNs: startNs + durationNs })),
-      );
-      const isDone = (): boolean =>
-        jobs.every((job) => job.isExhausted) &&
-        tenants.every(({ port }) => port.requestsInFlight === 0);
+      const { isDone, shareDone } = startJobs(tenants, steering.settings["host.duration"]);
       this.noisePorts.forEach((port, index) =>
         startNoisyNeighbour(
           port,
@@ -180,11 +163,6 @@ export class ArrayRun {
           isDone,
         ),
       );
-      const shareDone = (): number =>
-        Math.max(
-          (clock.nowNs - startNs) / durationNs,
-          Math.min(...jobs.map((job) => job.shareDone)),
-        );
       yield* drives[0].run({
         isDone,
         shareDone,

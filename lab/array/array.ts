@@ -7,8 +7,7 @@ import {
 } from "../../host/admission/read-log";
 import { countBelow, quantile } from "../../ml/statistics";
 import { parseAssertion, withAssertions } from "../../report/assertions";
-import { renderPage } from "../../report/page";
-import { writeFileWhole } from "../../report/whole-file";
+import { writePage } from "../../report/page";
 import { loadAdmission } from "../../rig/models/admission";
 import { InputError } from "../../sim/errors";
 import { pace } from "../../sim/steps";
@@ -107,6 +106,6 @@ export async function array(
     runs.push(withAssertions(report, assert?.map(parseAssertion)));
   }
   writeRunOutputs({ csv }, runs);
-  if (html !== undefined) writeFileWhole(html, renderPage(describeArray(runs)));
+  if (html !== undefined) writePage(html, describeArray(runs));
   return { format: 1, runs };
 }

@@ -41,18 +41,12 @@ export async function resolveArray(
 ): Promise<ArrayPlan> {
   checkTenantCount(names.length);
   const [boards, firmwares] = [[options.board].flat(), [options.firmware].flat()];
-  const driveCount = numberOption(
-    "--drives",
-    options.drives ??
-      Math.max(
-        leastDrives,
-        names.length,
-        boards.length,
-        firmwares.length,
-        Number(options.scale) || 0,
-      ),
-    [leastDrives, MOST_DRIVES],
-  );
+  const counts = [names, boards, firmwares].map(({ length }) => length);
+  const usualDrives = Math.max(leastDrives, ...counts, Number(options.scale) || 0);
+  const driveCount = numberOption("--drives", options.drives ?? usualDrives, [
+    leastDrives,
+    MOST_DRIVES,
+  ]);
   const scale = numberOption("--scale", options.scale ?? 1, [1, driveCount]);
   const noisyDrives = numberOption("--noisy", options.noisy ?? 0, [0, driveCount]);
   const configureAfresh = async (): Promise<Configuration[]> => {
@@ -97,18 +91,8 @@ export async function resolveArray(
   const warm: WarmFlash[] = [];
   for (const [drive, configuration] of drives.entries()) {
     const key = [drive % 2, drive % boards.length, drive % firmwares.length].join();
-    kinds.set(
-      key,
-      kinds.get(key) ??
-        (await WarmFlash.create(configuration, {
-          ...options,
-          tenants: 1,
-          seed: seed + (drive % 2),
-          budget,
-          pool,
-          precondition,
-        })),
-    );
+    const spec = { ...options, tenants: 1, seed: seed + (drive % 2), budget, pool, precondition };
+    kinds.set(key, kinds.get(key) ?? (await WarmFlash.create(configuration, spec)));
     warm.push(kinds.get(key) as WarmFlash);
   }
   return {

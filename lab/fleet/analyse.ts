@@ -1,6 +1,6 @@
 import { basename } from "node:path";
-import { renderPage } from "../../report/page";
-import { checkOutputs, writeFileWhole } from "../../report/whole-file";
+import { writePage } from "../../report/page";
+import { checkOutputs } from "../../report/whole-file";
 import { InputError, printable } from "../../sim/errors";
 import { pace } from "../../sim/steps";
 import type { CountTable } from "./count-table";
@@ -25,8 +25,7 @@ export async function fleetScore(
     scoreTable(await readCounts(source, options), contamination),
     options,
   );
-  if (options.html !== undefined)
-    writeFileWhole(options.html, renderPage(scorePage(nameOf(source), scores)));
+  if (options.html !== undefined) writePage(options.html, scorePage(nameOf(source), scores));
   return scores;
 }
 
@@ -48,6 +47,6 @@ export async function fleetMap(
     placed.set(path, other);
   }
   const map = (require("./map") as typeof MapModule).mapWorkloads(table, placed, fit);
-  if (html !== undefined) writeFileWhole(html, renderPage(mapPage(nameOf(source), map)));
+  if (html !== undefined) writePage(html, mapPage(nameOf(source), map));
   return map;
 }

@@ -65,16 +65,12 @@ async function runFleetDrive(
     };
     const tenants = createTenants(openWorkloads(workloads, settings), driver, spec);
     const [{ plan, port }] = tenants;
-    await pace(
-      "scanning",
-      plan.survey(() => {}),
-      { signal },
-    );
-    if (isFirst)
-      await pace("preconditioning", new Preconditioner(drive, tenants, "fill").run(seed), {
-        signal,
-      });
-    if (isFirst) applyConditions(drive, { ...settings, "age.cycles": 0 });
+    const survey = plan.survey(() => {});
+    await pace("scanning", survey, { signal });
+    if (isFirst) {
+      await pace("filling", new Preconditioner(drive, tenants, "fill").run(seed), { signal });
+      applyConditions(drive, { ...settings, "age.cycles": 0 });
+    }
     applyConditions(drive, {
       ...settings,
       "age.cycles": Math.round(

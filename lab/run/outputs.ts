@@ -1,7 +1,7 @@
 import { parseAssertion } from "../../report/assertions";
 import type { Variant } from "../../report/comparison";
 import { renderCsv } from "../../report/csv";
-import { renderPage } from "../../report/page";
+import { writePage } from "../../report/page";
 import type { Report } from "../../report/report";
 import { describeRuns } from "../../report/runs-page";
 import { checkOutputs, writeFileWhole } from "../../report/whole-file";
@@ -40,10 +40,18 @@ export function checkRunOutputs(
 ): void {
   const { html, csv, latencyLog, timeline } = options;
   const { board, firmware, model, allocatorModel, mqttCa, mqttCert, mqttKey, image } = options;
-  checkOutputs(
-    [html, csv, latencyLog, timeline, extra],
-    [...workloads, image, board, firmware, model, allocatorModel, mqttCa, mqttCert, mqttKey].flat(),
-  );
+  const inputs = [
+    workloads,
+    image,
+    board,
+    firmware,
+    model,
+    allocatorModel,
+    mqttCa,
+    mqttCert,
+    mqttKey,
+  ];
+  checkOutputs([html, csv, latencyLog, timeline, extra], inputs);
   resolveObserver(options);
 }
 
@@ -53,5 +61,5 @@ export function writeRunOutputs(
   variants?: readonly Variant[],
 ): void {
   if (csv !== undefined) writeFileWhole(csv, renderCsv(runs, variants));
-  if (html !== undefined) writeFileWhole(html, renderPage(describeRuns(runs, variants)));
+  if (html !== undefined) writePage(html, describeRuns(runs, variants));
 }

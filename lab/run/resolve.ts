@@ -21,7 +21,7 @@ import { resolveObserver } from "./outputs";
 import { resolveTelemetry } from "./resolve-telemetry";
 
 /** All that one run needs, checked and typed. */
-export interface RunPlan {
+export interface RunPlan extends Supplies {
   readonly name: string;
   readonly workloads: readonly Workload[];
   readonly configuration: Configuration;
@@ -30,8 +30,6 @@ export interface RunPlan {
   /** By workload; all undefined in a run without content. */
   readonly pools: readonly (ContentPool | undefined)[];
   readonly verifies: boolean;
-  readonly image: Image | undefined;
-  readonly warm: WarmFlash | undefined;
   readonly powerCuts: PowerCutPlan | undefined;
   readonly observer: ObserverPlan | undefined;
   readonly telemetry: TelemetryPlan | undefined;

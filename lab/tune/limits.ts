@@ -1,11 +1,12 @@
 import { exposedBytes } from "../../boards/capacity";
 import { Geometry } from "../../boards/flash/geometry";
 import { mapEntryBytes } from "../../firmware/ftl/chunk-map";
+import { chunkBytesOf } from "../../firmware/settings";
 import { configure } from "../../rig/settings/configure";
 import { formatSettings, type Settings } from "../../rig/settings/schema";
 import { locate } from "../../sim/errors";
 import { choice, type SettingsByName } from "../../sim/setting";
-import { formatBytes, KiB, SIZE } from "../../sim/units";
+import { formatBytes, SIZE } from "../../sim/units";
 import { numberOption } from "../options";
 import type { TuneOptions } from "./types";
 
@@ -113,8 +114,8 @@ export class Limits {
   }
 
   private dramBytesOf(drive: Settings): number {
-    const [chunk, cacheBytes] = [drive["chunk.size"], drive["map.cacheSize"]];
-    const chunkBytes = chunk === "page" ? Math.max(4 * KiB, drive["flash.pageSize"]) : chunk;
+    const cacheBytes = drive["map.cacheSize"];
+    const chunkBytes = chunkBytesOf(drive, drive["flash.pageSize"]);
     const mapBytes =
       Math.ceil(this.capacityBytes / chunkBytes) *
       mapEntryBytes(drive["compression.codec"] !== "none");

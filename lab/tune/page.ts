@@ -3,12 +3,8 @@ import type { Page } from "../../report/page";
 import { countOf } from "../../sim/units";
 import type { Graded, TuneReport } from "./types";
 
-export function tuningFacts({
-  workload,
-  category,
-  simulations,
-  converged,
-}: TuneReport): string[][] {
+export function tuningFacts(report: TuneReport): string[][] {
+  const { workload, category, simulations, converged } = report;
   return [
     ["workload", workload],
     ["category", category.isNew ? "a new one" : `that of ${category.name}`],

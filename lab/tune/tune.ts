@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { stringify } from "yaml";
-import { renderPage } from "../../report/page";
+import { writePage } from "../../report/page";
 import { checkOutputs, writeFileWhole } from "../../report/whole-file";
 import { CODE_FILE } from "../../rig/plugins/user-code";
 import { configure } from "../../rig/settings/configure";
@@ -80,16 +80,14 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
   const files = { board: `${out}.board.yaml`, firmware: `${out}.firmware.yaml` };
   checkOutputs(
     [files.board, files.firmware, html],
-    [workload, ...other, options.board, options.firmware],
+    [workload, other, options.board, options.firmware],
   );
   const weights = {
     alpha: numberOption("--alpha", options.alpha ?? 0.9, [0, 1], SHARE),
     beta: numberOption("--beta", options.beta ?? 0.1, [0, 1], SHARE),
   };
-  const [budget, seed] = [
-    numberOption("--budget", options.budget ?? 200, [1, 2000]),
-    seedOf(options),
-  ];
+  const budget = numberOption("--budget", options.budget ?? 200, [1, 2000]);
+  const seed = seedOf(options);
   const space = spaceFor(options);
   const origin = space.nearestAllowed();
   const start = space.settingsAt(space.start);
@@ -109,15 +107,8 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
       const usual = USUAL_OTHERS.filter((name) => name !== workload);
       const others =
         [named, rest].find(({ length }) => length > 0) ?? (await sampleAll(usual, ofOthers));
-      const problem: Problem = {
-        space,
-        origin,
-        samples: [target, ...others],
-        weights,
-        budget,
-        seed,
-        isRandom: options.random === true,
-      };
+      const [samples, isRandom] = [[target, ...others], options.random === true];
+      const problem: Problem = { space, origin, samples, weights, budget, seed, isRandom };
       const validator = new Validator(db, runner, { seed, content, set: ageAndFaults });
       const namedHashes = named.map(({ searched }) => validator.hashOfExcerpt(searched));
       const asked = [
@@ -127,7 +118,7 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
         space.limits,
         weights,
         budget,
-        problem.isRandom,
+        isRandom,
         namedHashes,
       ];
       const key = `${id}/${hashOf(JSON.stringify(asked))}`;
@@ -161,7 +152,7 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
         seed,
         wall: { seconds: (performance.now() - startMs) / 1000, simulations: validator.simulations },
       };
-      if (html !== undefined) writeFileWhole(html, renderPage(describeTuning(report)));
+      if (html !== undefined) writePage(html, describeTuning(report));
       return report;
     });
   } finally {

@@ -22,14 +22,9 @@ export interface ImageDescription {
 export const FIXED_BY_IMAGE =
   /^(capacity|flash\.(channels|chips|dies|planes|blocks|pages|pageSize|spareSize|overprovisioning|reserveBlocks|factoryBadShare)|nvme\.blockSize|chunk\..*|compression\.(codec|dictionaries)|dictionary\.(size|memory)|map\.cacheSize|em\.parity|group\..*|placement\..*)$/;
 
-export function describeLayout({
-  lanes,
-  blocksPerGroup,
-  hostChunks,
-  mapChunks,
-  dictionarySlots,
-  chunksPerDictionary,
-}: Layout): ImageDescription["layout"] {
+export function describeLayout(layout: Layout): ImageDescription["layout"] {
+  const { lanes, blocksPerGroup, hostChunks, mapChunks, dictionarySlots, chunksPerDictionary } =
+    layout;
   return { lanes, blocksPerGroup, hostChunks, mapChunks, dictionarySlots, chunksPerDictionary };
 }
 

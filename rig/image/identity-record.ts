@@ -1,9 +1,8 @@
 import { MOST_KNOWN_HOSTS } from "../../host/serve/known-hosts";
 import { IDENTITY_BYTES } from "../../nvme/identify";
 import { InputError } from "../../sim/errors";
-import { damaged } from "./container";
+import { damaged, isSealed, seal } from "./container";
 import type { ImageFile } from "./image-file";
-import { isSealed, seal } from "./seal";
 
 // It has a sector of its own in the padding after the state. So an image gains it by one write
 // that cannot tear, with no change to the header, and every release leaves it be.

@@ -1,10 +1,9 @@
 import { Cells, type PageKeeper } from "../../boards/flash/cells";
 import type { Geometry } from "../../boards/flash/geometry";
 import { MiB, roundUp } from "../../sim/units";
-import { damaged } from "./container";
+import { damaged, isSealed, seal } from "./container";
 import type { ImageFile } from "./image-file";
 import { ROW_BYTES, type RowLog } from "./row-log";
-import { isSealed, seal } from "./seal";
 
 /** A checksum, and then doubles: reads, programs, erases, and the calendar. */
 const STATE_BYTES = 64;

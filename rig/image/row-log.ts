@@ -1,6 +1,6 @@
 import { InputError } from "../../sim/errors";
+import { isSealed, seal } from "./container";
 import type { ImageFile } from "./image-file";
-import { isSealed, seal } from "./seal";
 
 /** A checksum, the erase count (32 bits), programmed pages (16), flags (8), reads (32, at 12), and when it was first programmed. */
 export const ROW_BYTES = 32;

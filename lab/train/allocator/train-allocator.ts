@@ -5,7 +5,7 @@ import { Dqn, type DqnSpec } from "../../../ml/dqn";
 import { Mlp } from "../../../ml/mlp";
 import { meanOf } from "../../../ml/statistics";
 import { lineChart } from "../../../report/charts";
-import { renderPage } from "../../../report/page";
+import { type Page, writePage } from "../../../report/page";
 import { checkOutputs, writeFileWhole } from "../../../report/whole-file";
 import { encodeAllocator } from "../../../rig/models/allocator";
 import { Random } from "../../../sim/random";
@@ -39,7 +39,7 @@ function pruneNetwork(network: Mlp): () => void {
   };
 }
 
-function curvePage(curve: readonly LearningPoint[]): string {
+function curvePage(curve: readonly LearningPoint[]): Page {
   const chart = (title: string, key: keyof LearningPoint): ReturnType<typeof lineChart> =>
     lineChart(title, { name: "decisions" }, { name: "" }, [
       { name: title, data: curve.map((point) => [point.steps, point[key]]) },
@@ -49,11 +49,11 @@ function curvePage(curve: readonly LearningPoint[]): string {
     chart("Squared error of Q", "squaredError"),
     chart("Exploration", "exploration"),
   ];
-  return renderPage({
+  return {
     title: "training RLAlloc",
     facts: [],
     sections: [{ title: "Learning curve", charts }],
-  });
+  };
 }
 
 export async function trainAllocator(
@@ -114,7 +114,7 @@ export async function trainAllocator(
   const text = encodeAllocator(network.layerWeights, true);
   writeFileWhole(out, text);
   if (uncompressed !== undefined) writeFileWhole(uncompressed, encodeAllocator(unpruned, false));
-  if (html !== undefined) writeFileWhole(html, curvePage(curve));
+  if (html !== undefined) writePage(html, curvePage(curve));
   const uncompressedBytes = unpruned.reduce((sum, layer) => sum + layer.byteLength, 0);
   return {
     format: 1,

@@ -87,16 +87,8 @@ export interface TreeTask {
   readonly purpose: string;
 }
 
-export function tree({
-  sample,
-  labels,
-  axes,
-  sampleBytes,
-  rows,
-  featureShare,
-  seed,
-  purpose,
-}: TreeTask): Tree {
+export function tree(task: TreeTask): Tree {
+  const { sample, labels, axes, sampleBytes, rows, featureShare, seed, purpose } = task;
   const random = new Random(seed, purpose);
   const extractor = new FeatureExtractor(axes);
   const exampleOf = (chunk: Buffer, label: number): Example => ({

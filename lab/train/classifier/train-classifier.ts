@@ -3,7 +3,7 @@ import { type ClassifierModel, MAX_CLASSES } from "../../../firmware/classifier/
 import { SAMPLE_BYTES, usedBytesOf } from "../../../firmware/classifier/profile";
 import { firmwareSchema } from "../../../firmware/settings";
 import { Forest, type Tree } from "../../../ml/forest";
-import { checkOutput, writeFileWhole } from "../../../report/whole-file";
+import { checkOutputs, writeFileWhole } from "../../../report/whole-file";
 import { encodeModelFile } from "../../../rig/models/classifier";
 import { InputError, locate, printable } from "../../../sim/errors";
 import { count } from "../../../sim/setting";
@@ -141,7 +141,7 @@ export async function trainClassifier(
     options.classes === undefined
       ? undefined
       : locate("classes", () => count(2, 2, MAX_CLASSES, "").parse(String(options.classes)));
-  checkOutput(out, []);
+  checkOutputs([out], []);
 
   const samples = await pace("sampling", drawSamples(directory, seed), options);
   const { training, validation, test } = samples;
