@@ -28,8 +28,8 @@ export const boardSchema = {
     default: "auto",
     min: "1MiB",
     max: "4TiB",
-    words: ["auto"],
-    help: "Bytes exposed to the host; the flash is resized to match. auto keeps the flash as it is.",
+    words: ["auto", "model"],
+    help: "Bytes exposed to the host; the flash is resized to match. auto keeps the flash as it is, and model is the smallest faithful scale model.",
   }),
 
   "cores.count": count(8, 1, 256, "ARM cores that run the firmware."),

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { CompareOptions } from "../lab/compare/resolve";
+import { threadsOf } from "../lab/jobs/job-runner";
 import { checkRunOutputs } from "../lab/run/outputs";
 import { compare } from "../lab/verbs";
 import { renderReports } from "../report/runs-text";
@@ -12,10 +13,10 @@ import {
   addTelemetryFlags,
   collect,
   FIRMWARE_HELP,
-  type Flags,
+  type JsonFlag,
   WORKLOAD_HELP,
 } from "./flags";
-import { Output, reportFailures } from "./output";
+import { ExitStatus, Output, reportFailures } from "./output";
 
 function addSweep(text: string, earlier: Record<string, string[]> = {}): Record<string, string[]> {
   const [[key, list]] = Object.entries(addSetting(text));
@@ -27,30 +28,35 @@ function addSweep(text: string, earlier: Record<string, string[]> = {}): Record<
 export function addVerb(program: Command): void {
   const command = program
     .command("compare")
-    .description("run the same workloads under several firmware or settings, side by side")
+    .description("run the same workloads under several firmware, boards or settings, side by side")
     .argument("<workload...>", WORKLOAD_HELP)
     .option("--firmware <name|file>", `${FIRMWARE_HELP}; repeat it for each variant`, collect)
     .option(
       "--sweep <key=a,b,c>",
-      "try each value of a setting; repeat it to try every combination",
+      "try each value of a setting, or of depth, bs, rwmixread, rate or fill; repeat it to try every combination",
       addSweep,
     )
     .option("--seeds <n>", "run each variant with n seeds, and give confidence intervals")
     .addHelpText(
       "after",
       "\nExamples:\n  nandlab compare ./my-files --firmware conventional --firmware lz4 --verify\n" +
-        "  nandlab compare rand-write --capacity 256MiB --precondition steady --sweep gc.victim=greedy,fifo --seeds 5",
+        "  nandlab compare rand-write --capacity model --precondition steady --sweep gc.victim=greedy,fifo --seeds 5",
     );
-  addTelemetryFlags(addResultFlags(addRunFlags(addRunnerFlags(command)))).action(
-    async (workloads: string[], flags: CompareOptions & Pick<Flags, "json">) => {
-      const output = new Output(flags.json);
-      checkRunOutputs(workloads, flags, output.file);
-      const { runs } = await output.show(
-        (listeners) => compare(workloads, { ...flags, ...listeners }),
-        (result) => renderReports(result.runs, result.variants),
-        flags.mqttLinger !== undefined,
-      );
-      reportFailures(runs);
-    },
-  );
+  addTelemetryFlags(addResultFlags(addRunFlags(addRunnerFlags(command))));
+  command.options.find(({ long }) => long === "--board")?.argParser(collect);
+  command.action(async (workloads: string[], flags: CompareOptions & JsonFlag) => {
+    const output = new Output(flags.json);
+    checkRunOutputs(workloads, flags, output.file);
+    // Caught, Ctrl-C could not stop the endless loop of a policy that runs on this thread.
+    const runsCodeHere =
+      threadsOf(flags) === 1 &&
+      flags.firmware?.some((one) => /\.[cm]?[jt]s$/i.test(String(one))) === true;
+    const { runs, partial } = await output.show(
+      (listeners) => compare(workloads, { ...flags, ...listeners, keepPartial: true }),
+      renderReports,
+      !runsCodeHere || flags.mqttLinger !== undefined,
+    );
+    reportFailures(runs);
+    if (partial) process.exitCode = ExitStatus.interrupted;
+  });
 }

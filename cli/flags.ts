@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import type { RunOptions } from "../lab/options";
 import { PRECONDITIONS } from "../report/report";
-import { InputError, quote } from "../sim/errors";
+import { InputError, printable, quote } from "../sim/errors";
 
 /** What commander hands to a verb. Flags are named after the library's options. */
 export type Flags = Omit<RunOptions, "onProgress" | "onNotice" | "signal" | "firmware"> & {
@@ -46,7 +46,10 @@ export function addRunnerFlags(command: Command): Command {
 export function addDriveFlags(command: Command, board = "ls2088a"): Command {
   return addJsonFlag(addSeedFlag(command))
     .option("--board <name|file>", `board profile, or a YAML or JSON file (default: ${board})`)
-    .option("--capacity <size>", "resize the board to expose this much, such as 4GiB")
+    .option(
+      "--capacity <size>",
+      "expose this much, such as 4GiB; model is the smallest faithful scale model",
+    )
     .option("--set <key=value>", "any setting, such as chunk.size=16KiB; repeatable", addSetting);
 }
 
@@ -91,6 +94,8 @@ export function addLoadFlags(command: Command, precondition: string): Command {
 
 export function addRunFlags(command: Command): Command {
   return addModelFlags(addImageFlags(addLoadFlags(addWorkloadFlags(command), "touched")))
+    .option("--fill <share>", "how much of the drive preconditioning writes, such as 70%")
+    .option("--warmup <time|size|steady>", "leave the workload's start out of every figure")
     .option("--verify", "turn content on and check every read against what was written")
     .option("--power-cuts <n>", "cut the power at n seeded moments, recover, and verify");
 }
@@ -143,3 +148,24 @@ export const WORKLOAD_HELP =
   "a built-in name, a trace, a fio job file, a Filebench model or a directory";
 
 export type JsonFlag = Pick<Flags, "json">;
+
+/** Commander keeps the last of a repeated flag, and the last value of a repeated key. */
+export function noticeRepeats(command: Command): void {
+  command.commands.forEach(noticeRepeats);
+  for (const option of command.options.filter(
+    (one) => one.parseArg !== collect && (one.required || one.optional),
+  )) {
+    const earlier = new Map<string, string>();
+    command.on(`option:${option.name()}`, (text: string | null) => {
+      const key = option.flags.includes("=") ? String(text).split("=")[0].trim() : "";
+      const before = earlier.get(key);
+      if (before !== undefined && before !== String(text))
+        console.error(
+          printable(
+            `note: Passed over ${option.long} ${before}, as ${option.long} ${text} follows it.${option.long === "--firmware" ? " compare runs several." : ""}`,
+          ),
+        );
+      earlier.set(key, String(text));
+    });
+  }
+}

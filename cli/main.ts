@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { InputError, SimulationError } from "../sim/errors";
+import { noticeRepeats } from "./flags";
 import { ExitStatus } from "./output";
 
 /** Each is a file here. Only the one named is loaded, as loading takes longer than a short run. */
@@ -18,6 +19,7 @@ function createProgram(): Command {
   const verb = process.argv[2];
   for (const name of VERBS.includes(verb) ? [verb] : VERBS)
     (require(`./${name}`) as { addVerb(program: Command): void }).addVerb(program);
+  noticeRepeats(program);
   return program;
 }
 

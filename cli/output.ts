@@ -6,7 +6,7 @@ import { countOf } from "../sim/units";
 import { untilInterrupted } from "./interrupt";
 import { withProgress } from "./progress";
 
-export const ExitStatus = { done: 0, failed: 1, badInput: 2 } as const;
+export const ExitStatus = { done: 0, failed: 1, badInput: 2, interrupted: 130 } as const;
 
 /** Where a verb's result goes: text on standard output, JSON there instead, or JSON in a file too. */
 export class Output {

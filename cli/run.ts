@@ -20,7 +20,7 @@ export function addVerb(program: Command): void {
     .option("--firmware <name|file>", `${FIRMWARE_HELP} (default: conventional)`)
     .addHelpText(
       "after",
-      "\nExample:\n  nandlab run rand-write --capacity 1GiB --precondition steady --breakdown",
+      "\nExample:\n  nandlab run rand-write --capacity model --precondition steady --breakdown",
     );
   addResultFlags(addRunFlags(command))
     .option(
@@ -37,7 +37,7 @@ export function addVerb(program: Command): void {
     const mustTidy = (flags.latencyLog ?? flags.mqttLinger) !== undefined;
     const report = await output.show(
       (listeners) => run(workloads, { ...flags, ...listeners }),
-      (one) => renderReports([one]),
+      (one) => renderReports({ runs: [one] }),
       mustTidy,
     );
     reportFailures([report]);

@@ -57,7 +57,7 @@ export function addVerb(program: Command): void {
       const report = await untilInterrupted((signal) =>
         withProgress(({ onNotice }) => serve({ ...flags, onNotice, onReady, signal })),
       );
-      output.print(report, renderReports([report]));
+      output.print(report, renderReports({ runs: [report] }));
       reportFailures([report]);
     },
   );

@@ -207,7 +207,7 @@ export const firmwareSchema = {
     3,
     2,
     4096,
-    "With fewer free groups in a lane, GC ranks with host writes and paces them.",
+    "With fewer free groups in a lane, GC ranks with host writes and paces them. Each further stream in use adds one, where the spare allows.",
   ),
   "gc.backgroundShare": quantity(SHARE, {
     default: "0.1",
@@ -283,14 +283,17 @@ export const firmwareSchema = {
 
 export type FirmwareSettings = ValuesOf<typeof firmwareSchema>;
 
-export function chunkBytesOf(settings: FirmwareSettings, pageBytes: number): number {
+export function chunkBytesOf(
+  settings: Pick<FirmwareSettings, "chunk.size">,
+  pageBytes: number,
+): number {
   const size = settings["chunk.size"];
   return size === "page" ? Math.max(pageBytes, 4096) : size;
 }
 
 /** The dies that a block group spans. */
 export function groupDiesOf(
-  settings: FirmwareSettings,
+  settings: Pick<FirmwareSettings, "group.width">,
   { dies, diesPerChip }: { dies: number; diesPerChip: number },
 ): number {
   const wanted = settings["group.width"];

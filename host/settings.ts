@@ -1,5 +1,6 @@
-import { choice, count, quantity, type ValuesOf, freeText, toggle } from "../sim/setting";
-import { NUMBER, TIME, SIZE } from "../sim/units";
+import { choice, count, freeText, quantity, toggle, type ValuesOf } from "../sim/setting";
+import { NUMBER, SHARE, SIZE, TIME } from "../sim/units";
+import { warmupSetting } from "./warmup";
 
 /** A queue has at most 65,536 entries, and one always stays empty. */
 export const MAX_DEPTH = 65535;
@@ -22,7 +23,14 @@ export const hostSchema = {
     min: "1us",
     max: "2400h",
     words: ["unlimited"],
-    help: "Simulated time after which no more requests are issued.",
+    help: "Simulated time, from the end of any warm-up, after which no more requests are issued.",
+  }),
+  "host.warmup": warmupSetting,
+  "host.fill": quantity(SHARE, {
+    default: "1",
+    min: "0.01",
+    max: "1",
+    help: "The share of each tenant's addresses, from its first, that fill and steady preconditioning write.",
   }),
   "host.contentLimit": quantity(SIZE, {
     default: "4GiB",
@@ -40,6 +48,27 @@ export const hostSchema = {
     MAX_DEPTH + 1,
     "Entries in each I/O queue. It grows to fit a closed-loop workload's depth.",
   ),
+  "fio.bs": quantity(SIZE, {
+    default: "job",
+    min: "512",
+    max: "1GiB",
+    words: ["job"],
+    help: "Replaces the block size of every fio job.",
+  }),
+  "fio.rwmixread": quantity(NUMBER, {
+    default: "job",
+    min: "0",
+    max: "100",
+    words: ["job"],
+    help: "The percentage of reads in a file's mixed jobs. If it has none, its reading and writing jobs become mixed.",
+  }),
+  "fio.iops": quantity(NUMBER, {
+    default: "job",
+    min: "1",
+    max: "1e9",
+    words: ["job"],
+    help: "Paces every fio job to this many requests a second, in place of its own rates.",
+  }),
   "trace.timeUnit": choice(
     "auto",
     ["auto", "ns", "100ns", "us", "ms", "s"],

@@ -1,9 +1,10 @@
 // The options that several verbs share, as callers give them.
 import { type Precondition, PRECONDITIONS } from "../report/report";
 import type { FirmwareDefinition } from "../rig/plugins/definition";
-import { InputError, locate } from "../sim/errors";
+import { InputError, locate, quote } from "../sim/errors";
 import { choice, quantity } from "../sim/setting";
 import type { Listeners } from "../sim/steps";
+import { didYouMean } from "../sim/suggest";
 import { type Measure, NUMBER } from "../sim/units";
 
 /** What decides the drive. */
@@ -14,7 +15,7 @@ export interface DriveOptions {
   readonly firmware?: string | FirmwareDefinition;
   /** Any settings, as people type them: `{ "chunk.size": "16KiB" }`. */
   readonly set?: Readonly<Record<string, string | number | boolean>>;
-  /** Resizes the board to expose this much: bytes, or text such as "4GiB". */
+  /** Resizes the board to expose this much: bytes, text such as "4GiB", or "model" for the smallest faithful size. */
   readonly capacity?: string | number;
 }
 
@@ -81,6 +82,10 @@ export interface RunOptions extends InspectOptions, TelemetryOptions, ImageOptio
   readonly assert?: readonly string[];
   /** Default `touched`. */
   readonly precondition?: Precondition;
+  /** The share of the addresses that preconditioning writes, such as "70%". It makes the default `fill`. */
+  readonly fill?: string | number;
+  /** The workload's own start, which every figure leaves out: a time, a size, or "steady". */
+  readonly warmup?: string;
   /** A directory whose files the writes carry. */
   readonly content?: string;
   /** A file from `trainClassifier`, for firmware with a classifier. Default: the built-in forest. */
@@ -89,7 +94,7 @@ export interface RunOptions extends InspectOptions, TelemetryOptions, ImageOptio
   readonly allocatorModel?: string;
   /** Turns content on, and checks every read against what was written. */
   readonly verify?: boolean;
-  /** Simulated time after which no more requests are issued, such as "10s". */
+  /** Simulated time, from the end of any warm-up, after which no more requests are issued, such as "10s". */
   readonly duration?: string;
 }
 
@@ -122,4 +127,40 @@ export function preconditionOf(text: string): Precondition {
 
 export function powerCutsOf({ powerCuts = 0 }: RunOptions): number {
   return numberOption("--power-cuts", powerCuts, [0, 100_000]);
+}
+
+type Names<Options> = Readonly<Record<keyof Options, unknown>>;
+
+const names = <const Name extends string>(...list: Name[]): Record<Name, true> =>
+  Object.fromEntries(list.map((name) => [name, true])) as Record<Name, true>;
+
+export const RUN_OPTIONS: Names<RunOptions> = names(
+  ...([
+    "board",
+    "firmware",
+    "set",
+    "capacity",
+    "seed",
+    "depth",
+    "columns",
+    "var",
+    "runtime",
+  ] as const),
+  ...(["mqtt", "mqttPrefix", "driveName", "mqttInterval", "mqttRate", "mqttWait"] as const),
+  ...(["mqttLinger", "mqttCa", "mqttCert", "mqttKey", "image", "snapshot", "sync"] as const),
+  ...(["powerCuts", "breakdown", "html", "csv", "latencyLog", "timeline", "timelineFrom"] as const),
+  ...(["timelineLength", "assert", "precondition", "fill", "warmup", "content", "model"] as const),
+  ...(["allocatorModel", "verify", "duration", "onProgress", "onNotice", "signal"] as const),
+);
+
+/** JavaScript lets a caller misspell an option. `json` is the command line's own. */
+export function strayOptionNotices(options: object, known: object): string[] {
+  return Object.entries(options)
+    .filter(
+      ([name, value]) => value !== undefined && name !== "json" && !Object.hasOwn(known, name),
+    )
+    .map(
+      ([name]) =>
+        `Passed over the option ${quote(name)}, which this verb does not have.${didYouMean(name, Object.keys(known))}`,
+    );
 }

@@ -49,3 +49,12 @@ export function rocAuc(scores: ArrayLike<number>, labels: ArrayLike<number>): nu
   }
   return wins / negatives.length / (scores.length - negatives.length);
 }
+
+/** Of the least-squares line, for each step from one value to the next. */
+export function slopeOf(values: readonly number[]): number {
+  const steps = values.map((_, index) => index - (values.length - 1) / 2);
+  return (
+    sumOf(steps.map((step, index) => step * values[index])) /
+    sumOf(steps.map((step) => step * step))
+  );
+}

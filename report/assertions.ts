@@ -15,7 +15,7 @@ const TESTS: Readonly<Record<string, (value: number, limit: number) => boolean>>
 const FORM = /^\s*([\w.[\]]+)\s*([<>=!]=|[<>=])\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*$/i;
 /** What is under these depends on the run, and can be checked only after it. */
 const OPEN_SECTIONS =
-  /^(tenants|counters|customCounters|coreSeconds|classes|drive|breakdown|wall)\./;
+  /^(tenants|phases|jobs|counters|customCounters|coreSeconds|classes|drive|breakdown|wall)\./;
 
 export interface Condition {
   readonly text: string;
@@ -42,7 +42,9 @@ export function parseAssertion(text: string): Condition {
 /** A report gives 0 for the latency of no requests, on which an upper limit could never fail. */
 function isVacuous(report: Report, path: string): boolean {
   const [, tenant = "", op] =
-    /^(?:(tenants\.\d+\.)|breakdown\.)?latencyUs\.(read|write|all|trim|flush)\./.exec(path) ?? [];
+    /^(?:((?:tenants|phases|jobs)\.\d+\.)|breakdown\.)?latencyUs\.(read|write|all|trim|flush)\./.exec(
+      path,
+    ) ?? [];
   if (op !== undefined) return figureAt(report, `${tenant}latencyUs.${op}.max`) === 0;
   return path === "writeAmplification" && report.host.bytesWritten === 0;
 }

@@ -17,6 +17,7 @@ export interface VariantFigure extends Estimate {
 
 export interface Variant {
   readonly name: string;
+  readonly board: string;
   readonly firmware: string;
   /** The swept settings. */
   readonly set: Readonly<Record<string, string>>;
@@ -28,22 +29,35 @@ export interface Variant {
 
 export interface Comparison {
   readonly format: 1;
+  /** It was interrupted, and holds only the runs that had finished. */
+  readonly partial: boolean;
+  readonly plannedRuns: number;
   /** Variant by variant, and within each, seed by seed. */
   readonly runs: readonly Report[];
   readonly variants: readonly Variant[];
 }
 
+/** What can be shown: a comparison, or runs alone. */
+export type Runs = Pick<Comparison, "runs"> & Partial<Comparison>;
+
 /** Variants share their seeds, so they are compared in pairs, which takes out what the seed does to both. */
 export function describeFigure(
-  values: readonly number[],
-  baseline?: readonly number[],
+  valueOf: (report: Report) => number,
+  runs: readonly Report[],
+  baseline: readonly Report[] = [],
 ): VariantFigure {
-  if (baseline === undefined) return estimateMean(values);
-  const difference = estimateMean(values.map((value, seed) => value - baseline[seed]));
+  const own = estimateMean(runs.map(valueOf));
+  const differences = runs.flatMap((run) =>
+    baseline.filter(({ seed }) => seed === run.seed).map((other) => valueOf(run) - valueOf(other)),
+  );
+  if (differences.length === 0) return own;
+  const difference = estimateMean(differences);
   const { mean, margin } = difference;
-  return {
-    ...estimateMean(values),
-    difference,
-    ...(margin !== undefined && { isNoise: Math.abs(mean) <= margin }),
-  };
+  return { ...own, difference, ...(margin !== undefined && { isNoise: Math.abs(mean) <= margin }) };
+}
+
+export function describePartial({ partial, plannedRuns, runs }: Runs): string[][] {
+  return partial === true
+    ? [["PARTIAL", `interrupted after ${runs.length} of ${plannedRuns} runs`]]
+    : [];
 }

@@ -1,6 +1,5 @@
-import type { Variant } from "./comparison";
+import type { Runs } from "./comparison";
 import { figureAt, figuresOf } from "./figure-paths";
-import type { Report } from "./report";
 
 /** A spreadsheet would run text that starts like a formula, so such text gets an apostrophe first. */
 export function csvCell(value: string | number | undefined): string {
@@ -17,7 +16,7 @@ export function csvText(rows: readonly (readonly (string | number | undefined)[]
 }
 
 /** A row a run. */
-export function renderCsv(runs: readonly Report[], variants: readonly Variant[] = []): string {
+export function renderCsv({ runs, variants = [], partial }: Runs): string {
   const swept = Object.keys(variants[0]?.set ?? {});
   const figures = figuresOf(runs);
   const rows = runs.map((run, index) => {
@@ -30,8 +29,20 @@ export function renderCsv(runs: readonly Report[], variants: readonly Variant[] 
       run.seed,
       ...swept.map((key) => variant?.set[key]),
       ...figures.map((path) => figureAt(run, path)),
+      String(run.drive.faithful),
+      String(partial === true),
     ];
   });
-  const header = ["name", "workload", "board", "firmware", "seed", ...swept, ...figures];
+  const header = [
+    "name",
+    "workload",
+    "board",
+    "firmware",
+    "seed",
+    ...swept,
+    ...figures,
+    "faithful",
+    "partial",
+  ];
   return csvText([header, ...rows]);
 }

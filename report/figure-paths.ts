@@ -26,7 +26,7 @@ const FIRST_FIGURES: readonly string[] = [
   "writeAmplification",
 ];
 
-const FURTHER_FIGURES = ["trim", "flush"].flatMap(latencyPaths);
+const FURTHER_FIGURES = [...["trim", "flush"].flatMap(latencyPaths), "host.bytesPerSecond"];
 
 /** The paths of the figures that every report has. */
 export const MAIN_FIGURES: readonly string[] = [...FIRST_FIGURES, ...FURTHER_FIGURES];

@@ -3,10 +3,13 @@ import { formatBytes, formatCount } from "../sim/units";
 import { describeFigure, type Variant } from "./comparison";
 import { formatLatency, formatSeconds } from "./describe";
 import { CAUSES, type ClassFigures, type Latencies, type Latency, type Report } from "./report";
+import { bytesMoved, isWorkUnequal, perWork } from "./work";
 
 const HEADLINES = [
   "IOPS",
+  "MB/s",
   "pages programmed",
+  "pages programmed, per GiB written",
   "write amplification",
   "read latency, p99",
   "write latency, p99",
@@ -62,6 +65,10 @@ function causeRows(): Row[] {
   ]);
 }
 
+export function formatRate(rate: number): string {
+  return rate < 100 ? rate.toPrecision(3) : formatCount(rate);
+}
+
 function overClasses(key: keyof ClassFigures): Row[1] {
   return ({ classes }) => sumOf(classes.map((one) => one[key]));
 }
@@ -76,11 +83,8 @@ const SECTIONS: readonly (readonly Row[])[] = [
     ["bytes read", ({ host }) => host.bytesRead, formatBytes],
     ["bytes written", ({ host }) => host.bytesWritten, formatBytes],
     ["simulated time", ({ host }) => host.seconds, formatSeconds],
-    [
-      "IOPS",
-      ({ host }) => host.iops,
-      (iops) => (iops < 100 ? iops.toPrecision(3) : formatCount(iops)),
-    ],
+    ["IOPS", ({ host }) => host.iops, formatRate],
+    ["MB/s", ({ host }) => host.bytesPerSecond / 1e6, formatRate],
   ],
   [
     ["pages programmed", ({ flash }) => flash.programs, formatCount],
@@ -160,14 +164,14 @@ function customRows(groups: readonly RunGroup[]): Row[] {
 
 /** The figure, and for all but the first variant, how it differs from the first's. */
 function cellsOf([, value, show]: Row, group: RunGroup, first: RunGroup): string[] {
-  const baseline = first.runs.map(value);
-  const { mean, margin, isNoise, difference } = describeFigure(group.runs.map(value), baseline);
+  const { mean, margin, isNoise, difference } = describeFigure(value, group.runs, first.runs);
   const figure =
     margin === undefined || margin === 0
       ? show(mean)
       : `${show(mean)} ±${((100 * margin) / Math.abs(mean)).toFixed(1)}%`;
   if (group === first) return [figure];
-  const changed = difference?.mean === 0 ? "" : change(mean, describeFigure(baseline).mean);
+  const changed =
+    difference?.mean === 0 ? "" : change(mean, describeFigure(value, first.runs).mean);
   return [figure, isNoise === true && changed !== "" ? `${changed} noise` : changed];
 }
 
@@ -185,10 +189,61 @@ function uberOf({ runs }: RunGroup): string {
     : `${sectors === 0 ? 0 : (sectors / bits).toExponential(1)} in ${bits.toExponential(1)} bits`;
 }
 
+/** The rows that count what writing costs, and those that count what any request does. */
+const COSTS_OF_WRITING =
+  /^(pages programmed| {2}for |blocks erased|chunks |groups collected|core time, (classify|compress|learn|gc))/;
+const COSTS_OF_REQUESTS = /^(pages read|conflicts|core time|soft decodes|pages rebuilt)/;
+
+function scaledToWork(row: Row, runs: readonly Report[]): Row {
+  const [label, value, ...rest] = row;
+  if (COSTS_OF_WRITING.test(label)) {
+    if (!isWorkUnequal(runs)) return row;
+    return [
+      label.startsWith(" ") ? label : `${label}, per GiB written`,
+      perWork(value, true),
+      ...rest,
+    ];
+  }
+  if (!COSTS_OF_REQUESTS.test(label) || !isWorkUnequal(runs, bytesMoved)) return row;
+  return [`${label}, per GiB moved`, perWork(value, true, bytesMoved), ...rest];
+}
+
+/** What streams and parity take of the spare, wherever there are any. */
+function spareRows(runs: readonly Report[]): Row[] {
+  const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+  const hasStreams = runs.some(({ drive }) => drive.streams > 1);
+  const hasParity = runs.some(({ drive }) => drive.parityShare > 0);
+  const rows: [isShown: boolean, row: Row][] = [
+    [hasParity, ["flash given to parity", ({ drive }) => drive.parityShare, percent]],
+    [hasStreams, ["streams", ({ drive }) => drive.streams, formatCount]],
+    [
+      hasStreams,
+      [
+        "streams written to",
+        ({ streams }) => streams.filter((one) => one.hostPrograms > 0).length,
+        formatCount,
+      ],
+    ],
+    [
+      hasStreams || hasParity,
+      ["spare for GC, estimated", ({ drive }) => drive.gcSpareShare.oneStream, percent],
+    ],
+    [
+      hasStreams,
+      ["  if every stream writes", ({ drive }) => drive.gcSpareShare.allStreams, percent],
+    ],
+  ];
+  return rows.flatMap(([isShown, row]) => (isShown ? [row] : []));
+}
+
 function shownSections(groups: readonly RunGroup[]): Row[][] {
   const isShown = ([, value, , isOptional]: Row): boolean =>
     isOptional !== true || groups.some(({ runs }) => runs.some((run) => value(run) !== 0));
-  return [...SECTIONS, customRows(groups)].map((rows) => rows.filter(isShown));
+  const runs = groups.flatMap((group) => group.runs);
+  const isCompared = groups.length > 1;
+  return [...SECTIONS, spareRows(runs), customRows(groups)].map((rows) =>
+    rows.map((row) => (isCompared ? scaledToWork(row, runs) : row)).filter(isShown),
+  );
 }
 
 /** A row for each variant, under a header. */
@@ -235,8 +290,29 @@ export function figureTable(groups: readonly RunGroup[]): string[][] {
   ];
 }
 
-export function explainIntervals(groups: readonly RunGroup[]): string | undefined {
-  const seeds = groups[0].runs.length;
-  if (seeds === 1) return undefined;
-  return `Means of ${seeds} seeds, with 95% confidence intervals. A change is noise if its own interval, seed against seed, holds zero.`;
+/** What a reader must know to compare the columns. */
+export function explainFigures(groups: readonly RunGroup[]): string[] {
+  const seeds = Math.max(...groups.map(({ runs }) => runs.length));
+  const runs = groups.flatMap((group) => group.runs);
+  const idlers = groups.filter(
+    ({ runs: [{ drive, streams }] }) =>
+      groups.length > 1 &&
+      drive.streams > 1 &&
+      streams.filter((one) => one.hostPrograms > 0).length === 1,
+  );
+  const notes: [isNeeded: boolean, text: string][] = [
+    [
+      seeds > 1,
+      `Means of ${seeds} seeds, with 95% confidence intervals. A change is noise if its own interval, seed against seed, holds zero.`,
+    ],
+    [
+      groups.length > 1 && (isWorkUnequal(runs, bytesMoved) || isWorkUnequal(runs)),
+      "The runs did different amounts of work, so the drive's counts are given for each GiB of the host's.",
+    ],
+    [
+      idlers.length > 0,
+      `${idlers.map(({ name }) => name).join(", ")} wrote to only one of its streams. The others hold no group open, and cost only the core time of the policy that chooses.`,
+    ],
+  ];
+  return notes.flatMap(([isNeeded, text]) => (isNeeded ? text : []));
 }

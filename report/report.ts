@@ -18,7 +18,9 @@ export interface HostFigures {
   /** Reads that brought wrong bytes. */
   readonly verifyFailures: number;
   readonly iops: number;
-  /** Simulated time from the start to the last completion. */
+  /** Read and written. */
+  readonly bytesPerSecond: number;
+  /** Simulated time from the start to the last completion, without any warm-up or ramp. */
   readonly seconds: number;
 }
 
@@ -104,6 +106,23 @@ export interface TenantReport {
   readonly filebench?: FilebenchFigures;
 }
 
+/** A stretch of the run in which the same jobs ran. */
+export interface PhaseFigures {
+  readonly name: string;
+  readonly host: HostFigures;
+  readonly latencyUs: Latencies;
+  readonly flash: FlashFigures;
+  readonly writeAmplification: number;
+}
+
+/** A fio job with all its clones, or any other workload. */
+export interface JobFigures {
+  readonly name: string;
+  readonly tenant: string;
+  readonly host: HostFigures;
+  readonly latencyUs: Latencies;
+}
+
 export interface DriveFigures {
   readonly board: string;
   readonly firmware: string;
@@ -121,6 +140,15 @@ export interface DriveFigures {
   readonly writeBufferBytes: number;
   readonly readCacheBytes: number;
   readonly dramUsedBytes: number;
+  /** False when a shrunken drive does not stand for its board. A notice says why. */
+  readonly faithful: boolean;
+  /** How many times as large the full board is. */
+  readonly scale: number;
+  readonly fullPagesPerBlock: number;
+  readonly parityShare: number;
+  readonly streams: number;
+  /** An estimate of the spare that is left once parity and the groups that are open or free are taken out. */
+  readonly gcSpareShare: { readonly oneStream: number; readonly allStreams: number };
 }
 
 /** At the end, over the drive's whole life. */
@@ -179,6 +207,8 @@ export interface Report {
   /** `flash.bytesProgrammed / host.bytesWritten`; 0 when nothing was written. */
   readonly writeAmplification: number;
   readonly tenants: readonly TenantReport[];
+  readonly phases: readonly PhaseFigures[];
+  readonly jobs: readonly JobFigures[];
   /** The firmware's own counters, from the vendor log page. */
   readonly counters: Readonly<Record<string, number>>;
   /** Those that your own firmware keeps. */

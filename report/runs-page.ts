@@ -2,11 +2,13 @@ import { printable } from "../sim/errors";
 import { MiB } from "../sim/units";
 import { type Breakdown, type LatencyPart, PART_LABELS, type SeriesPoint } from "./breakdown";
 import { barChart, type Chart, heatMap, lineChart, PALETTE } from "./charts";
-import type { Variant } from "./comparison";
-import { describeSetup } from "./describe";
-import { explainIntervals, figureTable, groupRuns, headlineTable } from "./figure-table";
+import { describePartial, type Runs } from "./comparison";
+import { attributed, describeSetup } from "./describe";
+import { explainFigures, figureTable, groupRuns, headlineTable } from "./figure-table";
 import type { Page, Section } from "./page";
+import { partTables } from "./part-tables";
 import { CAUSES, type Report } from "./report";
+import { isWorkUnequal, perWork } from "./work";
 
 const MOST_CLASSES = 16;
 /** The buffer programs in bursts, so amplification over a single step would be all spikes. */
@@ -115,6 +117,7 @@ function overTime(runs: readonly Shown[]): Section {
 
 function work(runs: readonly Shown[]): Section {
   const names = runs.map(({ name }) => name);
+  const isUnequal = isWorkUnequal(runs);
   const causeColors = [
     PALETTE[0],
     PART_COLORS.behindGc,
@@ -126,7 +129,7 @@ function work(runs: readonly Shown[]): Section {
   const causes = CAUSES.map((cause, index) => ({
     name: cause,
     color: causeColors[index],
-    data: runs.map(({ flash }) => flash.programsBy[cause]),
+    data: runs.map(perWork(({ flash }) => flash.programsBy[cause], isUnequal)),
   }));
   const use = (["cores", "channels", "dies"] as const).map((units, index) => ({
     name: units,
@@ -140,7 +143,12 @@ function work(runs: readonly Shown[]): Section {
   return {
     title: "Work",
     charts: [
-      barChart("Programs by cause", "pages", names, causes),
+      barChart(
+        "Programs by cause",
+        isUnequal ? "pages for each GiB written" : "pages",
+        names,
+        causes,
+      ),
       barChart("Mean use", "% of the time", names, use, "grouped"),
     ],
   };
@@ -202,7 +210,8 @@ function compression(runs: readonly Shown[]): Section {
 }
 
 /** The runs must have breakdowns. */
-export function describeRuns(reports: readonly Report[], variants?: readonly Variant[]): Page {
+export function describeRuns(all: Runs): Page {
+  const { runs: reports, variants } = all;
   const groups = groupRuns(reports, variants);
   const shown = groups
     .slice(0, PALETTE.length)
@@ -213,13 +222,20 @@ export function describeRuns(reports: readonly Report[], variants?: readonly Var
   const charted = [tails, split, overTime, work, dieUse, wear, compression].map((section) =>
     section(shown),
   );
-  const notices = [...new Set(reports.flatMap((report) => report.notices))];
-  const intervals = explainIntervals(groups);
+  const notices = [...new Set(reports.flatMap((report) => report.notices))].map((notice) => {
+    const having = groups.filter(({ runs }) => runs.some((run) => run.notices.includes(notice)));
+    return attributed(
+      notice,
+      having.map(({ name }) => name),
+      groups.map(({ name }) => name),
+    );
+  });
   return {
     title: reports[0].tenants.map(({ name }) => name).join(" + "),
     facts: [
+      ...describePartial(all),
       ...describeSetup(reports),
-      ...(intervals === undefined ? [] : [["charts", `of seed ${reports[0].seed}`]]),
+      ...(groups[0].runs.length === 1 ? [] : [["charts", `of seed ${reports[0].seed}`]]),
       ...(groups.length > shown.length
         ? [["charts", `of the first ${shown.length} variants`]]
         : []),
@@ -227,10 +243,11 @@ export function describeRuns(reports: readonly Report[], variants?: readonly Var
     sections: [
       {
         title: "In short",
-        notes: intervals === undefined ? [] : [intervals],
+        notes: explainFigures(groups),
         table: headlineTable(groups),
       },
       ...charted.filter(({ charts = [] }) => charts.length > 0),
+      ...partTables(groups.map(({ runs }) => runs[0])),
       { title: "All figures", table: figureTable(groups) },
       ...(notices.length > 0 ? [{ title: "Notices", notes: notices }] : []),
     ],

@@ -1,40 +1,14 @@
 import { formatBytes, formatCount } from "../sim/units";
 import { breakdownTables } from "./breakdown-text";
-import type { Variant } from "./comparison";
+import { describePartial, type Runs } from "./comparison";
 import { describeSetup, formatLatency } from "./describe";
-import { explainIntervals, figureTable, groupRuns, headlineTable } from "./figure-table";
-import type { Report, TenantReport } from "./report";
+import { explainFigures, figureTable, groupRuns, headlineTable } from "./figure-table";
+import { partTables } from "./part-tables";
+import type { Report } from "./report";
 import { renderTable } from "./text-table";
 
 /** Beyond this many, variants are rows and not columns. */
 const MOST_COLUMNS = 4;
-
-function tenantTable(reports: readonly Report[]): string {
-  const row = (
-    firmware: string,
-    { name, host, latencyUs: { read, write } }: TenantReport,
-  ): string[] => [
-    name,
-    firmware,
-    ...[host.reads, host.writes, host.iops].map(formatCount),
-    ...[read.mean, read.p99, write.mean, write.p99].map(formatLatency),
-  ];
-  const header = [
-    "tenant",
-    "firmware",
-    "reads",
-    "writes",
-    "IOPS",
-    "read mean",
-    "read p99",
-    "write mean",
-    "write p99",
-  ];
-  return renderTable(
-    [header, ...reports.flatMap(({ name, tenants }) => tenants.map((tenant) => row(name, tenant)))],
-    2,
-  );
-}
 
 function flowopTables({ name: firmware, tenants }: Report): string[] {
   return tenants.flatMap(({ name, filebench }) => {
@@ -79,14 +53,15 @@ function classTable({ classes }: Report): string[] {
 }
 
 /** One run, or several side by side. The tables after the first are of each variant's first seed. */
-export function renderReports(runs: readonly Report[], variants?: readonly Variant[]): string {
+export function renderReports(all: Runs): string {
+  const { runs, variants } = all;
   const groups = groupRuns(runs, variants);
   const firsts = groups.map((group) => group.runs[0]);
   return [
-    renderTable(describeSetup(runs), 2),
+    renderTable([...describePartial(all), ...describeSetup(runs)], 2),
     renderTable((groups.length > MOST_COLUMNS ? headlineTable : figureTable)(groups)),
-    explainIntervals(groups) ?? [],
-    runs[0].tenants.length > 1 ? tenantTable(firsts) : [],
+    explainFigures(groups),
+    partTables(firsts).map(({ table }) => renderTable(table, 2)),
     firsts.flatMap(flowopTables),
     runs.length === 1 ? classTable(runs[0]) : [],
     firsts.flatMap(breakdownTables),

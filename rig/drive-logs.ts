@@ -14,6 +14,23 @@ import { NS_PER_SECOND } from "../sim/units";
 
 type CounterLog = Readonly<Record<string, number>>;
 
+/** What the drive has counted, at one moment or over some stretches of time. */
+export interface DriveCounts {
+  readonly counters: CounterLog;
+  readonly steps: ErrorStepLog | undefined;
+}
+
+/** `sign` is 1 for a sum, and -1 for a difference. */
+export function combineCounts(first: DriveCounts, second: DriveCounts, sign: number): DriveCounts {
+  const counters = { ...first.counters };
+  for (const [name, value] of Object.entries(second.counters))
+    counters[name] = (counters[name] ?? 0) + sign * value;
+  const counts = first.steps?.counts.map(
+    (count, index) => count + sign * (second.steps?.counts[index] ?? 0),
+  );
+  return { counters, steps: first.steps && counts && { names: first.steps.names, counts } };
+}
+
 export type LoggedFigures = Pick<
   Report,
   | "flash"
@@ -69,8 +86,12 @@ export class DriveLogs {
     this.before = readCounters(this.device);
   }
 
-  readFigures(): LoggedFigures {
-    const now = Object.entries(this.readCounts());
+  read(): DriveCounts {
+    return { counters: this.readCounts(), steps: this.readSteps() };
+  }
+
+  readFigures({ counters: counts, steps } = this.read()): LoggedFigures {
+    const now = Object.entries(counts);
     const section = (prefix: string, divisor = 1): Record<string, number> => {
       const rows = now.filter(([name]) => name.startsWith(prefix));
       return Object.fromEntries(
@@ -82,7 +103,6 @@ export class DriveLogs {
     const counters = section("firmware.");
     const [bitsRead, sectors] = [8 * counters.hostReadBytes, counters.unreadSectors];
     const { busyNs, availableNs } = section("dies.");
-    const steps = this.readSteps();
     return {
       flash: {
         reads,
@@ -109,8 +129,12 @@ export class DriveLogs {
     };
   }
 
-  readTraffic(): Omit<SeriesPoint, "seconds"> {
-    const counts = this.readCounts();
+  readTraffic(since: DriveCounts): Omit<SeriesPoint, "seconds"> {
+    const counts = combineCounts(
+      { counters: this.readCounts(), steps: undefined },
+      since,
+      -1,
+    ).counters;
     return {
       commands: counts["firmware.commandsCompleted"] - counts["firmware.commandsFailed"],
       bytesRead: counts["firmware.hostReadBytes"] - counts["firmware.failedReadBytes"],

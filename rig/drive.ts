@@ -10,7 +10,7 @@ import { SimulationError } from "../sim/errors";
 import type { MemoryBudget } from "../sim/memory";
 import { Random } from "../sim/random";
 import { countOf } from "../sim/units";
-import type { Settings } from "./settings/schema";
+import type { Settings } from "./schema";
 
 export interface DriveSpec extends BootOptions {
   readonly clock: Clock;

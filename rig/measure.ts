@@ -1,23 +1,26 @@
 import type { RequestMeter } from "../host/driver/request-meter";
-import { type FileFigures, Op } from "../host/workloads/workload";
+import { type FileFigures, Op, type Tally } from "../host/workloads/workload";
+import { sumOf } from "../ml/statistics";
 import { CriticalWarning } from "../nvme/log-pages";
 import type {
   DriveFigures,
+  FlashFigures,
   HealthFigures,
   HostFigures,
+  JobFigures,
   Latencies,
   Latency,
+  PhaseFigures,
   Report,
   TenantReport,
 } from "../report/report";
 import { Histogram } from "../sim/histogram";
 import { countOf, NS_PER_SECOND, NS_PER_US } from "../sim/units";
-import type { Drive } from "./drive";
-import type { DriveLogs } from "./drive-logs";
+import { combineCounts, type DriveLogs, type LoggedFigures } from "./drive-logs";
 import type { Notices } from "./notices";
 import type { Rig } from "./rig";
-import type { Configuration } from "./settings/configure";
-import { formatSettings } from "./settings/schema";
+import { formatSettings } from "./schema";
+import type { Measured, Stretch } from "./window/stretch";
 
 function summarize(histograms: readonly Histogram[]): Latency {
   const merged = new Histogram();
@@ -33,27 +36,42 @@ function summarize(histograms: readonly Histogram[]): Latency {
   };
 }
 
+type Span = Pick<Stretch, "startNs" | "endNs" | "requests">;
+
+/** The time runs to the last completion, without the gaps between the spans. */
 export function measureHost(
-  ports: readonly RequestMeter[],
-  startNs: number,
+  spans: readonly Span[],
+  verifyFailures = 0,
 ): { host: HostFigures; latencyUs: Latencies } {
-  const sum = (pick: (port: RequestMeter) => number): number =>
-    ports.reduce((total, port) => total + pick(port), 0);
-  const endNs = Math.max(startNs, ...ports.map((port) => port.lastCompletionNs));
+  const all = spans.flatMap(({ requests }) => requests);
+  const sum = (key: keyof Tally): number => sumOf(all.map(({ tally }) => tally[key]));
   const latencyOf = (...ops: Op[]): Latency =>
-    summarize(ports.flatMap(({ latenciesNs }) => ops.map((op) => latenciesNs[op])));
-  const seconds = Math.round(endNs - startNs) / NS_PER_SECOND;
+    summarize(all.flatMap(({ latenciesNs }) => ops.map((op) => latenciesNs[op])));
+  const lastNs = all.reduce((last, { lastCompletionNs }) => Math.max(last, lastCompletionNs), 0);
+  const spanNs = sumOf(
+    spans.map(({ startNs, endNs }) => Math.max(0, Math.min(endNs, lastNs) - startNs)),
+  );
+  const seconds = Math.round(spanNs) / NS_PER_SECOND;
+  const [reads, writes, trims, flushes] = [
+    sum("reads"),
+    sum("writes"),
+    sum("trims"),
+    sum("flushes"),
+  ];
+  const [bytesRead, bytesWritten] = [sum("bytesRead"), sum("bytesWritten")];
+  const errors = sumOf(all.map((counts) => counts.errors));
   return {
     host: {
-      reads: sum(({ tally }) => tally.reads),
-      writes: sum(({ tally }) => tally.writes),
-      trims: sum(({ tally }) => tally.trims),
-      flushes: sum(({ tally }) => tally.flushes),
-      bytesRead: sum(({ tally }) => tally.bytesRead),
-      bytesWritten: sum(({ tally }) => tally.bytesWritten),
-      errors: sum((port) => port.errors),
-      verifyFailures: sum((port) => port.verifyFailures),
-      iops: seconds === 0 ? 0 : sum((port) => port.completedRequests - port.errors) / seconds,
+      reads,
+      writes,
+      trims,
+      flushes,
+      bytesRead,
+      bytesWritten,
+      errors,
+      verifyFailures,
+      iops: seconds === 0 ? 0 : (reads + writes + trims + flushes - errors) / seconds,
+      bytesPerSecond: seconds === 0 ? 0 : (bytesRead + bytesWritten) / seconds,
       seconds,
     },
     latencyUs: {
@@ -83,9 +101,13 @@ export function measureFiles(figures: FileFigures | undefined): Pick<TenantRepor
   };
 }
 
-function describeDrive({ board, firmware }: Drive, configuration: Configuration): DriveFigures {
+function describeDrive(
+  { drive: { board, firmware }, configuration }: Rig,
+  isSkewed = false,
+): DriveFigures {
+  const { scale } = configuration;
   const { geometry } = board;
-  const { chunkBytes, members } = firmware.ftl.parts.layout;
+  const { chunkBytes, members, streams } = firmware.ftl.parts.layout;
   const { isWriteBack, writeChunks, cacheChunks } = firmware.bufferSizes;
   return {
     board: configuration.boardName,
@@ -104,13 +126,23 @@ function describeDrive({ board, firmware }: Drive, configuration: Configuration)
     writeBufferBytes: isWriteBack ? writeChunks * chunkBytes : 0,
     readCacheBytes: cacheChunks * chunkBytes,
     dramUsedBytes: board.dram.reservedBytes,
+    faithful: scale.isFaithful(isSkewed),
+    scale: scale.ratio,
+    fullPagesPerBlock: scale.spec.full["flash.pages"],
+    parityShare: members.parityCount / members.count,
+    streams,
+    gcSpareShare: {
+      oneStream: scale.workingSpareShare(1),
+      allStreams: scale.workingSpareShare(streams),
+    },
   };
 }
 
 export interface MeasureSpec extends Pick<Report, "name" | "precondition" | "verified"> {
   readonly notices: Notices;
   readonly logs: DriveLogs;
-  readonly startNs: number;
+  readonly measured: Measured;
+  readonly isSkewed?: boolean;
   readonly wallStartMs: number;
   readonly tenants: readonly (Omit<TenantReport, "host" | "latencyUs"> & {
     readonly meter: RequestMeter;
@@ -137,32 +169,76 @@ function failureNotice({ host, tenants }: Report): string | undefined {
   );
 }
 
+function driveFiguresOver(stretches: readonly Stretch[], logs: DriveLogs): LoggedFigures {
+  const nothing = combineCounts(logs.read(), logs.read(), -1);
+  return logs.readFigures(
+    stretches.reduce((sum, { drive }) => combineCounts(sum, drive, 1), nothing),
+  );
+}
+
+function amplificationOf(flash: FlashFigures, host: HostFigures): number {
+  return host.bytesWritten === 0 ? 0 : flash.bytesProgrammed / host.bytesWritten;
+}
+
+/** Two tenants can change stage at one moment, and leave a phase with nothing in it. */
+function measurePhases({ stretches, phaseNames }: Measured, logs: DriveLogs): PhaseFigures[] {
+  return stretches.flatMap((stretch) => {
+    const { host, latencyUs } = measureHost([stretch]);
+    if (host.seconds === 0 && stretches.length > 1) return [];
+    const { flash } = driveFiguresOver([stretch], logs);
+    return {
+      name: phaseNames[stretch.phase],
+      host,
+      latencyUs,
+      flash,
+      writeAmplification: amplificationOf(flash, host),
+    };
+  });
+}
+
+/** A tenant that has no jobs of its own is one job. */
+function measureJobs({ jobs }: Measured, tenants: readonly TenantReport[]): JobFigures[] {
+  return tenants.flatMap(({ name, host, latencyUs }, index) => {
+    const own = jobs.filter(({ tenant }) => tenant === index);
+    if (own.length === 0) return { name, tenant: name, host, latencyUs };
+    return own.map((job) => ({
+      name: job.name,
+      tenant: name,
+      ...measureHost([{ startNs: job.fromNs, endNs: Infinity, requests: [job.counts] }]),
+    }));
+  });
+}
+
 /** For a drive that has settled. */
 export function measureRig(rig: Rig, spec: MeasureSpec): Report {
-  const { configuration, drive, recoveries } = rig;
-  const { logs, startNs, tenants } = spec;
+  const { configuration, recoveries } = rig;
+  const { logs, measured } = spec;
+  const { stretches } = measured;
+  const tenants = spec.tenants.map(({ meter, ...tenant }, index) => {
+    const spans = stretches.map((stretch) => ({ ...stretch, requests: [stretch.requests[index]] }));
+    return { ...tenant, ...measureHost(spans, meter.verifyFailures) };
+  });
   const { host, latencyUs } = measureHost(
-    tenants.map(({ meter }) => meter),
-    startNs,
+    stretches,
+    sumOf(tenants.map((one) => one.host.verifyFailures)),
   );
-  const { flash, ...firmwareFigures } = logs.readFigures();
+  const { flash, ...firmwareFigures } = driveFiguresOver(stretches, logs);
   const wallSeconds = (performance.now() - spec.wallStartMs) / 1000;
-  const requests = host.reads + host.writes + host.trims + host.flushes;
+  const requests = sumOf(spec.tenants.map(({ meter }) => meter.completedRequests));
   const report: Report = {
     format: 1,
     name: spec.name,
     host,
     latencyUs,
     flash,
-    writeAmplification: host.bytesWritten === 0 ? 0 : flash.bytesProgrammed / host.bytesWritten,
-    tenants: tenants.map(({ meter, ...tenant }) => ({
-      ...tenant,
-      ...measureHost([meter], startNs),
-    })),
+    writeAmplification: amplificationOf(flash, host),
+    tenants,
+    phases: measurePhases(measured, logs),
+    jobs: measureJobs(measured, tenants),
     ...firmwareFigures,
     health: healthOf(logs),
     recoveries,
-    drive: describeDrive(drive, configuration),
+    drive: describeDrive(rig, spec.isSkewed),
     model: configuration.modelName,
     seed: rig.spec.seed,
     precondition: spec.precondition,

@@ -11,8 +11,8 @@ import { Drive, type DriveSpec } from "./drive";
 import { DriveLogs } from "./drive-logs";
 import { checkLayout, describeLayout, type ImageDescription } from "./image/description";
 import type { Image } from "./image/image";
+import { formatSettings, schemas } from "./schema";
 import type { Configuration } from "./settings/configure";
-import { formatSettings, schemas } from "./settings/schema";
 
 const EVENTS_PER_STEP = 4096;
 /** Far more than the largest block group takes to collect. */
@@ -28,13 +28,14 @@ export interface RigSpec extends Pick<
   readonly warmCells?: Cells;
 }
 
-export interface Phase {
+export interface Task {
   isDone(): boolean;
-  /** Any number that grows while the phase gets somewhere. */
+  /** Any number that grows while it gets somewhere. */
   progress?(): number;
   shareDone?(): number;
-  /** How often `isDone` is asked. */
   readonly eventsPerStep?: number;
+  /** How often `isDone` is asked within a step. */
+  readonly eventsPerLook?: number;
 }
 
 /** A drive that is ready, and the driver that has brought it up. */
@@ -93,13 +94,16 @@ export class Rig {
   }
 
   /** Runs the clock, and fails if the drive gets nowhere. */
-  *run({ isDone, progress, shareDone, eventsPerStep = EVENTS_PER_STEP }: Phase): Steps {
+  *run(task: Task): Steps {
+    const { isDone, progress, shareDone, eventsPerStep = EVENTS_PER_STEP } = task;
+    const eventsPerLook = Math.min(eventsPerStep, task.eventsPerLook ?? Infinity);
     const { clock } = this.spec;
     for (let lastProgress = -1, stuckEvents = 0; !isDone();) {
       if (clock.isIdle || stuckEvents > MOST_EVENTS_WITHOUT_PROGRESS) {
         throw new SimulationError(`the drive stalled, with ${this.drive.firmware.describeWaits()}`);
       }
-      clock.runSlice(eventsPerStep);
+      for (let left = eventsPerStep; left > 0 && !isDone(); left -= eventsPerLook)
+        clock.runSlice(eventsPerLook);
       const now = progress?.() ?? 0;
       stuckEvents = now === lastProgress ? stuckEvents + eventsPerStep : 0;
       lastProgress = now;

@@ -8,7 +8,7 @@ import type { Plan, Workload } from "../host/workloads/workload";
 import { InputError } from "../sim/errors";
 import { asSmallInteger } from "../sim/numbers";
 import { countOf, formatBytes, MiB, roundDown } from "../sim/units";
-import type { Settings } from "./settings/schema";
+import type { Settings } from "./schema";
 
 /** Ranges start on the largest chunk's boundary, so no chunk has two tenants. */
 const RANGE_ALIGN_BYTES = MiB;
@@ -36,6 +36,7 @@ export interface Tenant extends Share {
 export interface TenantSpec {
   readonly settings: Settings;
   readonly seed: number;
+  readonly scale?: number;
   readonly tagsWrites: boolean;
   readonly verifies: boolean;
   readonly isDriveBlank: boolean;
@@ -78,7 +79,7 @@ export function createTenants(
     const pool = spec.pools[tenant];
     const { blockBytes, maxTransferBytes } = driver;
     const target = { capacityBytes, blockBytes, maxTransferBytes, content: pool, settings, seed };
-    const plan = workload.plan({ ...target, tenant });
+    const plan = workload.plan({ ...target, tenant, scale: spec.scale });
     const content = pool && new ContentCursor(pool);
     const verifier =
       pool && (spec.verifies || workload.verifies)

@@ -1,7 +1,7 @@
 // Draws drives from the settings schema itself, so that a new setting is tried with no change here.
 import { firmwarePresets } from "../../firmware/presets";
 import { type Precondition, PRECONDITIONS } from "../../report/report";
-import { schemas } from "../../rig/settings/schema";
+import { schemas } from "../../rig/schema";
 import type { Random } from "../../sim/random";
 import type { NumberRange, Schema, Setting } from "../../sim/setting";
 import { KiB, MiB } from "../../sim/units";

@@ -1,6 +1,6 @@
 import type { BoardSettings } from "../settings";
 
-const PAGE_TYPES = { slc: 1, mlc: 2, tlc: 3 };
+export const PAGE_TYPES = { slc: 1, mlc: 2, tlc: 3 };
 
 function byPageType(types: number, lowerNs: number, upperNs: number | "same"): Float64Array {
   const stepNs = upperNs === "same" || types === 1 ? 0 : (upperNs - lowerNs) / (types - 1);

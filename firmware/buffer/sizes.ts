@@ -1,5 +1,7 @@
 import type { Board } from "../../boards/board";
+import type { BoardSettings } from "../../boards/settings";
 import { InputError } from "../../sim/errors";
+import { asSmallInteger } from "../../sim/numbers";
 import { formatBytes } from "../../sim/units";
 import type { FirmwareSettings } from "../settings";
 
@@ -18,17 +20,25 @@ export interface BufferSizes {
   readonly loadChunks: number;
 }
 
+function chunksFor(bytes: number, chunkBytes: number): number {
+  return Math.max(LEAST_CHUNKS, Math.ceil(bytes / chunkBytes));
+}
+
+/** Of the write buffer, and of the read cache. */
+export function autoBufferBytes(board: BoardSettings, planes: number, chunkBytes: number): number {
+  const leastBytes = LEAST_AUTO_PAGES_PER_PLANE * planes * board["flash.pageSize"];
+  const halfChunks = Math.floor(board["dram.dataSize"] / 2 / chunkBytes);
+  return Math.max(halfChunks, chunksFor(leastBytes, chunkBytes)) * chunkBytes;
+}
+
 export function planBuffers(
   board: Board,
   settings: FirmwareSettings,
   chunkBytes: number,
 ): BufferSizes {
   const { planes, pageBytes } = board.geometry;
-  const chunksFor = (pagesPerPlane: number): number =>
-    Math.max(LEAST_CHUNKS, Math.ceil((pagesPerPlane * planes * pageBytes) / chunkBytes));
-  const autoChunks = Math.max(
-    Math.floor(board.settings["dram.dataSize"] / 2 / chunkBytes),
-    chunksFor(LEAST_AUTO_PAGES_PER_PLANE),
+  const autoChunks = asSmallInteger(
+    autoBufferBytes(board.settings, planes, chunkBytes) / chunkBytes,
   );
   const chunksIn = (key: "buffer.size" | "cache.size"): number => {
     const size = settings[key];
@@ -41,7 +51,7 @@ export function planBuffers(
     return Math.floor(size / chunkBytes);
   };
   const bufferChunks = chunksIn("buffer.size");
-  const inFlightChunks = chunksFor(PAGES_IN_FLIGHT_PER_PLANE);
+  const inFlightChunks = chunksFor(PAGES_IN_FLIGHT_PER_PLANE * planes * pageBytes, chunkBytes);
   return {
     writeChunks: bufferChunks > 0 ? bufferChunks : inFlightChunks,
     isWriteBack: bufferChunks > 0,

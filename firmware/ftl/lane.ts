@@ -102,7 +102,9 @@ export class Lane implements WritePointWatcher {
     const freeBefore = this.free.count;
     this.pointFor(stored).append(stored);
     this.collector.hostWrote(this.parts.layout.footprintBytes(stored.storedBytes));
+    if (this.free.count === freeBefore) return;
+    if (!stored.isMetadata) this.collector.streamOpenedGroup(stored.stream);
     // Only new data brings on a patrol, or a short `em.refreshAge` would keep the drive busy for ever.
-    if (this.free.count !== freeBefore) this.collector.patrol();
+    this.collector.patrol();
   }
 }

@@ -12,7 +12,7 @@ import { Fifo } from "../../sim/fifo";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
 import { GiB } from "../../sim/units";
-import { type IoPort, type OnDone, Op } from "../workloads/workload";
+import { type Course, type IoPort, NO_JOB, type OnDone, Op } from "../workloads/workload";
 import type { NvmeDriver } from "./driver";
 import type { Payloads } from "./payloads";
 import type { QueuePair } from "./queue-pair";
@@ -29,6 +29,7 @@ export interface FinishedRequest {
   readonly wantedOffsetBytes: number;
   readonly wantedBytes: number;
   readonly hasFailed: boolean;
+  readonly job: number;
 }
 
 class Request implements FinishedRequest {
@@ -42,6 +43,7 @@ class Request implements FinishedRequest {
   contentOffset = NEXT_CONTENT;
   /** Its commands in flight, plus one until the last has been issued. */
   pendingParts = 0;
+  job = NO_JOB;
   isForced = false;
   hasFailed = false;
   isWrong = false;
@@ -61,6 +63,8 @@ export interface PortSpec {
 export class BlockPort extends RequestMeter implements IoPort {
   readonly clock: Clock;
   endNs = Infinity;
+  job = NO_JOB;
+  course: Course | undefined = undefined;
   onFinished: ((request: FinishedRequest) => void) | undefined = undefined;
 
   private readonly requests = new Pool(() => new Request());
@@ -112,6 +116,7 @@ export class BlockPort extends RequestMeter implements IoPort {
     request.offsetBytes = startBytes < capacityBytes ? startBytes : startBytes % capacityBytes;
     request.leftBytes = leadBytes + bytes + (-(leadBytes + bytes) & blockMask);
     request.contentOffset = contentOffset;
+    request.job = this.job;
     request.pendingParts = 1;
     request.hasFailed = request.isWrong = false;
     request.onDone = onDone;

@@ -1,3 +1,4 @@
+import { Histogram } from "../../sim/histogram";
 import { Random } from "../../sim/random";
 import { countOf, formatRounded, NS_PER_SECOND, TIME } from "../../sim/units";
 import { DiskFull, FileSystem } from "../filesystem/file-system";
@@ -26,8 +27,10 @@ export class ModelRun implements Job {
   isExhausted = false;
   readonly notices: string[] = [];
   private readonly world: World;
-  private readonly startNs: number;
+  /** Of the measured part. */
+  private startNs: number;
   private elapsedNs = 0;
+  private operationsBefore = 0;
   private runningThreads = 0;
   private readonly stopped = new Signal();
 
@@ -45,6 +48,14 @@ export class ModelRun implements Job {
       program,
       target.settings,
     );
+    port.course?.onWarmed(() => {
+      this.startNs = clock.nowNs;
+      this.operationsBefore = this.world.totals.operations;
+      for (const figures of this.world.figures.values())
+        Object.assign(figures, { bytes: 0, latencyNs: new Histogram() });
+      // The first watcher may be asleep past a short run's end.
+      spawn(clock, this.watchTime());
+    });
     spawn(clock, this.unmountWhenStopped());
     spawn(clock, this.watchTime());
     for (const { instances, flowops } of program.threads.filter(
@@ -67,7 +78,7 @@ export class ModelRun implements Job {
   get files(): FileFigures {
     const { totals, figures } = this.world;
     return {
-      operations: totals.operations,
+      operations: totals.operations - this.operationsBefore,
       seconds: this.elapsedNs / NS_PER_SECOND,
       byName: [...figures.values()],
     };
@@ -93,7 +104,9 @@ export class ModelRun implements Job {
 
   private *watchTime(): Task {
     const { clock } = this.port;
-    const endNs = (): number => Math.min(this.startNs + this.spec.runNs, this.port.endNs);
+    const runNs = (): number =>
+      this.port.course?.isWarmingUp === true ? Infinity : this.spec.runNs;
+    const endNs = (): number => Math.min(this.startNs + runNs(), this.port.endNs);
     while (!this.world.isOver && clock.nowNs < endNs())
       yield Math.min(endNs(), clock.nowNs + WATCH_INTERVAL_NS);
     this.stop("");

@@ -102,7 +102,7 @@ function ranksOf(
 /** Draws block numbers for a skewed distribution. As in fio, hot blocks are scattered, and a centre only shifts them. */
 export function skewedBlocks(
   distribution: Exclude<Distribution, { kind: "random" }>,
-  { blocks, blockBytes }: { blocks: number; blockBytes: number },
+  { blocks, blockBytes, scale }: { blocks: number; blockBytes: number; scale: number },
   random: Random,
 ): (op: number) => number {
   if (distribution.kind === "zoned") {
@@ -123,8 +123,8 @@ export function skewedBlocks(
     };
   }
   const { kind, shape, centre } = distribution;
-  const rank = ranksOf(kind, shape, blocks, random);
+  const rank = ranksOf(kind, shape, Math.floor(blocks * scale), random);
   const shift = Math.floor(blocks * (centre ?? 0));
   const scatter = new Permutation(blocks, random);
-  return () => (scatter.at(rank()) + shift) % blocks;
+  return () => (scatter.at(Math.floor(rank() / scale)) + shift) % blocks;
 }

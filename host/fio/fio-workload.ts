@@ -3,7 +3,7 @@ import { Random } from "../../sim/random";
 import type { Steps } from "../../sim/steps";
 import { formatCount, NS_PER_SECOND } from "../../sim/units";
 import { MAX_DEPTH } from "../settings";
-import { ClosedLoop } from "../workloads/closed-loop";
+import { parseWarmup } from "../warmup";
 import {
   addRequest,
   emptyTally,
@@ -16,19 +16,15 @@ import {
   type Target,
   type Workload,
 } from "../workloads/workload";
-import { fitJob, type FittedJob } from "./fit-job";
+import { type Clone, FioRun } from "./fio-run";
+import { fitJob, type FittedJob, followsCapacity } from "./fit-job";
 import { JobGenerator } from "./generator";
 import { JobContent } from "./job-content";
 import { parseJobFile } from "./job-file";
-import { type JobParts, JobSource } from "./job-source";
 import type { JobSpec } from "./job-spec";
-import { readJobSpec } from "./options";
+import { readJobSpec, withOverrides } from "./options";
 
 const REQUESTS_PER_STEP = 1 << 18;
-
-interface Clone extends JobParts {
-  readonly job: FittedJob;
-}
 
 function isTimeLimited({ spec }: FittedJob): boolean {
   return spec.runtimeNs < Infinity;
@@ -73,7 +69,9 @@ class FioPlan implements Plan {
   readonly depth: number;
   readonly notices: string[];
   readonly runsOnTime: boolean;
+  readonly followsCapacity: boolean;
   private readonly stages: Clone[][];
+  private readonly hasWarmup: boolean;
 
   constructor(
     path: string,
@@ -81,6 +79,7 @@ class FioPlan implements Plan {
     content: JobContent | undefined,
     target: Target,
   ) {
+    this.hasWarmup = parseWarmup(target.settings["host.warmup"]) !== "none";
     const specStages = stagesOf(specs);
     const depthOf = (spec: JobSpec): number => spec.clones * fitJob(spec, 0, target).depth;
     const depths = specStages.map((stage) => stage.reduce((sum, spec) => sum + depthOf(spec), 0));
@@ -108,6 +107,7 @@ class FioPlan implements Plan {
       ),
     );
     const jobs = this.stages.flat().map(({ job }) => job);
+    this.followsCapacity = specs.every(followsCapacity);
     this.runsOnTime = jobs.some(isTimeLimited);
     const isPaced = specs.some(
       (spec) =>
@@ -133,7 +133,7 @@ class FioPlan implements Plan {
       }
       if (!ops.includes(Op.read)) continue;
       // A job that is too short to cover its range needs only the blocks that it will draw.
-      if (leastBytes >= regionBytes) {
+      if (leastBytes >= regionBytes || spec.rampNs > 0 || this.hasWarmup) {
         markRead(startBytes, regionBytes);
         continue;
       }
@@ -173,10 +173,7 @@ class FioPlan implements Plan {
   }
 
   start(port: IoPort): Job {
-    const stages = this.stages.map((stage) =>
-      stage.map((clone) => ({ source: new JobSource(clone.job, clone), depth: clone.job.depth })),
-    );
-    return new ClosedLoop(port, stages);
+    return new FioRun(port, this.stages);
   }
 }
 
@@ -188,8 +185,11 @@ export function openFioJobs(name: string, path: string, text: string): Workload 
   return {
     name,
     format: "fio",
+    isSkewed: specs.some(
+      (spec) => followsCapacity(spec) && ["zipf", "pareto"].includes(spec.distribution.kind),
+    ),
     verifies: specs.some((spec) => spec.verifies),
     loadContent: content && ((): ReturnType<JobContent["createPool"]> => content.createPool()),
-    plan: (target) => new FioPlan(path, specs, content, target),
+    plan: (target) => new FioPlan(path, withOverrides(specs, target.settings), content, target),
   };
 }

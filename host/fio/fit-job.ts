@@ -18,11 +18,17 @@ export interface FittedJob {
   readonly regionBytes: number;
   /** Infinity for a job that runs on time alone. */
   readonly totalBytes: number;
+  /** How many of the full board's blocks each of its own stands for. */
+  readonly scale: number;
   readonly notices: readonly string[];
 }
 
 function bytesOf(extent: Extent, wholeBytes: number): number {
   return "bytes" in extent ? extent.bytes : Math.floor(extent.share * wholeBytes);
+}
+
+export function followsCapacity({ size, fileBytes }: JobSpec): boolean {
+  return fileBytes === undefined && (size === undefined || "share" in size);
 }
 
 function opsOf({ op, readPercent }: JobSpec): Op[] {
@@ -57,11 +63,8 @@ function checkSizes(
 }
 
 /** Every job addresses the drive itself, as if it were fio's `filename`. */
-export function fitJob(
-  spec: JobSpec,
-  clone: number,
-  { capacityBytes, blockBytes, settings }: Target,
-): FittedJob {
+export function fitJob(spec: JobSpec, clone: number, target: Target): FittedJob {
+  const { capacityBytes, blockBytes, settings } = target;
   const notices: string[] = [];
   const note = (text: string): void => void notices.push(`Job ${spec.name} ${text}`);
   const offsetBytes =
@@ -109,8 +112,14 @@ export function fitJob(
         `as in fio, number_ios only shortens a job, and io_size lengthens it.`,
     );
   }
-  if (spec.rampNs > 0)
-    note("has a ramp_time. Its requests are counted, but left out of the latencies.");
+  if ((spec.steadyCriterion === undefined) !== (spec.steadyDurationNs === 0))
+    note("needs both steadystate and ss_dur to end when it is steady, as in fio.");
+  const scale =
+    spec.distribution.kind === "zipf" && followsCapacity(spec) ? (target.scale ?? 1) : 1;
+  if (scale > 1)
+    note(
+      "draws from the full board's Zipf curve, so that its heat is spread over the model as it would be there.",
+    );
 
   const isHeldToOne = spec.hasSynchronousEngine && spec.depth > 1;
   const setDepth = settings["host.depth"];
@@ -118,5 +127,5 @@ export function fitJob(
     note("names a synchronous ioengine, so its depth is 1, as in fio.");
   const depth = setDepth !== "auto" ? setDepth : isHeldToOne ? 1 : spec.depth;
   const totalBytes = runsOnTime ? Infinity : passBytes * spec.loops;
-  return { spec, depth, ops, smallestBytes, startBytes, regionBytes, totalBytes, notices };
+  return { spec, depth, ops, smallestBytes, startBytes, regionBytes, totalBytes, scale, notices };
 }

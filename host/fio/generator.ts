@@ -14,6 +14,7 @@ export class JobGenerator {
   doneRequests = 0;
 
   private doneBytes = DOUBLE_ZERO;
+  private countedRequests = 0;
   private readonly maxRequests: number;
   /** By Op, within the region: as in fio, reads and writes each go through it on their own. */
   private readonly nextOffsets = new Float64Array(3);
@@ -36,18 +37,22 @@ export class JobGenerator {
       spec.randomPercent[op] === 100 &&
       [0, smallestBytes].includes(spec.alignBytes[op]);
     if (spec.distribution.kind !== "random") {
-      this.skewed = skewedBlocks(spec.distribution, { blocks, blockBytes: smallestBytes }, random);
+      this.skewed = skewedBlocks(
+        spec.distribution,
+        { blocks, blockBytes: smallestBytes, scale: job.scale },
+        random,
+      );
     } else if (spec.hasRandomMap && spec.modifier <= 1 && ops.every(isPlain)) {
       this.shuffled = new Permutation(blocks, random);
     }
   }
 
   get shareDone(): number {
-    return Math.max(this.doneBytes / this.job.totalBytes, this.doneRequests / this.maxRequests);
+    return Math.max(this.doneBytes / this.job.totalBytes, this.countedRequests / this.maxRequests);
   }
 
-  /** Moves to the next request; false when the job has done its amount. */
-  next(): boolean {
+  /** Moves to the next request; false when the job has done its amount. One that `isExtra` is not part of that. */
+  next(isExtra = false): boolean {
     const { spec, startBytes, totalBytes } = this.job;
     if (this.owesWrite) {
       this.owesWrite = false;
@@ -57,14 +62,17 @@ export class JobGenerator {
     let op = spec.op === "trimwrite" ? Op.write : spec.op;
     if (op === "mixed") op = this.random.fraction() * 100 < spec.readPercent ? Op.read : Op.write;
     const bytes = this.drawBytes(op);
-    const isSpent = this.doneRequests > 0 && this.doneBytes + this.job.smallestBytes > totalBytes;
-    if (isSpent || this.doneRequests >= this.maxRequests) return false;
+    const isSpent =
+      this.countedRequests > 0 && this.doneBytes + this.job.smallestBytes > totalBytes;
+    if (isSpent || this.countedRequests >= this.maxRequests) return false;
     this.bytes = bytes;
     this.offsetBytes = startBytes + this.drawOffset(op, bytes);
     this.owesWrite = spec.op === "trimwrite";
     this.op = this.owesWrite ? Op.trim : op;
-    this.doneBytes += bytes;
     this.doneRequests++;
+    if (isExtra) return true;
+    this.doneBytes += bytes;
+    this.countedRequests++;
     return true;
   }
 

@@ -5,6 +5,7 @@ import { AFTER_DRAIN, type RequestSource } from "../workloads/closed-loop";
 import { type IoPort, Op, UNMEASURED } from "../workloads/workload";
 import type { FittedJob } from "./fit-job";
 import type { JobGenerator } from "./generator";
+import { SteadyWatch } from "./steady-state";
 
 export interface JobParts {
   /** Each call starts the same sequence of requests afresh. */
@@ -12,6 +13,15 @@ export interface JobParts {
   readonly arrivals: Random;
   /** For a job with data of its own. */
   readonly contentFor: ((bytes: number) => number) | undefined;
+}
+
+/** A clone's place in the run. */
+export interface JobPlace {
+  /** Its number for `IoPort.job`. */
+  job: number;
+  /** When its amount and its runtime begin to count, in its stage's time. Infinity while it is warming up. */
+  countsFromNs: number;
+  readonly steadyWatch: SteadyWatch | undefined;
 }
 
 /** Issues a clone's requests with its flushes, pauses and rates, and then reads back what it verifies. */
@@ -31,16 +41,21 @@ export class JobSource implements RequestSource {
   constructor(
     private readonly job: FittedJob,
     private readonly parts: JobParts,
+    private readonly place: JobPlace,
   ) {
     this.generator = parts.generate();
-    this.hasRequest = this.generator.next();
+    this.hasRequest = this.generator.next(place.countsFromNs > job.spec.startDelayNs);
     this.dueNs = new Float64Array(3).fill(job.spec.startDelayNs);
   }
 
   readyAtNs(elapsedNs: number, inFlight: number): number {
     const { spec } = this.job;
-    const endNs = spec.startDelayNs + spec.rampNs + spec.runtimeNs;
-    const startNs = Math.max(this.dueNs[this.generator.op], this.thinkUntilNs);
+    const { countsFromNs, steadyWatch } = this.place;
+    const endNs = countsFromNs + (steadyWatch?.attainedAtNs ?? spec.runtimeNs);
+    const startNs = Math.max(
+      this.dueNs[spec.sharesRate ? 0 : this.generator.op],
+      this.thinkUntilNs,
+    );
     const isWorking = this.leftToReadBack === undefined;
     if (isWorking && (!this.hasRequest || Math.max(elapsedNs, startNs) >= endNs)) {
       if (inFlight > 0) return AFTER_DRAIN;
@@ -57,7 +72,9 @@ export class JobSource implements RequestSource {
 
   issue(port: IoPort, onDone: () => void, elapsedNs: number): boolean {
     const { spec } = this.job;
+    const { job, countsFromNs, steadyWatch } = this.place;
     const nowNs = port.clock.nowNs;
+    port.job = job;
     if (this.owesFlush) {
       this.owesFlush = false;
       port.submit(Op.flush, 0, 0, nowNs, onDone);
@@ -65,14 +82,15 @@ export class JobSource implements RequestSource {
     }
     if (this.leftToReadBack !== undefined) return this.readBack(port, onDone);
     const { op, offsetBytes, bytes } = this.generator;
-    const arrivalNs = elapsedNs < spec.startDelayNs + spec.rampNs ? UNMEASURED : nowNs;
+    if (elapsedNs >= countsFromNs) steadyWatch?.add(bytes, elapsedNs - countsFromNs);
+    const isLeftOut = port.course === undefined && elapsedNs < countsFromNs;
     const isWrite = op === Op.write;
     const contentOffset = isWrite ? this.parts.contentFor?.(bytes) : undefined;
     port.submit(
       isWrite && spec.forcesWrites ? Op.forcedWrite : op,
       offsetBytes,
       bytes,
-      arrivalNs,
+      isLeftOut ? UNMEASURED : nowNs,
       onDone,
       contentOffset,
     );
@@ -84,14 +102,17 @@ export class JobSource implements RequestSource {
       1 / (spec.requestsPerSecond[op] || Infinity),
     );
     if (gapSeconds > 0)
-      this.dueNs[op] +=
+      this.dueNs[spec.sharesRate ? 0 : op] +=
         gapSeconds * NS_PER_SECOND * (spec.isPoisson ? exponential(this.parts.arrivals) : 1);
-    this.hasRequest = this.generator.next();
+    this.hasRequest = this.generator.next(elapsedNs < countsFromNs);
     return true;
   }
 
   shareDone(elapsedNs: number): number {
-    return Math.max(this.generator.shareDone, elapsedNs / this.job.spec.runtimeNs);
+    return Math.max(
+      this.generator.shareDone,
+      Math.max(0, elapsedNs - this.place.countsFromNs) / this.job.spec.runtimeNs,
+    );
   }
 
   private beginReadBack(): void {
@@ -103,7 +124,7 @@ export class JobSource implements RequestSource {
 
   private readBack(port: IoPort, onDone: () => void): boolean {
     const { generator } = this;
-    while ((this.leftToReadBack as number)-- > 0 && generator.next()) {
+    while ((this.leftToReadBack as number)-- > 0 && generator.next(true)) {
       if (generator.op !== Op.write) continue;
       port.submit(Op.read, generator.offsetBytes, generator.bytes, port.clock.nowNs, onDone);
       return true;

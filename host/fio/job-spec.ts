@@ -1,5 +1,7 @@
+import { NS_PER_SECOND } from "../../sim/units";
 import { Op } from "../workloads/workload";
 import type { Distribution } from "./distributions";
+import type { SteadyCriterion } from "./steady-state";
 import type { Extent } from "./values";
 
 /** One value each for reads, writes and trims, indexed by Op. */
@@ -45,9 +47,16 @@ export class JobSpec {
   rampNs = 0;
   runtimeNs = Infinity;
   isTimeBased = false;
+  steadyCriterion: SteadyCriterion | undefined = undefined;
+  /** With 0, the criterion is not looked at. */
+  steadyDurationNs = 0;
+  steadyRampNs = 0;
+  steadyIntervalNs = NS_PER_SECOND;
   /** 0 is no limit. */
   bytesPerSecond: ByOp<number> = [0, 0, 0];
   requestsPerSecond: ByOp<number> = [0, 0, 0];
+  /** The rate is of reads and writes together. */
+  sharesRate = false;
   isPoisson = false;
   thinkNs = 0;
   thinkAfterRequests = 1;

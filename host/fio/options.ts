@@ -1,12 +1,13 @@
 import { InputError, locate, quote } from "../../sim/errors";
 import { didYouMean } from "../../sim/suggest";
-import { GiB } from "../../sim/units";
-import { MAX_DEPTH } from "../settings";
+import { GiB, NS_PER_SECOND } from "../../sim/units";
+import { type HostSettings, MAX_DEPTH } from "../settings";
 import { Op } from "../workloads/workload";
 import { fillPercents, parseDistribution, percentOrBlank, splitPairs } from "./distributions";
 import type { JobSection } from "./job-file";
 import { type ByOp, JobSpec, type SizeChoice } from "./job-spec";
 import { concernsOnlyTheSystem } from "./passed-over";
+import { parseCriterion } from "./steady-state";
 import {
   type Extent,
   parseExtent,
@@ -128,6 +129,13 @@ const SETTERS = new Map<string, Setter>([
   ["startdelay", (job, text) => (job.startDelayNs = parseTimeNs(text))],
   ["ramp_time", (job, text) => (job.rampNs = parseTimeNs(text))],
   ["runtime", (job, text) => (job.runtimeNs = parseTimeNs(text) || Infinity)],
+  ["steadystate", (job, text) => (job.steadyCriterion = parseCriterion(text, job.kbBase))],
+  ["steadystate_duration", (job, text) => (job.steadyDurationNs = parseTimeNs(text))],
+  ["steadystate_ramp_time", (job, text) => (job.steadyRampNs = parseTimeNs(text))],
+  [
+    "steadystate_check_interval",
+    (job, text) => (job.steadyIntervalNs = parseTimeNs(text) || NS_PER_SECOND),
+  ],
   ["time_based", (job, text) => (job.isTimeBased = parseFlag(text))],
   ["rate", (job, text) => (job.bytesPerSecond = integers(job, job.bytesPerSecond, text))],
   [
@@ -168,6 +176,10 @@ const ALIASES = new Map([
   ["nr_files", "nrfiles"],
   ["fill_fs", "fill_device"],
   ["timeout", "runtime"],
+  ["ss", "steadystate"],
+  ["ss_dur", "steadystate_duration"],
+  ["ss_ramp", "steadystate_ramp_time"],
+  ["ss_interval", "steadystate_check_interval"],
   ["fdatasync", "fsync"],
   ["fsync_on_close", "end_fsync"],
   ["writefua", "sync"],
@@ -204,4 +216,30 @@ export function readJobSpec(section: JobSection): JobSpec {
     }
   }
   return job;
+}
+
+/** The jobs, with what the `fio.` settings replace in them. */
+export function withOverrides(specs: readonly JobSpec[], settings: HostSettings): JobSpec[] {
+  const [bytes, readPercent, iops] = [
+    settings["fio.bs"],
+    settings["fio.rwmixread"],
+    settings["fio.iops"],
+  ];
+  const hasMixed = specs.some(({ op }) => op === "mixed");
+  return specs.map((spec) => {
+    const job = Object.assign(new JobSpec(spec.name, spec.place), spec);
+    if (bytes !== "job") setSizes(job, String(bytes));
+    if (
+      readPercent !== "job" &&
+      (hasMixed ? job.op === "mixed" : job.op === Op.read || job.op === Op.write)
+    )
+      Object.assign(job, { op: "mixed", readPercent });
+    if (iops !== "job")
+      Object.assign(job, {
+        bytesPerSecond: [0, 0, 0],
+        requestsPerSecond: [iops, iops, iops],
+        sharesRate: true,
+      });
+    return job;
+  });
 }

@@ -73,6 +73,7 @@ export class ClosedLoop implements Job {
   constructor(
     private readonly port: IoPort,
     private readonly stages: readonly (readonly Worker[])[],
+    private readonly onStage?: (stage: number) => void,
   ) {
     this.workerFinished();
   }
@@ -95,6 +96,7 @@ export class ClosedLoop implements Job {
     while (--this.runningWorkers === 0 && ++this.stage < this.stages.length) {
       const workers = this.stages[this.stage];
       this.stageStartNs = this.port.clock.nowNs;
+      this.onStage?.(this.stage);
       // The extra one keeps the stage open until all of its workers have started.
       this.runningWorkers = workers.length + 1;
       for (const worker of workers)

@@ -42,7 +42,7 @@ export function generatedWorkload(name: string, recipe: Recipe): Workload {
           issue: (port, onDone) => {
             if (doneBytes >= totalBytes) return false;
             const [op, offsetBytes, bytes] = requests.next().value;
-            doneBytes += bytes;
+            if (port.course?.isWarmingUp !== true) doneBytes += bytes;
             port.submit(op, offsetBytes, bytes, port.clock.nowNs, onDone);
             return true;
           },

@@ -51,6 +51,20 @@ export type Variables = Readonly<Record<string, string | number | boolean>>;
 
 export type OnDone = (hasFailed: boolean) => void;
 
+/** What a workload and whoever measures it tell each other. */
+export interface Course {
+  /** While this holds, nothing that the workload does counts toward its amount or its time. */
+  readonly isWarmingUp: boolean;
+  /** Called once, at the end of the warm-up. */
+  onWarmed(listener: () => void): void;
+  /** The drive's figures leave out the first `rampNs`. */
+  beginPhase(name: string, rampNs: number): void;
+  /** Returns the number for `IoPort.job`. The job's own figures start at `fromNs`. */
+  beginJob(name: string, fromNs: number): number;
+}
+
+export const NO_JOB = -1;
+
 /** A workload's way to its part of the drive. */
 export interface IoPort {
   readonly clock: Clock;
@@ -58,6 +72,9 @@ export interface IoPort {
   readonly endNs: number;
   /** Whether requests are waiting for room in the NVMe queue. */
   readonly isBackedUp: boolean;
+  readonly course?: Course;
+  /** Whose the requests are that are submitted next. */
+  job?: number;
   /**
    * Offsets past the end fold back to the start. Latency counts from `arrivalNs`. A write carries
    * the content at `contentOffset`, or else whatever comes next.
@@ -81,6 +98,8 @@ export interface Target {
   readonly content: ContentPool | undefined;
   readonly settings: HostSettings;
   readonly seed: number;
+  /** For a faithful scale model, how many times as large its board is. */
+  readonly scale?: number;
   /** Tells apart workloads that run together, so that they draw different random numbers. */
   readonly tenant: number;
 }
@@ -118,6 +137,8 @@ export interface Plan {
   readonly depth: number;
   /** Time, and not an amount, ends it, so how much it writes is not known beforehand. */
   readonly runsOnTime?: boolean;
+  /** Its range is a share of the drive, and so shrinks with it. */
+  readonly followsCapacity?: boolean;
   /** Where in the content pool preconditioning should take a place's data from, if it cares. */
   contentAt?(offsetBytes: number): number | undefined;
   /** Complete once `survey` or `count` has run. */
@@ -137,6 +158,8 @@ export interface Workload {
   /** Whether it turns content on, and verification too. */
   readonly needsContent?: boolean;
   readonly verifies?: boolean;
+  /** It spreads over the drive by a power law, so what DRAM holds of it depends on the drive's size. */
+  readonly isSkewed?: boolean;
   /** With their $. */
   readonly variableNames?: readonly string[];
   /** For a workload that has its own bytes, in a run with content. */

@@ -14,6 +14,7 @@ import { Notices } from "../../rig/notices";
 import { Rig } from "../../rig/rig";
 import { startJobs } from "../../rig/run-tenants";
 import type { Configuration } from "../../rig/settings/configure";
+import { measuredWhole } from "../../rig/window/stretch";
 import { Clock } from "../../sim/clock";
 import { InputError } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
@@ -139,6 +140,7 @@ export class ArrayRun {
     );
     for (const { drive, configuration } of drives) applyConditions(drive, configuration.settings);
     this.startNs = clock.nowNs;
+    this.notices.add(...array.notices);
   }
 
   /** `onMeasuring` is called `unmeasuredNs` after the start, and sets the policy going. */
@@ -154,7 +156,7 @@ export class ArrayRun {
         this.logs = drives.map((rig) => rig.openLogs());
         onMeasuring();
       });
-      const { isDone, shareDone } = startJobs(tenants, steering.settings["host.duration"]);
+      const { jobs, isDone, shareDone } = startJobs(tenants, steering.settings["host.duration"]);
       this.noisePorts.forEach((port, index) =>
         startNoisyNeighbour(
           port,
@@ -171,6 +173,8 @@ export class ArrayRun {
       // Copies of reads, and the neighbours' writes, may still be in flight.
       yield* drives[0].run({ isDone: () => clock.isIdle });
       for (const drive of drives) yield* drive.settle();
+      for (const [index, { notices = [] }] of jobs.entries())
+        this.notices.add(...notices.map((notice) => `${tenants[index].name}: ${notice}`));
     } finally {
       for (const { plan } of tenants) plan.close?.();
     }
@@ -185,7 +189,12 @@ export class ArrayRun {
     const spec = {
       name,
       logs: logs[0],
-      startNs: steering.measuredFromNs,
+      measured: measuredWhole(
+        name,
+        tenants.map(({ meter }) => meter),
+        logs[0],
+        steering.measuredFromNs,
+      ),
       wallStartMs,
       precondition: array.precondition,
       verified: array.verifies,
@@ -198,18 +207,23 @@ export class ArrayRun {
       figures.map(({ flash, counters, coreSeconds }) => ({ flash, counters, coreSeconds })),
     );
     const wear = figures.map(({ flash }) => flash.eraseCounts);
+    const eraseCounts = {
+      min: Math.min(...wear.map(({ min }) => min)),
+      max: Math.max(...wear.map(({ max }) => max)),
+    };
+    const flash = { ...totals.flash, eraseCounts };
+    const writeAmplification =
+      first.host.bytesWritten === 0 ? 0 : flash.bytesProgrammed / first.host.bytesWritten;
     return {
       ...first,
       ...totals,
-      flash: {
-        ...totals.flash,
-        eraseCounts: {
-          min: Math.min(...wear.map(({ min }) => min)),
-          max: Math.max(...wear.map(({ max }) => max)),
-        },
+      flash,
+      writeAmplification,
+      phases: first.phases.map((phase) => ({ ...phase, flash, writeAmplification })),
+      drive: {
+        ...first.drive,
+        faithful: drives.every(({ configuration }) => configuration.scale.isFaithful()),
       },
-      writeAmplification:
-        first.host.bytesWritten === 0 ? 0 : totals.flash.bytesProgrammed / first.host.bytesWritten,
       admission: {
         trainingSeconds: (steering.measuredFromNs - this.startNs) / NS_PER_SECOND,
         ...steering.totals,

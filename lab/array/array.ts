@@ -105,7 +105,7 @@ export async function array(
       if (!runs.some(({ notices }) => notices.includes(notice))) options.onNotice?.(notice);
     runs.push(withAssertions(report, assert?.map(parseAssertion)));
   }
-  writeRunOutputs({ csv }, runs);
+  writeRunOutputs({ csv }, { runs });
   if (html !== undefined) writePage(html, describeArray(runs));
   return { format: 1, runs };
 }

@@ -3,8 +3,8 @@ import { loadContent } from "../../host/content/load-content";
 import type { Workload } from "../../host/workloads/workload";
 import type { Precondition } from "../../report/report";
 import { loadAhead } from "../../rig/plugins/load-ahead";
-import { type Configuration, configure } from "../../rig/settings/configure";
-import type { Settings } from "../../rig/settings/schema";
+import type { Settings } from "../../rig/schema";
+import { type Configuration, configure, noticesFor } from "../../rig/settings/configure";
 import { checkTenantCount } from "../../rig/tenants";
 import { WarmFlash } from "../../rig/warming/warm-flash";
 import { InputError } from "../../sim/errors";
@@ -20,6 +20,7 @@ const USUAL_CAPACITY = "1GiB";
 /** An array and its workloads, with its drives warmed once for any number of runs. */
 export interface ArrayPlan {
   readonly listeners: Listeners;
+  readonly notices: readonly string[];
   readonly workloads: readonly Workload[];
   /** The first drive's. */
   readonly settings: Settings;
@@ -95,7 +96,27 @@ export async function resolveArray(
     kinds.set(key, kinds.get(key) ?? (await WarmFlash.create(configuration, spec)));
     warm.push(kinds.get(key) as WarmFlash);
   }
+  const use = {
+    verb: "array",
+    formats: workloads.map(({ format }) => format),
+    precondition,
+  } as const;
+  const unused = [...boards.slice(driveCount), ...firmwares.slice(driveCount)].length;
+  const notices = [
+    ...drives.flatMap((configuration) => noticesFor(configuration, use)),
+    ...(asked === precondition
+      ? []
+      : [
+          "An array is filled whole for --precondition touched, as any drive may be asked for any data.",
+        ]),
+    ...(unused > 0
+      ? [
+          `Passed over each --board and --firmware after the first ${driveCount}, as there are no more drives.`,
+        ]
+      : []),
+  ];
   return {
+    notices: [...new Set(notices)],
     listeners: options,
     workloads,
     settings: drives[0].settings,

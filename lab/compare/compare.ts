@@ -3,6 +3,7 @@ import { figureAt, figuresOf } from "../../report/figure-paths";
 import type { Report } from "../../report/report";
 import { Image, withImage } from "../../rig/image/image";
 import { withBroker } from "../../rig/instruments/telemetry";
+import { Notices } from "../../rig/notices";
 import { loadAhead } from "../../rig/plugins/load-ahead";
 import { type JobKind, withoutListeners } from "../jobs/job";
 import { withRunner } from "../jobs/job-runner";
@@ -27,25 +28,36 @@ export const runJob: JobKind<undefined, Report> = {
   },
 };
 
-function summarize(planned: readonly PlannedVariant[], reports: readonly Report[]): Variant[] {
+/** `reports` has a place for every run that was planned. */
+function summarize(
+  planned: readonly PlannedVariant[],
+  reports: readonly (Report | undefined)[],
+): Pick<Comparison, "runs" | "variants"> {
   const seeds = planned[0].runs.length;
-  const paths = figuresOf(reports);
-  const valuesOf = (variant: number, path: string): number[] =>
-    reports
-      .slice(variant * seeds, (variant + 1) * seeds)
-      .map((report) => figureAt(report, path) ?? 0);
-  return planned.map(({ name, firmware, set }, variant) => ({
-    name,
-    firmware,
-    set,
-    runs: Array.from({ length: seeds }, (_, seed) => variant * seeds + seed),
-    figures: Object.fromEntries(
-      paths.map((path) => [
-        path,
-        describeFigure(valuesOf(variant, path), variant === 0 ? undefined : valuesOf(0, path)),
-      ]),
-    ),
-  }));
+  const runs = reports.filter((report) => report !== undefined);
+  const paths = figuresOf(runs);
+  const groups = planned
+    .map((variant, index) => ({
+      variant,
+      own: reports.slice(index * seeds, (index + 1) * seeds).filter((one) => one !== undefined),
+    }))
+    .filter(({ own }) => own.length > 0);
+  const variants = groups.map(({ variant: { name, board, firmware, set }, own }, index) => {
+    const baseline = index === 0 ? undefined : groups[0].own;
+    const figures = paths.map((path) => [
+      path,
+      describeFigure((report) => figureAt(report, path) ?? 0, own, baseline),
+    ]);
+    return {
+      name,
+      board,
+      firmware,
+      set,
+      runs: own.map((report) => runs.indexOf(report)),
+      figures: Object.fromEntries(figures),
+    };
+  });
+  return { runs, variants };
 }
 
 function seedsChangedNothing(variants: readonly Variant[]): boolean {
@@ -61,9 +73,11 @@ export async function compare(
   const names = [workloads].flat();
   checkRunOutputs(names, options);
   const snapshot = options.image !== undefined || options.snapshot;
-  return withImage({ ...options, snapshot }, async (image) =>
-    runVariants(names, await resolveVariants(options, image?.description), options),
-  );
+  return withImage({ ...options, snapshot }, async (image) => {
+    const { variants, notices } = await resolveVariants(names, options, image?.description);
+    new Notices(options.onNotice).add(...notices);
+    return runVariants(names, variants, options);
+  });
 }
 
 function runVariants(
@@ -78,21 +92,36 @@ function runVariants(
       .map(({ name, options: own }) => {
         const driveName = options.driveName === undefined ? name : `${options.driveName} ${name}`;
         const publishing = telemetry && { mqtt: telemetry.url, mqttLinger: undefined, driveName };
+        const shared = { ...withoutListeners(options), board: undefined, firmware: undefined };
         return {
           name,
           workloads: names,
-          options: { ...withoutListeners(options), ...own, breakdown, ...publishing },
+          options: { ...shared, ...own, breakdown, ...publishing },
           extra: undefined,
         };
       });
-    const runs = await withRunner(options, (runner) => runner.runAll(runJob, jobs));
-    const variants = summarize(planned, runs);
+    const reports = new Array<Report | undefined>(jobs.length).fill(undefined);
+    const keep = (report: Report, index: number): void => void (reports[index] = report);
+    await withRunner(options, (runner) => runner.runAll(runJob, jobs, keep)).catch(
+      (error: unknown) => {
+        const isInterrupt = options.signal?.aborted === true && options.keepPartial === true;
+        if (!isInterrupt || !reports.some(Boolean)) throw error;
+      },
+    );
+    const { runs, variants } = summarize(planned, reports);
     if (seedsChangedNothing(variants)) {
       options.onNotice?.(
         "Every seed gave the same result: nothing in these runs is random, so the intervals say nothing about other workloads.",
       );
     }
-    writeRunOutputs(options, runs, variants);
-    return { format: 1, runs, variants };
+    const comparison = {
+      format: 1,
+      partial: runs.length < jobs.length,
+      plannedRuns: jobs.length,
+      runs,
+      variants,
+    } as const;
+    writeRunOutputs(options, comparison);
+    return comparison;
   });
 }

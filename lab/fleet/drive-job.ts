@@ -87,7 +87,9 @@ async function runFleetDrive(
       );
     const startNs = clock.nowNs;
     await pace("running", runTenants(rig, tenants), { signal }).finally(() => plan.close?.());
-    const { host, latencyUs } = measureHost([port], startNs);
+    const { host, latencyUs } = measureHost([
+      { startNs, endNs: Infinity, requests: [port.counts] },
+    ]);
     const { names, byDie } = logs.readFigures().errorSteps as ErrorStepFigures;
     steps = names;
     checkpoints.push({ counts: byDie, readLatencyUs: latencyUs.read, hostErrors: host.errors });

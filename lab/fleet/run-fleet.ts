@@ -6,8 +6,9 @@ import { checkPrefix, topicLevel } from "../../host/mqtt/topics";
 import { sumOf } from "../../ml/statistics";
 import { csvText } from "../../report/csv";
 import { checkOutputs, writeFileWhole } from "../../report/whole-file";
+import { Notices } from "../../rig/notices";
+import { formatSettings } from "../../rig/schema";
 import { configure } from "../../rig/settings/configure";
-import { formatSettings } from "../../rig/settings/schema";
 import { InputError } from "../../sim/errors";
 import { Permutation } from "../../sim/permutation";
 import { Random } from "../../sim/random";
@@ -74,11 +75,21 @@ export async function fleetRun(options: FleetRunOptions = {}): Promise<Fleet> {
     capacity: options.capacity,
     set: { capacity: "128MiB", "flash.errors": "on", "age.cycles": 300, ...options.set },
   };
-  const { settings } = configure(shared);
+  const configuration = configure(shared);
+  const { settings } = configuration;
   if (settings["flash.errors"] !== "on")
     throw new InputError("a fleet needs flash that errs. Leave flash.errors alone.");
   checkOutputs([out, csv], [board, firmware, ...(options.workload ?? [])]);
   const classes = await openClasses(options.workload, { ...shared, signal: options.signal });
+  const { notices, scale, boardName } = configuration;
+  const hasBrokerFlags = Object.values({ ...tlsFilesOf(options), prefix: options.mqttPrefix }).some(
+    Boolean,
+  );
+  const unheeded =
+    options.mqtt === undefined && hasBrokerFlags
+      ? "Passed over the --mqtt-... flags, as there is no --mqtt."
+      : undefined;
+  new Notices(options.onNotice).add(...notices, scale.notice(boardName), unheeded);
   const random = new Random(seed, "fleet");
   const order = new Permutation(driveCount, random);
   const jobs = Array.from({ length: driveCount }, (_, index) => {

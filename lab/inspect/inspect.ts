@@ -3,8 +3,8 @@ import { openWorkloads } from "../../host/catalog/open-workload";
 import type { Plan, Workload } from "../../host/workloads/workload";
 import type { HostFigures } from "../../report/report";
 import { loadForSettings } from "../../rig/plugins/load-ahead";
-import { configure } from "../../rig/settings/configure";
-import type { Settings } from "../../rig/settings/schema";
+import { type Configuration, configure } from "../../rig/settings/configure";
+import { unheededNotices } from "../../rig/settings/unheeded";
 import { printable } from "../../sim/errors";
 import { pace } from "../../sim/steps";
 import { type InspectOptions, type RunOptions, seedOf } from "../options";
@@ -29,8 +29,9 @@ export interface Inspection extends Counts {
 export function planAlone(
   nameOrPath: string,
   options: RunOptions,
-): { workload: Workload; plan: Plan; settings: Settings } {
-  const { settings } = configure(options);
+): { workload: Workload; plan: Plan; configuration: Configuration } {
+  const configuration = configure(options);
+  const { settings } = configuration;
   const [workload] = openWorkloads([nameOrPath], settings, options.var);
   const plan = workload.plan({
     capacityBytes: exposedBytes(settings),
@@ -41,7 +42,7 @@ export function planAlone(
     seed: seedOf(options),
     tenant: 0,
   });
-  return { workload, plan, settings };
+  return { workload, plan, configuration };
 }
 
 /** Reads a workload as `run` would for this drive, and counts it without running it. */
@@ -49,8 +50,18 @@ export async function inspect(
   nameOrPath: string,
   options: InspectOptions = {},
 ): Promise<Inspection> {
-  const { workload, plan } = planAlone(nameOrPath, await loadForSettings(options));
+  const { workload, plan, configuration } = planAlone(nameOrPath, await loadForSettings(options));
   const tally = await pace("scanning", plan.count(), options);
   const { name, format } = workload;
-  return { name, format, ...tally, load: plan.load, notices: plan.notices.map(printable) };
+  const unheeded = unheededNotices(configuration.given, configuration.settings, {
+    verb: "run",
+    formats: [format],
+  });
+  return {
+    name,
+    format,
+    ...tally,
+    load: plan.load,
+    notices: [...plan.notices, ...unheeded].map(printable),
+  };
 }

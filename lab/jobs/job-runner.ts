@@ -1,4 +1,5 @@
 import { availableParallelism } from "node:os";
+import { attributed } from "../../report/describe";
 import { InputError, SimulationError } from "../../sim/errors";
 import type { Listeners } from "../../sim/steps";
 import { countOf } from "../../sim/units";
@@ -26,19 +27,20 @@ export class JobRunner {
 
   constructor(private readonly options: RunnerOptions & Listeners) {
     this.threads = threadsOf(options);
+    if (options.redis !== undefined && options.workers !== undefined)
+      this.tell("Passed over --workers, as the machines that serve --redis have their own.");
   }
 
-  /** Each notice is given once, however many jobs have it. */
+  /** Unless `onNotice` takes them, each notice is given once, however many jobs have it. */
   async run<Extra, Result>(
     kind: JobKind<Extra, Result>,
     job: Job<Extra>,
     onShare: (share: number) => void = () => {},
+    onNotice = (notice: string): void => this.tell(notice),
   ): Promise<Result> {
-    const outcome = await (this.venue ??= this.openVenue([job])).run(kind, job, (news) => {
-      if ("share" in news) return onShare(news.share);
-      if (!this.heard.has(news.notice)) this.options.onNotice?.(news.notice);
-      this.heard.add(news.notice);
-    });
+    const outcome = await (this.venue ??= this.openVenue([job])).run(kind, job, (news) =>
+      "share" in news ? onShare(news.share) : onNotice(news.notice),
+    );
     if (!("result" in outcome))
       throw new (outcome.fault === "input" ? InputError : SimulationError)(
         `${job.name}: ${outcome.message}`,
@@ -47,27 +49,44 @@ export class JobRunner {
     return outcome.result as Result;
   }
 
-  /** Shows one share for all of them. */
-  runAll<Extra, Result>(
+  /** Shows one share for all of them. A notice that only some of them have comes last, with their names. */
+  async runAll<Extra, Result>(
     kind: JobKind<Extra, Result>,
     jobs: readonly Job<Extra>[],
-    onResult?: (result: Result) => void,
+    onResult?: (result: Result, index: number) => void,
   ): Promise<Result[]> {
     const phase = countOf(jobs.length, "run");
+    const tellers = new Map<string, Set<string>>();
+    const finished = new Set<string>();
     let total = 0;
     this.venue ??= this.openVenue(jobs);
-    return Promise.all(
-      jobs.map(async (job) => {
-        let counted = 0;
-        const result = await this.run(kind, job, (share) => {
-          total += share - counted;
-          counted = share;
-          this.options.onProgress?.({ phase, share: Math.min(1, total / jobs.length) });
-        });
-        onResult?.(result);
-        return result;
-      }),
-    );
+    const runOne = async (job: Job<Extra>, index: number): Promise<Result> => {
+      let counted = 0;
+      const onShare = (share: number): void => {
+        total += share - counted;
+        counted = share;
+        this.options.onProgress?.({ phase, share: Math.min(1, total / jobs.length) });
+      };
+      const result = await this.run(kind, job, onShare, (notice) => {
+        const names = (tellers.get(notice) ?? new Set()).add(job.name);
+        tellers.set(notice, names);
+        if (names.size === jobs.length) this.tell(notice);
+      });
+      finished.add(job.name);
+      onResult?.(result, index);
+      return result;
+    };
+    try {
+      return await Promise.all(jobs.map(runOne));
+    } finally {
+      const all = jobs.map(({ name }) => name).filter((name) => finished.has(name));
+      for (const [notice, names] of tellers) this.tell(attributed(notice, [...names], all));
+    }
+  }
+
+  private tell(notice: string): void {
+    if (!this.heard.has(notice)) this.options.onNotice?.(notice);
+    this.heard.add(notice);
   }
 
   async close(): Promise<void> {

@@ -1,7 +1,7 @@
 import { boardProfiles } from "../../boards/profiles";
 import { firmwarePresets } from "../../firmware/presets";
 import { builtInWorkloads } from "../../host/catalog/built-in";
-import { schemas } from "../../rig/settings/schema";
+import { schemas } from "../../rig/schema";
 import type { Schema } from "../../sim/setting";
 
 export interface CatalogEntry {

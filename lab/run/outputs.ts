@@ -1,8 +1,7 @@
 import { parseAssertion } from "../../report/assertions";
-import type { Variant } from "../../report/comparison";
+import type { Runs } from "../../report/comparison";
 import { renderCsv } from "../../report/csv";
 import { writePage } from "../../report/page";
-import type { Report } from "../../report/report";
 import { describeRuns } from "../../report/runs-page";
 import { checkOutputs, writeFileWhole } from "../../report/whole-file";
 import type { ObserverPlan } from "../../rig/instruments/observe/observer";
@@ -10,7 +9,8 @@ import { InputError, locate } from "../../sim/errors";
 import { parseQuantity, TIME } from "../../sim/units";
 import type { RunOptions } from "../options";
 
-type Outputs = Omit<RunOptions, "firmware"> & { readonly firmware?: unknown };
+type Outputs = Omit<RunOptions, "board" | "firmware"> &
+  Partial<Record<"board" | "firmware", unknown>>;
 
 /** Undefined for a run that needs no breakdown. */
 export function resolveObserver(options: Outputs): ObserverPlan | undefined {
@@ -55,11 +55,7 @@ export function checkRunOutputs(
   resolveObserver(options);
 }
 
-export function writeRunOutputs(
-  { html, csv }: Pick<RunOptions, "html" | "csv">,
-  runs: readonly Report[],
-  variants?: readonly Variant[],
-): void {
-  if (csv !== undefined) writeFileWhole(csv, renderCsv(runs, variants));
-  if (html !== undefined) writePage(html, describeRuns(runs, variants));
+export function writeRunOutputs({ html, csv }: Pick<RunOptions, "html" | "csv">, runs: Runs): void {
+  if (csv !== undefined) writeFileWhole(csv, renderCsv(runs));
+  if (html !== undefined) writePage(html, describeRuns(runs));
 }

@@ -10,7 +10,12 @@ import type { Image } from "../../rig/image/image";
 import type { ObserverPlan } from "../../rig/instruments/observe/observer";
 import type { PowerCutPlan } from "../../rig/instruments/power-cuts";
 import type { TelemetryPlan } from "../../rig/instruments/telemetry";
-import { type Configuration, configure } from "../../rig/settings/configure";
+import {
+  type Choices,
+  type Configuration,
+  configure,
+  noticesFor,
+} from "../../rig/settings/configure";
 import { checkTenantCount } from "../../rig/tenants";
 import type { WarmFlash } from "../../rig/warming/warm-flash";
 import { lazily } from "../../sim/lazily";
@@ -30,6 +35,8 @@ export interface RunPlan extends Supplies {
   /** By workload; all undefined in a run without content. */
   readonly pools: readonly (ContentPool | undefined)[];
   readonly verifies: boolean;
+  readonly isSkewed: boolean;
+  readonly notices: readonly string[];
   readonly powerCuts: PowerCutPlan | undefined;
   readonly observer: ObserverPlan | undefined;
   readonly telemetry: TelemetryPlan | undefined;
@@ -47,6 +54,7 @@ export interface Supplies {
   readonly image?: Image;
   /** In place of preconditioning. Its content is the run's. */
   readonly warm?: WarmFlash;
+  readonly notices?: readonly string[];
 }
 
 /** By workload: its own bytes, else those of `content`, else synthetic ones. */
@@ -61,11 +69,15 @@ function loadPools(
   return workloads.map((workload) => workload.loadContent?.(budget) ?? shared());
 }
 
+function preconditionFor(asked: string | undefined, { given }: Configuration): Precondition {
+  return preconditionOf(asked ?? (given.has("host.fill") ? "fill" : "touched"));
+}
+
 /** Firmware that awaits must have been loaded ahead. */
 export function resolveRun(
   sources: readonly (string | Workload)[],
-  options: RunOptions,
-  { name, budget = new MemoryBudget(), image, warm }: Supplies = {},
+  options: RunOptions & Choices,
+  { name, budget = new MemoryBudget(), image, warm, notices = [] }: Supplies = {},
 ): RunPlan {
   const configuration = configure(options, image?.description, sources.length);
   const wallStartMs = performance.now();
@@ -82,12 +94,28 @@ export function resolveRun(
     image !== undefined ||
     settings["compression.codec"] !== "none" ||
     workloads.some((workload) => workload.needsContent || workload.verifies);
+  const isSkewed = workloads.some((workload) => workload.isSkewed);
+  const precondition = preconditionFor(options.precondition, configuration);
+  const hasOwnContent = workloads.every((workload) => workload.loadContent !== undefined);
+  const use = {
+    verb: "run",
+    formats: workloads.map(({ format }) => format),
+    precondition,
+  } as const;
   return {
+    isSkewed,
+    notices: [
+      ...notices,
+      ...noticesFor(configuration, use, isSkewed),
+      ...(options.content !== undefined && hasOwnContent
+        ? ["Passed over --content, as every workload has bytes of its own."]
+        : []),
+    ],
     name: name ?? configuration.firmwareName,
     workloads,
     configuration,
     seed: seedOf(options),
-    precondition: preconditionOf(options.precondition ?? "touched"),
+    precondition,
     telemetry: resolveTelemetry(options),
     pools:
       needsContent && warm === undefined

@@ -13,14 +13,23 @@ import { measureFiles, measureRig } from "../../rig/measure";
 import { Notices } from "../../rig/notices";
 import { loadAhead } from "../../rig/plugins/load-ahead";
 import { Rig } from "../../rig/rig";
-import { type Outcome, runTenants } from "../../rig/run-tenants";
+import { runTenants } from "../../rig/run-tenants";
 import { checkModelsAreUsed, tagsTenants } from "../../rig/settings/configure";
 import { createTenants, noticesOf, type Tenant } from "../../rig/tenants";
 import { Preconditioner } from "../../rig/warming/preconditioner";
+import {
+  bufferNotice,
+  fillNotice,
+  footprintNotice,
+  steadinessNotice,
+  windowNotice,
+} from "../../rig/window/cautions";
 import { Clock } from "../../sim/clock";
 import { pace } from "../../sim/steps";
 import { NS_PER_SECOND } from "../../sim/units";
-import { powerCutsOf, type RunOptions } from "../options";
+import type { Job } from "../../host/workloads/workload";
+import { powerCutsOf, RUN_OPTIONS, type RunOptions, strayOptionNotices } from "../options";
+import { Window } from "../../rig/window/window";
 import { checkRunOutputs, writeRunOutputs } from "./outputs";
 import { resolveRun, type RunPlan } from "./resolve";
 
@@ -29,6 +38,13 @@ export interface Bench {
   readonly rig: Rig;
   readonly tenants: readonly Tenant[];
   readonly notices: Notices;
+}
+
+/** What watches the measured part. */
+interface Gauges {
+  readonly logs: DriveLogs;
+  readonly window: Window;
+  readonly observer?: Observer;
 }
 
 /**
@@ -42,11 +58,15 @@ export async function run(
   const names = [workloads].flat();
   checkRunOutputs(names, options);
   return withImage(options, async (image) => {
-    const plan = resolveRun(names, await loadAhead(options, 1 + powerCutsOf(options)), { image });
+    const loaded = await loadAhead(options, 1 + powerCutsOf(options));
+    const plan = resolveRun(names, loaded, {
+      image,
+      notices: strayOptionNotices(options, RUN_OPTIONS),
+    });
     checkModelsAreUsed([plan.configuration], options);
     return withBroker(plan.telemetry, options, async (telemetry) => {
       const result = await runPlan({ ...plan, telemetry });
-      writeRunOutputs(options, [result]);
+      writeRunOutputs(options, { runs: [result] });
       return result;
     });
   });
@@ -62,9 +82,10 @@ export async function runPlan(plan: RunPlan, bench = build(plan)): Promise<Repor
     const logs = rig.openLogs();
     observer =
       plan.observer && new Observer({ board: rig.drive.board, logs, tenants }, plan.observer);
+    const window = new Window(rig, tenants, logs, observer);
     telemetry?.watch(rig.spec.clock, logs, tenants.map(({ name }) => name).join(" + "));
-    const outcome = await drive(plan, bench, logs);
-    const figures = measure(plan, bench, logs, outcome, observer);
+    const jobs = await drive(plan, bench, { logs, window });
+    const figures = measure(plan, bench, { logs, window, observer }, jobs);
     return await report(plan, bench, figures, telemetry);
   } finally {
     for (const tenant of tenants) tenant.plan.close?.();
@@ -75,7 +96,7 @@ export async function runPlan(plan: RunPlan, bench = build(plan)): Promise<Repor
 
 export function build(plan: RunPlan): Bench {
   const { workloads, configuration, seed, pools, budget, image } = plan;
-  const { settings, custom } = configuration;
+  const { settings, custom, scale } = configuration;
   const clock = new Clock();
   const rig = new Rig(configuration, {
     clock,
@@ -90,6 +111,7 @@ export function build(plan: RunPlan): Bench {
   const tenants = createTenants(workloads, rig.driver, {
     settings,
     seed,
+    scale: scale.isFaithful(plan.isSkewed) ? scale.ratio : 1,
     tagsWrites: tagsTenants(settings, custom),
     verifies: plan.verifies,
     isDriveBlank: rig.isBlank,
@@ -108,6 +130,7 @@ async function warm(plan: RunPlan, { rig, tenants, notices }: Bench): Promise<vo
     rig.drive,
     tenants,
     plan.warm ? "none" : plan.precondition,
+    settings["host.fill"],
   );
   let bytesToWrite = 0;
   for (const tenant of tenants) {
@@ -123,7 +146,16 @@ async function warm(plan: RunPlan, { rig, tenants, notices }: Bench): Promise<vo
     const flashBytes = Math.min(board.geometry.rawBytes, preconditioner.bytes + bytesToWrite);
     plan.budget.check(flashBytes, CONTENT_ON_FLASH, CONTENT_REMEDY);
   }
-  notices.add(...firmware.notices, ...noticesOf(tenants));
+  notices.add(
+    ...plan.notices,
+    ...firmware.notices,
+    ...noticesOf(tenants),
+    footprintNotice(plan.configuration.scale, plan.isSkewed, tenants),
+  );
+  if (preconditioner.readsBeyondFill)
+    notices.add(
+      "Some reads lie beyond what --fill writes. Until those places are written, they give zeros and cost no flash time.",
+    );
   rig.publishImage();
   await pace("preconditioning", rig.run({ isDone: () => board.clock.isIdle }), listeners);
   await pace("preconditioning", preconditioner.run(plan.seed), listeners);
@@ -133,25 +165,24 @@ async function warm(plan: RunPlan, { rig, tenants, notices }: Bench): Promise<vo
 async function drive(
   plan: RunPlan,
   { rig, tenants, notices }: Bench,
-  logs: DriveLogs,
-): Promise<Outcome> {
+  { logs, window }: Gauges,
+): Promise<readonly Job[]> {
   const cuts = plan.powerCuts && new PowerCuts(rig, tenants, logs, plan.powerCuts);
-  const outcome = await pace("running", runTenants(rig, tenants, cuts), plan.listeners);
+  const outcome = await pace("running", runTenants(rig, tenants, window, cuts), plan.listeners);
   notices.add(...outcome.notices, rig.readOnlyNotice);
-  return outcome;
+  return outcome.jobs;
 }
 
 function measure(
   plan: RunPlan,
   { rig, tenants, notices }: Bench,
-  logs: DriveLogs,
-  { startNs, jobs }: Outcome,
-  observer: Observer | undefined,
+  { logs, window, observer }: Gauges,
+  jobs: readonly Job[],
 ): Report {
   const figures = measureRig(rig, {
     ...plan,
     logs,
-    startNs,
+    measured: window,
     notices,
     verified: tenants.some(({ verifier }) => verifier !== undefined),
     tenants: tenants.map(({ name, plan: { load }, port, content, stream }, index) => ({
@@ -163,7 +194,14 @@ function measure(
       ...measureFiles(jobs[index].files),
     })),
   });
-  const breakdown = observer?.finish(figures.host.seconds * NS_PER_SECOND, notices);
+  notices.add(
+    windowNotice(window),
+    bufferNotice(figures, window),
+    steadinessNotice(figures, window, rig.drive.board.geometry.pageBytes),
+    fillNotice(rig),
+  );
+  const requests = window.stretches.flatMap((stretch) => stretch.requests);
+  const breakdown = observer?.finish(requests, figures.host.seconds * NS_PER_SECOND, notices);
   return { ...figures, ...(breakdown && { breakdown }) };
 }
 

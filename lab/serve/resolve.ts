@@ -41,6 +41,7 @@ export interface ServeOptions
 export interface ServicePlan extends Pick<ServeOptions, "onReady" | "onNotice" | "signal"> {
   readonly address: string;
   readonly ports: readonly [Protocol, number][];
+  readonly notices: readonly string[];
   readonly nqn: string;
   readonly seed: number;
   readonly isPaced: boolean;
@@ -73,7 +74,15 @@ export function resolveService(options: ServeOptions): ServicePlan {
   const nqn = locate("--nqn", () => parseNqn(options.nqn ?? SUBSYSTEM_NQN));
   if (options.nqn !== undefined && !ports.some(([protocol]) => protocol === "nvmeTcp"))
     throw new InputError("--nqn is for NVMe/TCP. Add --nvme-tcp PORT.");
+  const imageFlags = Object.entries({
+    "--no-sync": options.sync === false,
+    "--new-identity": options.newIdentity === true,
+  });
+  const unheeded = imageFlags.filter(
+    ([, isGiven]) => isGiven && (options.image === undefined || options.snapshot === true),
+  );
   return {
+    notices: unheeded.map(([flag]) => `Passed over ${flag}, as no image is written.`),
     address,
     ports,
     nqn,

@@ -13,7 +13,13 @@ import { Telemetry, withBroker } from "../../rig/instruments/telemetry";
 import { measureRig } from "../../rig/measure";
 import { Notices } from "../../rig/notices";
 import { Rig } from "../../rig/rig";
-import { checkModelsAreUsed, type Configuration, configure } from "../../rig/settings/configure";
+import {
+  checkModelsAreUsed,
+  type Configuration,
+  configure,
+  noticesFor,
+} from "../../rig/settings/configure";
+import { measuredWhole } from "../../rig/window/stretch";
 import { Clock } from "../../sim/clock";
 import { printable } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
@@ -83,7 +89,11 @@ class Service {
       new KnownHosts(knownHosts, keepHosts),
       () => this.unlessDiskFails(() => image?.sync() ?? true) === true,
     );
-    for (const notice of this.rig.drive.firmware.notices) this.notice(notice);
+    this.notices.add(
+      ...plan.notices,
+      ...noticesFor(configuration, { verb: "serve", formats: [] }),
+      ...this.rig.drive.firmware.notices,
+    );
   }
 
   async run(): Promise<Report> {
@@ -111,7 +121,12 @@ class Service {
       const report = measureRig(rig, {
         name: rig.configuration.firmwareName,
         logs,
-        startNs,
+        measured: measuredWhole(
+          "served",
+          fronts.map(({ server }) => server.meter),
+          logs,
+          startNs,
+        ),
         wallStartMs: this.wallStartMs,
         precondition: "none",
         verified: false,

@@ -1,17 +1,20 @@
 import { exposedBytes } from "../../boards/capacity";
 import { Geometry } from "../../boards/flash/geometry";
+import { autoBufferBytes } from "../../firmware/buffer/sizes";
+import { chunkBytesOf } from "../../firmware/settings";
 import { loadContent } from "../../host/content/load-content";
 import { recordedWorkload, type Recording } from "../../host/traces/recording";
 import type { Report } from "../../report/report";
 import { Drive } from "../../rig/drive";
+import { scaleModel } from "../../rig/scale/scale-model";
+import { formatSettings } from "../../rig/schema";
 import { type Configuration, configure } from "../../rig/settings/configure";
-import type { Settings } from "../../rig/settings/schema";
 import { WarmFlash } from "../../rig/warming/warm-flash";
 import { Clock } from "../../sim/clock";
 import { InputError } from "../../sim/errors";
 import type { MemoryBudget } from "../../sim/memory";
 import type { SettingsByName } from "../../sim/setting";
-import { KiB, MiB, roundUp } from "../../sim/units";
+import { MiB, TiB } from "../../sim/units";
 import type { Job, JobContext } from "../jobs/job";
 import { seedOf } from "../options";
 import { resolveRun } from "../run/resolve";
@@ -21,9 +24,8 @@ import { runPlan } from "../run/run";
 export const EXCERPT_SPAN_BYTES = 256 * MiB;
 /** SATA's most. */
 const THROUGHPUT_DEPTH = 32;
-/** With fewer, the groups that GC keeps open or free would distort it. */
-const SPARE_BLOCKS = 16;
-const LEAST_PAGES = 2;
+/** Enough short blocks for GC to have the spare that it should. */
+const LEAST_PAGES_PER_PLANE = 192;
 
 export interface Performance {
   /** The mean, open-loop at the excerpt's times. */
@@ -38,33 +40,25 @@ export interface Candidate {
 }
 
 /**
- * A small drive that behaves alike. It keeps every die and the DRAM for data. Its blocks are short, and
- * erase in proportion; the same share of its map is cached.
+ * A scale model that just holds an excerpt, with every die. An excerpt is a short time of the workload
+ * and no miniature of it, so the model keeps the full drive's buffer and cache, and takes no checkpoint.
  */
-export function shrunk(full: Settings): SettingsByName {
-  const { planes, pageBytes, pagesPerBlock } = new Geometry(full);
-  const spareShare = full["flash.overprovisioning"];
-  const wantedBlocks = Math.ceil(SPARE_BLOCKS / spareShare);
-  const rowBytes = planes * pageBytes * (1 - spareShare);
-  const pages = Math.max(
-    LEAST_PAGES,
-    2 * Math.floor(EXCERPT_SPAN_BYTES / rowBytes / wantedBlocks / 2),
-  );
-  const blocks = Math.max(wantedBlocks, Math.ceil(EXCERPT_SPAN_BYTES / rowBytes / pages));
-  const keptShare = (blocks * pages * rowBytes) / exposedBytes(full);
-  if (keptShare >= 1 || pages > pagesPerBlock) return {};
-  const [mapBytes, chunkBytes] = [full["map.cacheSize"], full["chunk.size"]];
-  const segmentBytes = chunkBytes === "page" ? Math.max(4 * KiB, pageBytes) : chunkBytes;
-  return {
-    capacity: "auto",
-    "flash.blocks": blocks,
-    "flash.pages": pages,
-    "flash.eraseTime": `${Math.round((full["flash.eraseTime"] * pages) / pagesPerBlock)}ns`,
+export function shrunk({ settings: full, scale }: Configuration): SettingsByName {
+  const { planes, pageBytes } = new Geometry(full);
+  const capacity = Math.max(EXCERPT_SPAN_BYTES, LEAST_PAGES_PER_PLANE * planes * pageBytes);
+  if (capacity >= exposedBytes(full)) return {};
+  const pinned = new Set(["flash.channels", "flash.chips", "flash.dies", "flash.planes"]);
+  const autoBytes = autoBufferBytes(full, planes, chunkBytesOf(full, pageBytes));
+  const whole = (size: number | "auto"): number => (size === "auto" ? autoBytes : size);
+  return formatSettings({
+    ...scaleModel(capacity, { ...scale.spec, full, pinned, scalesAll: true }),
     "flash.reserveBlocks": "auto",
-    // Checkpoints would otherwise come as much more often as the drive is smaller.
-    "checkpoint.interval": full["checkpoint.interval"] === "off" ? "off" : 1024 * 1024 * MiB,
-    ...(mapBytes !== "all" && { "map.cacheSize": roundUp(mapBytes * keptShare, segmentBytes) }),
-  };
+    "dram.dataSize": full["dram.dataSize"],
+    "buffer.size": whole(full["buffer.size"]),
+    "buffer.dirtyShare": full["buffer.dirtyShare"],
+    "cache.size": whole(full["cache.size"]),
+    "checkpoint.interval": full["checkpoint.interval"] === "off" ? "off" : TiB,
+  });
 }
 
 /** Throws if the firmware cannot run on it. */
@@ -83,7 +77,7 @@ async function measureCandidate(
   try {
     const full = configure(options);
     checkBoots(full, budget.branch());
-    if (!isFullSize) set = { ...set, ...shrunk(full.settings) };
+    if (!isFullSize) set = { ...set, ...shrunk(full) };
     checkBoots(configure({ set }), budget.branch());
   } catch (error) {
     if (error instanceof InputError) return error.message;

@@ -1,4 +1,4 @@
-import { schemas, type Settings } from "../../rig/settings/schema";
+import { schemas, type Settings } from "../../rig/schema";
 import type { Schema, SettingValue } from "../../sim/setting";
 import type { ParameterFigures } from "./types";
 

@@ -1,4 +1,6 @@
 import { record, type Recording, sliceRecording } from "../../host/traces/recording";
+import { Notices } from "../../rig/notices";
+import { unheededNotices } from "../../rig/settings/unheeded";
 import { InputError, printable } from "../../sim/errors";
 import { pace } from "../../sim/steps";
 import { countOf, formatCount, KiB, MiB, NS_PER_US, roundDown, roundUp } from "../../sim/units";
@@ -68,7 +70,8 @@ function excerptOf(part: Recording, hasTimes: boolean): Recording {
 }
 
 export async function takeSample(nameOrPath: string, options: RunOptions): Promise<Sample> {
-  const { workload, plan, settings } = planAlone(nameOrPath, options);
+  const { workload, plan, configuration } = planAlone(nameOrPath, options);
+  const { settings, given } = configuration;
   if (workload.format === "directory")
     throw new InputError(
       `${printable(nameOrPath)}: tune takes a trace, a job or a model. To have its writes carry these files, use --content.`,
@@ -82,6 +85,9 @@ export async function takeSample(nameOrPath: string, options: RunOptions): Promi
       `${printable(nameOrPath)}: it has ${countOf(length, "read or write", "reads and writes")}, and one window takes ${formatCount(WINDOW_REQUESTS)}. Use a longer one.`,
     );
   for (const notice of plan.notices) options.onNotice?.(printable(`${workload.name}: ${notice}`));
+  new Notices(options.onNotice).add(
+    ...unheededNotices(given, settings, { verb: "run", formats: [workload.format] }),
+  );
   const hasTimes = plan.load.startsWith("open loop");
   return {
     name: printable(workload.name),

@@ -1,5 +1,5 @@
 import { sumOf } from "../../ml/statistics";
-import { formatSettings, schemas, type Settings } from "../../rig/settings/schema";
+import { formatSettings, schemas, type Settings } from "../../rig/schema";
 import { InputError } from "../../sim/errors";
 import type { Random } from "../../sim/random";
 import type { SettingsByName } from "../../sim/setting";

@@ -3,8 +3,8 @@ import { stringify } from "yaml";
 import { writePage } from "../../report/page";
 import { checkOutputs, writeFileWhole } from "../../report/whole-file";
 import { CODE_FILE } from "../../rig/plugins/user-code";
+import { formatSettings, schemas, settingNamed } from "../../rig/schema";
 import { configure } from "../../rig/settings/configure";
-import { formatSettings, schemas, settingNamed } from "../../rig/settings/schema";
 import { InputError, printable } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
 import { SHARE } from "../../sim/units";
@@ -139,6 +139,10 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
         );
       }
       writeSettingsFiles(answer, files);
+      if (options.fullSize !== true)
+        options.onNotice?.(
+          "The gains are of short excerpts on small drives, which are no faithful models of GC. --full-size checks them.",
+        );
       const fullSize =
         options.fullSize === true ? await search.check(answer.best.settings, true) : undefined;
       const report: TuneReport = {

@@ -1,8 +1,8 @@
 import { ageingRate } from "../../boards/flash/cell-physics";
 import { Permutation } from "../../sim/permutation";
 import { Random } from "../../sim/random";
+import { type Conditions, hasConditions } from "../conditions";
 import type { Drive } from "../drive";
-import { type Conditions, hasConditions } from "../settings/conditions";
 
 export function weakDiesOf(count: number, dies: number, seed: number): number[] {
   const order = new Permutation(dies, new Random(seed, "weak dies"));

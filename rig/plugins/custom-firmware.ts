@@ -25,6 +25,7 @@ export interface CustomFirmware {
   readonly base: TypedSetting | undefined;
   readonly settings: readonly TypedSetting[];
   readonly parts: CustomParts;
+  readonly notices: readonly string[];
 }
 
 const PART = orNothing(OBJECT);
@@ -104,6 +105,7 @@ export function loadCustomFirmware(source: string | FirmwareDefinition): CustomF
   return {
     name: definition.name ?? (path && basename(path, extname(path))),
     parts,
+    notices: [...new Set(code.notices)],
     base: definition.extends === undefined ? undefined : typed("extends", definition.extends),
     settings: [
       ...settingsFor(parts, code.place),

@@ -75,8 +75,16 @@ export class Guard<Subject extends object> {
     const fields = this.subject as Record<string, unknown>;
     const absent = Object.keys(rules).filter((key) => fields[key] === undefined);
     for (const key of Object.keys(fields).filter((name) => !Object.hasOwn(rules, name))) {
-      if (allowsOthers && !absent.some((name) => name.toLowerCase() === key.toLowerCase()))
+      if (allowsOthers && !absent.some((name) => name.toLowerCase() === key.toLowerCase())) {
+        if (!this.mentions(key))
+          this.code.notices.push(
+            this.fault(
+              key,
+              `has ${quote(key)}, which nandlab does not read.${didYouMean(key, absent)}`,
+            ).message,
+          );
         continue;
+      }
       throw this.fault(
         key,
         `has no use for ${quote(key)}.${didYouMean(key, absent)} It takes ${Object.keys(rules).join(", ")}.`,
@@ -121,6 +129,16 @@ export class Guard<Subject extends object> {
       this.subject[key],
       `answered ${show(answer)} from ${key}. It must answer ${wanted}.`,
     );
+  }
+
+  /** Whether any of its own methods speaks of the field, which is then its state. */
+  private mentions(key: string): boolean {
+    const { subject } = this;
+    const others = Object.entries(subject).flatMap(([name, value]) =>
+      name === key ? [] : [value],
+    );
+    const code = [...others, subject.constructor].filter(FUNCTION.test).join();
+    return code.split(/[^\w$]+/).includes(key);
   }
 
   /** `landmark` is a function, or a piece of text, on the line to blame. */

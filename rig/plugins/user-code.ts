@@ -55,6 +55,8 @@ export function describeThrown(thrown: unknown): string {
  * run leaves in their variables never reaches the next.
  */
 export class UserCode {
+  /** What its guards have passed over. */
+  readonly notices: string[] = [];
   private readonly files = new Map<string, LoadedFile>();
   /** Whether it could not be loaded without waiting. */
   hasWaited = false;

@@ -17,32 +17,27 @@ import {
   type TypedSetting,
 } from "../../sim/setting";
 import { didYouMean } from "../../sim/suggest";
+import { checkFaults } from "../conditions";
 import { FIXED_BY_IMAGE, type ImageDescription } from "../image/description";
 import { loadAllocator } from "../models/allocator";
 import { loadModel } from "../models/classifier";
 import { loadCustomFirmware } from "../plugins/custom-firmware";
 import type { FirmwareDefinition } from "../plugins/definition";
 import { CODE_FILE } from "../plugins/user-code";
-import { checkFaults } from "./conditions";
+import { Scale } from "../scale/scale";
+import { type Needs, needsOf } from "../scale/spare";
 import {
   formatSettings,
   parseSetting,
   schemas,
+  SETTING_OPTIONS,
   settingNamed,
   type Settings,
   wholeSchema,
-} from "./schema";
+} from "../schema";
 import { readSettingsFile } from "./settings-file";
-import { withChips, withErrors, withFlashSized } from "./settle";
-
-/** Options that each name one setting. */
-export const SETTING_OPTIONS = {
-  capacity: "capacity",
-  depth: "host.depth",
-  duration: "host.duration",
-  columns: "trace.columns",
-  runtime: "filebench.runTime",
-} as const;
+import { scaleSpecOf, withChips, withErrors, withFlashSized } from "./settle";
+import { changedNotices, overriddenNotices, unheededNotices, type Use } from "./unheeded";
 
 const PARTS = {
   board: { profiles: boardProfiles, initial: "ls2088a" },
@@ -57,6 +52,8 @@ export interface Choices extends Partial<Record<keyof typeof SETTING_OPTIONS, st
   readonly set?: SettingsByName;
   readonly model?: string;
   readonly allocatorModel?: string;
+  /** What the other variants of a comparison need of the flash. */
+  readonly peers?: readonly Needs[];
 }
 
 /** Everything about a drive and its host, resolved and checked. */
@@ -66,6 +63,12 @@ export interface Configuration {
   readonly settings: Settings;
   /** Before the flash was fitted to the capacity. */
   readonly unfitted: Settings;
+  readonly needs: Needs;
+  readonly scale: Scale;
+  /** The settings that the user set, by flag or in a firmware file, and where. */
+  readonly given: ReadonlyMap<string, TypedSetting>;
+  /** What was changed or overridden of those, and what is wrong with the user's firmware. */
+  readonly notices: readonly string[];
   /** Undefined for firmware with no classifier. */
   readonly model: ClassifierModel | undefined;
   /** Its file, "built-in" or "none". */
@@ -97,6 +100,9 @@ interface LoadedPart {
   readonly name: string;
   readonly rows: readonly TypedSetting[];
   readonly custom: CustomParts;
+  /** The rows that the user wrote. */
+  readonly own?: readonly TypedSetting[];
+  readonly notices?: readonly string[];
 }
 
 function loadPart(
@@ -109,8 +115,8 @@ function loadPart(
     return { name: source.toLowerCase(), rows, custom: {} };
   }
   const isData = isPath && (part === "board" || !CODE_FILE.test(source));
-  const { name, base, settings, parts } = isData
-    ? { ...readSettingsFile(source), name: undefined, parts: {} }
+  const { name, base, settings, parts, notices } = isData
+    ? { ...readSettingsFile(source), name: undefined, parts: {}, notices: [] }
     : loadCustomFirmware(source);
   for (const { key, place } of settings) {
     const known = settingNamed(key);
@@ -127,6 +133,8 @@ function loadPart(
     name: name ?? (isPath ? basename(source, extname(source)) : "custom"),
     rows: [...inherited, ...settings],
     custom: parts,
+    own: settings,
+    notices,
   };
 }
 
@@ -172,6 +180,10 @@ function storedPart(part: Part, image: ImageDescription): LoadedPart {
   return { name: image[part], rows, custom: {} };
 }
 
+function parseAll(texts: SettingsByName): Partial<Settings> {
+  return Object.fromEntries(typed(texts, "the image").map((row) => parseSetting(wholeSchema, row)));
+}
+
 /** The settings that the image fixes, checked against those chosen. */
 function fitToImage(chosen: Settings, image: ImageDescription): Partial<Settings> {
   const kept: Record<string, SettingValue> = {};
@@ -203,12 +215,8 @@ export function configure(options: Choices, image?: ImageDescription, tenants = 
     key,
     options[option as keyof typeof SETTING_OPTIONS],
   ]);
-  const rows = [
-    ...board.rows,
-    ...firmware.rows,
-    ...typed(options.set ?? {}, "--set"),
-    ...typed(Object.fromEntries(named), ""),
-  ];
+  const flagged = [...typed(options.set ?? {}, "--set"), ...typed(Object.fromEntries(named), "")];
+  const rows = [...board.rows, ...firmware.rows, ...flagged];
   const defaults = Object.entries(wholeSchema).map(([key, setting]) => [key, setting.default]);
   const schema = schemaWith(firmware.custom);
   const chosen = Object.fromEntries([
@@ -216,11 +224,19 @@ export function configure(options: Choices, image?: ImageDescription, tenants = 
     ...rows.map((row) => parseSetting(schema, row)),
   ]) as Settings;
   const wantedStreams = tagsTenants(chosen, firmware.custom) ? Math.min(tenants, MAX_STREAMS) : 1;
-  const streams = Math.max(wantedStreams, firmware.custom.streams?.count ?? 1);
-  const fitted =
-    image === undefined
-      ? withFlashSized(withErrors(withChips(chosen)), streams)
-      : withErrors({ ...chosen, ...fitToImage(withChips(chosen), image) });
+  const given = new Map(
+    [...(firmware.own ?? []), ...flagged].map((row) => [settingNamed(row.key) as string, row]),
+  );
+  const asked = withErrors(withChips(chosen));
+  const needs = needsOf(asked, wantedStreams, firmware.custom.streams?.count ?? 1);
+  const settle = {
+    own: needs,
+    pinned: new Set(given.keys()),
+    peers: image ? undefined : options.peers,
+  };
+  const kept = image && withErrors({ ...chosen, ...fitToImage(withChips(chosen), image) });
+  const spec = scaleSpecOf(kept ? { ...kept, ...parseAll(image.unfitted) } : asked, settle);
+  const fitted = kept ?? withFlashSized(asked, spec);
   const hasNetwork = chosen.allocator === "rlalloc" && chosen["rlalloc.actions"] === "trained";
   checkFaults(fitted, new Geometry(fitted).dies);
   const model = chooseModel(chosen, firmware.custom, options.model);
@@ -229,6 +245,14 @@ export function configure(options: Choices, image?: ImageDescription, tenants = 
     firmwareName: printable(firmware.name),
     settings: fitted,
     unfitted: chosen,
+    needs,
+    scale: new Scale(fitted, spec),
+    given,
+    notices: [
+      ...(firmware.notices ?? []),
+      ...overriddenNotices(flagged),
+      ...changedNotices(given, chosen, fitted),
+    ],
     model,
     modelName: model === undefined ? "none" : (options.model ?? "built-in"),
     allocatorWeights: hasNetwork ? loadAllocator(options.allocatorModel) : undefined,
@@ -263,4 +287,14 @@ export function checkModelsAreUsed(
       "--allocator-model is for RLAlloc. Add --set allocator=rlalloc, or leave it out.",
     );
   }
+}
+
+/** All that there is to say of a configuration, before it is used. */
+export function noticesFor(configuration: Configuration, use: Use, isSkewed = false): string[] {
+  const { notices, given, settings, scale, boardName } = configuration;
+  return [
+    ...notices,
+    ...unheededNotices(given, settings, use),
+    scale.notice(boardName, isSkewed) ?? [],
+  ].flat();
 }

@@ -1,17 +1,21 @@
-import { fitCapacity } from "../../boards/capacity";
+import { checkSize, exposedBytes } from "../../boards/capacity";
 import { Geometry } from "../../boards/flash/geometry";
-import type { BoardSettings } from "../../boards/settings";
-import { INFERRED_STREAMS } from "../../firmware/ftl/frequency-streams";
-import { chunkBytesOf, type FirmwareSettings, groupDiesOf } from "../../firmware/settings";
+import { groupDiesOf } from "../../firmware/settings";
 import { InputError } from "../../sim/errors";
-import { type Conditions, hasConditions } from "./conditions";
-
-type DriveSettings = BoardSettings & FirmwareSettings & Conditions;
-
-const LEAST_AUTO_PARITY_DIES = 4;
+import { MiB, roundDown } from "../../sim/units";
+import { hasConditions } from "../conditions";
+import { leastSpareGroups } from "../scale/fit-flash";
+import {
+  scaleModel,
+  type ScaleSpec,
+  smallestFaithfulBytes,
+  withBuffersCapped,
+} from "../scale/scale-model";
+import { groupsOn, hasParity, heldGroups, type Needs } from "../scale/spare";
+import type { Settings } from "../schema";
 
 /** Settles `flash.errors`. It stays `auto`, which the board takes as off, so that a later use of an image can turn it on. */
-export function withErrors<Chosen extends DriveSettings>(chosen: Chosen): Chosen {
+export function withErrors(chosen: Settings): Settings {
   if (!hasConditions(chosen)) return chosen;
   if (chosen["flash.errors"] !== "off") return { ...chosen, "flash.errors": "on" };
   if (chosen["fault.weakDies"] === 0 && chosen["fault.deadDie"] === "none") return chosen;
@@ -19,7 +23,7 @@ export function withErrors<Chosen extends DriveSettings>(chosen: Chosen): Chosen
 }
 
 /** An allocator hands out chips, so block groups must lie within them. */
-export function withChips<Chosen extends DriveSettings>(chosen: Chosen): Chosen {
+export function withChips(chosen: Settings): Settings {
   if (chosen.allocator === "shared") return chosen;
   if (chosen["placement.mode"] === "static" || typeof chosen["group.width"] === "number") {
     throw new InputError(
@@ -29,41 +33,57 @@ export function withChips<Chosen extends DriveSettings>(chosen: Chosen): Chosen 
   return { ...chosen, "group.width": "chip" };
 }
 
-/** Settles parity, and sizes the flash for it, the streams and the capacity. */
-export function withFlashSized<Chosen extends DriveSettings>(
-  chosen: Chosen,
-  autoStreams: number,
-): Chosen {
-  const width = groupDiesOf(chosen, new Geometry(chosen));
-  const hasParity =
-    chosen["em.parity"] === "on" ||
-    (chosen["em.parity"] === "auto" &&
-      chosen["flash.errors"] === "on" &&
-      width >= LEAST_AUTO_PARITY_DIES);
-  if (hasParity && width < 2)
+export interface SettleSpec extends Pick<ScaleSpec, "pinned"> {
+  readonly own: Needs;
+  /** Of the other firmware in a comparison, which must get the same flash. */
+  readonly peers?: readonly Needs[];
+}
+
+/** The full board exposes what is left by the firmware that spends most on parity. */
+export function scaleSpecOf(
+  chosen: Settings,
+  { own: first, peers = [], ...rest }: SettleSpec,
+): ScaleSpec {
+  const needs = [first, ...peers].map((own): Needs => ({
+    ...own,
+    "em.parity": hasParity(own, chosen) ? "on" : "off",
+  }));
+  const parityShares = needs.map((own) => groupsOn(chosen, own).parityShare);
+  if (needs[0]["em.parity"] === "on" && groupDiesOf(chosen, new Geometry(chosen)) < 2)
     throw new InputError(
       "parity needs block groups of two dies or more. Raise group.width, or set em.parity=off.",
     );
-  const count = chosen["streams.count"];
-  const streams =
-    count !== "auto"
-      ? count
-      : chosen["streams.inference"] === "off"
-        ? autoStreams
-        : INFERRED_STREAMS;
-  const needs = {
-    chunkBytes: chunkBytesOf(chosen, chosen["flash.pageSize"]),
-    openBlocks: 2 * (streams - 1),
-    parityShareOf: (geometry: Geometry): number =>
-      hasParity ? 1 / groupDiesOf(chosen, geometry) : 0,
-  };
-  const fitted = { ...chosen, ...fitCapacity(chosen, needs) };
-  if (!hasParity) return fitted;
+  const whole: Settings = { ...chosen, capacity: "auto" };
+  const parityShare = Math.max(...parityShares);
+  const capacity = roundDown(exposedBytes(whole) * (1 - parityShare), MiB);
+  const spec = { ...rest, needs, full: parityShare === 0 ? whole : { ...whole, capacity } };
+  return holdsAlready(chosen, spec) ? { ...spec, full: chosen } : spec;
+}
+
+/** A report's settings, and a tuned board's, give a capacity together with the flash that was fitted to it. */
+function holdsAlready(chosen: Settings, { full, needs, pinned }: ScaleSpec): boolean {
+  if (typeof chosen.capacity !== "number") return false;
+  const { rowBytes } = groupsOn(chosen, needs[0]);
+  const extraGroups = (exposedBytes(full) - chosen.capacity) / rowBytes;
+  const heldBack = pinned.has("flash.blocks") ? heldGroups(needs[0], needs[0].openStreams[0]) : 0;
+  const spareGroups = chosen["flash.blocks"] - chosen.capacity / rowBytes;
+  return extraGroups >= 0 && extraGroups <= heldBack + 1 && spareGroups >= leastSpareGroups(needs);
+}
+
+/** Settles parity, and sizes the flash for it, the streams and the capacity. */
+export function withFlashSized(chosen: Settings, spec: ScaleSpec): Settings {
+  const capacity = chosen.capacity === "model" ? smallestFaithfulBytes(spec) : chosen.capacity;
+  const sized = withBuffersCapped(
+    typeof capacity === "number" ? scaleModel(capacity, spec) : spec.full,
+    spec.pinned,
+  );
+  checkSize(sized);
+  if (spec.needs[0]["em.parity"] !== "on") return sized;
   // The reserve must be able to stand in for a whole die, although it loses its own share with it.
-  const { blocks, dies, reserveBlocks } = new Geometry(fitted);
+  const { blocks, dies, reserveBlocks } = new Geometry(sized);
   const reserve =
     chosen["flash.reserveBlocks"] === "auto"
       ? Math.ceil((reserveBlocks + (1.5 * blocks) / dies) / (1 - 1 / dies))
       : reserveBlocks;
-  return { ...fitted, "em.parity": "on", "flash.reserveBlocks": reserve };
+  return { ...sized, "em.parity": "on", "flash.reserveBlocks": reserve };
 }

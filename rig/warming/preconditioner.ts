@@ -3,6 +3,7 @@ import { UNTAGGED } from "../../firmware/ftl/stream-policy";
 import { Warmer } from "../../firmware/warmer";
 import type { MarkRead } from "../../host/workloads/workload";
 import type { Precondition } from "../../report/report";
+import { asSmallInteger } from "../../sim/numbers";
 import { Random } from "../../sim/random";
 import type { Steps } from "../../sim/steps";
 import { MiB } from "../../sim/units";
@@ -20,22 +21,32 @@ type Filler = Share &
 
 /** Puts data on flash before the run, untimed. */
 export class Preconditioner {
+  /** A workload will read beyond what is filled. */
+  readsBeyondFill = false;
   private readonly warmer: Warmer;
   private readonly chunkBytes: number;
   private readonly chunks: number;
   private readonly chunksPerStep: number;
   private readonly plain: Buffer;
   private readonly touched: ChunkSet;
+  /** Of each tenant but the last, and how many of them are filled. */
+  private readonly tenantChunks: number;
+  private readonly filledPerTenant: number;
 
   constructor(
     private readonly drive: Drive,
     private readonly tenants: readonly Filler[],
     private readonly mode: Precondition,
+    private readonly fillShare = 1,
   ) {
     const { layout } = drive.firmware.ftl.parts;
     this.warmer = new Warmer(drive.firmware.ftl, drive.firmware.compressor);
     this.chunkBytes = layout.chunkBytes;
-    this.chunks = layout.hostChunks;
+    this.chunks = asSmallInteger(
+      Math.max(1, Math.floor(layout.hostChunks * (mode === "touched" ? 1 : fillShare))),
+    );
+    this.tenantChunks = asSmallInteger(Math.ceil(tenants[0].capacityBytes / layout.chunkBytes));
+    this.filledPerTenant = asSmallInteger(Math.ceil(this.tenantChunks * fillShare));
     this.chunksPerStep = BYTES_PER_STEP / layout.chunkBytes;
     this.plain = layout.allocate(layout.chunkBytes);
     this.touched = new ChunkSet(mode === "touched" ? this.chunks : 0);
@@ -49,7 +60,14 @@ export class Preconditioner {
 
   /** Takes the reads of a tenant's survey, and folds them as its port will. */
   markerFor({ startBytes, capacityBytes }: Tenant): MarkRead {
-    if (this.mode !== "touched") return () => {};
+    if (this.mode !== "touched") {
+      const filledBytes =
+        this.mode === "none" || this.fillShare === 1
+          ? Infinity
+          : this.filledPerTenant * this.chunkBytes;
+      return (offsetBytes, bytes) =>
+        void (this.readsBeyondFill ||= (offsetBytes % capacityBytes) + bytes > filledBytes);
+    }
     const { touched, chunkBytes } = this;
     const mark = (fromByte: number, toByte: number): void =>
       touched.addRange(
@@ -71,7 +89,9 @@ export class Preconditioner {
       for (let chunk = nextChunk(); chunk >= 0;) {
         this.drive.firmware.ftl.untimed(() => {
           for (let left = this.chunksPerStep; left > 0 && chunk >= 0; left--, writtenChunks++) {
-            this.write(chunk);
+            this.write(
+              this.mode === "touched" || this.fillShare === 1 ? chunk : this.nthFilled(chunk),
+            );
             chunk = nextChunk();
           }
         });
@@ -85,7 +105,8 @@ export class Preconditioner {
 
   private plan(seed: number): { passes: Pass[]; plannedChunks: number } {
     const { mode, chunks, touched } = this;
-    if (mode === "steady") return steadyPasses(this.drive, new Random(seed, "precondition"));
+    if (mode === "steady")
+      return steadyPasses(this.drive, chunks, new Random(seed, "precondition"));
     if (mode === "fill") return { passes: [inOrder(chunks)], plannedChunks: chunks };
     let last = -1;
     const { map } = this.drive.firmware.ftl.parts;
@@ -96,6 +117,11 @@ export class Preconditioner {
       return last;
     };
     return { passes: mode === "none" ? [] : [marked], plannedChunks: touched.size };
+  }
+
+  private nthFilled(nth: number): number {
+    const tenant = Math.min((nth / this.filledPerTenant) | 0, this.tenants.length - 1);
+    return tenant * this.tenantChunks + nth - tenant * this.filledPerTenant;
   }
 
   private write(chunk: number): void {

@@ -35,26 +35,32 @@ function headStart(chunks: number, logChunks: number, random: Random): Pass {
   };
 }
 
-function atRandom(chunks: number, random: Random, isSteady: (writes: number) => boolean): Pass {
+function atRandom(
+  chunks: number,
+  mostWrites: number,
+  random: Random,
+  isSteady: (writes: number) => boolean,
+): Pass {
   let writes = 0;
-  return () =>
-    isSteady(writes) || writes++ >= MOST_OVERWRITES * chunks ? -1 : random.below(chunks) | 0;
+  return () => (isSteady(writes) || writes++ >= mostWrites ? -1 : random.below(chunks) | 0);
 }
 
 /** `plannedChunks` is an estimate, for the progress bar. */
 export function steadyPasses(
   drive: Drive,
+  chunks: number,
   random: Random,
 ): { passes: Pass[]; plannedChunks: number } {
   const { cells, geometry } = drive.board;
   const { parts, placement } = drive.firmware.ftl;
-  const { hostChunks: chunks, hasCodec, groups, lanes, groupBytes, chunkBytes } = parts.layout;
+  const { hasCodec, groups, lanes, groupBytes, chunkBytes } = parts.layout;
+  const mostWrites = MOST_OVERWRITES * parts.layout.hostChunks;
   if (hasCodec) {
     const isSteady = (writes: number): boolean =>
       writes >= LEAST_OVERWRITES * chunks &&
       cells.totals.erases >= LEAST_ERASES_PER_BLOCK * geometry.blocks;
     return {
-      passes: [inOrder(chunks), atRandom(chunks, random, isSteady)],
+      passes: [inOrder(chunks), atRandom(chunks, mostWrites, random, isSteady)],
       plannedChunks: (1 + LEAST_OVERWRITES) * chunks,
     };
   }
@@ -64,7 +70,7 @@ export function steadyPasses(
   return {
     passes: [
       headStart(chunks, logChunks, random),
-      atRandom(chunks, random, () => cells.totals.erases >= endErases),
+      atRandom(chunks, mostWrites, random, () => cells.totals.erases >= endErases),
     ],
     plannedChunks: logChunks + (logChunks - chunks),
   };

@@ -47,7 +47,12 @@ export class WarmFlash {
     }));
     await pace(
       "preconditioning",
-      new Preconditioner(drive, shares, spec.precondition ?? "steady").run(seed),
+      new Preconditioner(
+        drive,
+        shares,
+        spec.precondition ?? "steady",
+        configuration.settings["host.fill"],
+      ).run(seed),
       spec,
     );
     const { ftl } = drive.firmware;

@@ -4,7 +4,7 @@ import { drawRun, SCHEMA } from "../../bench/soak/draw";
 import { commandLineOf, runTrial } from "../../bench/soak/trial";
 import { run } from "../../index";
 import { PRECONDITIONS } from "../../report/report";
-import { schemas } from "../../rig/settings/schema";
+import { schemas } from "../../rig/schema";
 import { Random } from "../../sim/random";
 import { nandlab, ROOT } from "../support/files";
 import { seeded } from "../support/seeded";

@@ -37,8 +37,11 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   private readonly evacuator: Evacuator;
   private readonly eraser: Eraser;
   private readonly dies: readonly number[];
-  private readonly urgentFreeGroups: number;
-  readonly wantedFreeGroups: number;
+  private urgentFreeGroups: number;
+  wantedFreeGroups: number;
+  private readonly seenStreams = new Set<number>();
+  /** So that the reserve never takes most of a small drive's spare. */
+  private readonly mostStreamReserve: number;
 
   private victim = NO_GROUP;
   private isMoving = false;
@@ -87,6 +90,17 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     this.urgentFreeGroups = settings["gc.urgentFreeGroups"];
     const backgroundGroups = Math.round(spareGroups * settings["gc.backgroundShare"]);
     this.wantedFreeGroups = Math.max(this.urgentFreeGroups, backgroundGroups);
+    this.mostStreamReserve = (spareGroups - this.urgentFreeGroups - layout.streams) / 3;
+  }
+
+  /** Streams can all need a new group at once, so each that is in use adds one to the reserve. */
+  streamOpenedGroup(stream: number): void {
+    const { seenStreams } = this;
+    if (seenStreams.has(stream)) return;
+    const further = seenStreams.add(stream).size - 1;
+    if (further === 0 || further > this.mostStreamReserve) return;
+    this.urgentFreeGroups++;
+    this.wantedFreeGroups++;
   }
 
   get isHoldingHostBack(): boolean {

@@ -12,6 +12,14 @@ const AUTO_PAGES_PER_CHECKPOINT_PAGE = 256;
 const OVERHEAD_PAGES = 2;
 const LEAST_AUTO_BYTES = GiB;
 
+/** The pages that are programmed between checkpoints of this many. */
+export function autoCheckpointPages(pages: number, rawBytes: number, pageBytes: number): number {
+  return Math.max(
+    AUTO_PAGES_PER_CHECKPOINT_PAGE * (pages + OVERHEAD_PAGES),
+    Math.min(LEAST_AUTO_BYTES, rawBytes / 4) / pageBytes,
+  );
+}
+
 /**
  * Writes the map to the reserve while the drive goes on working. The copy is therefore blurred, but
  * it holds every version numbered before it began, and recovery finds the others in the groups that
@@ -65,10 +73,7 @@ export class Checkpointer {
   scheduleAfter(programOrder: number, pages: number): void {
     const { settings, layout, board } = this.parts;
     const interval = settings["checkpoint.interval"];
-    const autoPages = Math.max(
-      AUTO_PAGES_PER_CHECKPOINT_PAGE * (pages + OVERHEAD_PAGES),
-      Math.min(LEAST_AUTO_BYTES, board.geometry.rawBytes / 4) / layout.pageBytes,
-    );
+    const autoPages = autoCheckpointPages(pages, board.geometry.rawBytes, layout.pageBytes);
     // Its own pages do not count, or a short interval would never end.
     const wantedPages =
       interval === "auto" ? autoPages : interval === "off" ? Infinity : interval / layout.pageBytes;

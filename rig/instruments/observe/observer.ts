@@ -1,7 +1,8 @@
 import type { Board } from "../../../boards/board";
 import type { ProbeListener, UnitKind } from "../../../boards/probe/probe";
 import { Part, Trail } from "../../../boards/probe/trail";
-import type { BlockPort, FinishedRequest } from "../../../host/driver/block-port";
+import type { FinishedRequest } from "../../../host/driver/block-port";
+import { RequestCounts } from "../../../host/driver/request-meter";
 import { Op, UNMEASURED } from "../../../host/workloads/workload";
 import type { Breakdown } from "../../../report/breakdown";
 import { writeFileWhole } from "../../../report/whole-file";
@@ -25,7 +26,7 @@ const PERCENTILES = Array.from({ length: 51 }, (_, step) =>
 export interface Observed {
   readonly board: Board;
   readonly logs: DriveLogs;
-  readonly tenants: readonly { readonly name: string; readonly port: BlockPort }[];
+  readonly tenants: readonly { readonly name: string }[];
 }
 
 /** Files to write, besides the breakdown. */
@@ -61,41 +62,55 @@ function wearOf({ geometry, cells }: Board): number[][] {
   );
 }
 
-/** Listens to a board's probe and to the host's ports, from now on. */
+/** Listens to a board's probe, and to the requests that a window measures. */
 export class Observer implements ProbeListener {
+  private isOpen = false;
+  private startNs = 0;
   private readonly lastCommand = new Trail();
   private readonly measured = new MeasuredRequest();
   private readonly splits = [new SplitHistogram(), new SplitHistogram()];
   private readonly meters: Readonly<Record<UnitKind, UseMeter>>;
-  private readonly series: Series;
-  private readonly timeline: Timeline | undefined = undefined;
-  private readonly log: LatencyLog | undefined = undefined;
+  private series: Series | undefined = undefined;
+  private timeline: Timeline | undefined = undefined;
+  private log: LatencyLog | undefined = undefined;
 
   constructor(
     private readonly observed: Observed,
     private readonly plan: ObserverPlan,
   ) {
-    const { board, logs, tenants } = observed;
-    const startNs = board.clock.nowNs;
-    const tenantNames = tenants.map(({ name }) => name);
+    const { board } = observed;
     this.meters = {
       core: new UseMeter(board.cores.count),
       channel: new UseMeter(board.geometry.channels),
       die: new UseMeter(board.geometry.dies),
     };
-    this.series = new Series(startNs, () => logs.readTraffic());
-    if (plan.timeline !== undefined)
-      this.timeline = new Timeline({ startNs, tenantNames, ...plan.timeline });
+    if (board.probe !== undefined) board.probe.listener = this;
+  }
+
+  /** The first time, its clocks start. */
+  opened(): void {
+    const {
+      observed: { board, logs, tenants },
+      plan,
+    } = this;
+    this.isOpen = true;
+    if (this.series !== undefined) return;
+    const startNs = (this.startNs = board.clock.nowNs);
+    const tenantNames = tenants.map(({ name }) => name);
+    const before = logs.read();
+    this.series = new Series(startNs, () => logs.readTraffic(before));
+    board.clock.addOnlooker(this.series);
+    this.timeline = plan.timeline && new Timeline({ startNs, tenantNames, ...plan.timeline });
     if (plan.latencyLog !== undefined)
       this.log = new LatencyLog(plan.latencyLog, tenantNames, startNs);
-    board.clock.addOnlooker(this.series);
-    if (board.probe !== undefined) board.probe.listener = this;
-    tenants.forEach(
-      ({ port }, tenant) => (port.onFinished = (request): void => this.finished(tenant, request)),
-    );
+  }
+
+  closed(): void {
+    this.isOpen = false;
   }
 
   busy(kind: UnitKind, unit: number, label: string, fromNs: number, toNs: number): void {
+    if (!this.isOpen) return;
     this.meters[kind].add(unit, toNs - fromNs);
     this.timeline?.addBusy(kind, unit, label, fromNs, toNs);
   }
@@ -105,10 +120,15 @@ export class Observer implements ProbeListener {
     this.lastCommand.follow(trail, Infinity);
   }
 
-  /** Writes the files that were asked for. `spanNs` ends at the last completion. */
-  finish(spanNs: number, notices: Notices): Breakdown {
+  /** Writes the files that were asked for. `spanNs` is the measured time, to the last completion. */
+  finish(requests: readonly RequestCounts[], spanNs: number, notices: Notices): Breakdown {
+    this.opened();
     const { meters, timeline } = this;
-    const { board, tenants } = this.observed;
+    const { board } = this.observed;
+    const lastNs = requests.reduce(
+      (last, one) => Math.max(last, one.lastCompletionNs),
+      this.startNs,
+    );
     this.log?.commit();
     if (timeline && this.plan.timeline) writeFileWhole(this.plan.timeline.path, timeline.render());
     notices.add(timeline?.notice);
@@ -124,10 +144,10 @@ export class Observer implements ProbeListener {
       },
       tailUs: {
         percentiles: PERCENTILES,
-        read: tailOf(tenants.map(({ port }) => port.latenciesNs[Op.read])),
-        write: tailOf(tenants.map(({ port }) => port.latenciesNs[Op.write])),
+        read: tailOf(requests.map(({ latenciesNs }) => latenciesNs[Op.read])),
+        write: tailOf(requests.map(({ latenciesNs }) => latenciesNs[Op.write])),
       },
-      series: this.series.pointsWithin(spanNs),
+      series: this.series?.pointsWithin(lastNs - this.startNs) ?? [],
       wear: wearOf(board),
     };
   }
@@ -137,12 +157,12 @@ export class Observer implements ProbeListener {
   }
 
   /** The host hears of a completion in the same call that posts it, so `lastCommand` is this request's. */
-  private finished(tenant: number, request: FinishedRequest): void {
+  finished(tenant: number, request: FinishedRequest): void {
     const { measured, meters } = this;
     meters.core.requestCompleted();
     meters.channel.requestCompleted();
     meters.die.requestCompleted();
-    this.series.requestCompleted();
+    this.series?.requestCompleted();
     if (request.arrivalNs === UNMEASURED) return;
     measured.tenant = tenant;
     measured.request = request;
@@ -152,6 +172,7 @@ export class Observer implements ProbeListener {
     measured.trail.sumInto(measured.partsNs);
     if (request.op <= Op.write && !request.hasFailed)
       this.splits[request.op].record(measured.latencyNs, measured.partsNs);
+    if (request.arrivalNs < this.startNs) return;
     this.log?.add(measured);
     this.timeline?.addRequest(measured);
   }

@@ -94,8 +94,9 @@ describe("the space", () => {
   });
 
   it("is searched on a drive with all of its dies and a thousandth of its size", () => {
-    const { settings } = configure({ board: "intel-750" });
-    const small = configure({ board: "intel-750", set: shrunk(settings) }).settings;
+    const full = configure({ board: "intel-750" });
+    const { settings } = full;
+    const small = configure({ board: "intel-750", set: shrunk(full) }).settings;
     expect(small).to.include({
       "flash.dies": 8,
       "flash.chips": 5,

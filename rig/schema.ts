@@ -1,10 +1,10 @@
 // Every setting of the board, the firmware, the host and the bench.
-import { boardSchema, type BoardSettings } from "../../boards/settings";
-import { firmwareSchema, type FirmwareSettings } from "../../firmware/settings";
-import { hostSchema, type HostSettings } from "../../host/settings";
-import { InputError, locate, quote } from "../../sim/errors";
-import type { Schema, SettingValue, TypedSetting } from "../../sim/setting";
-import { didYouMean } from "../../sim/suggest";
+import { boardSchema, type BoardSettings } from "../boards/settings";
+import { firmwareSchema, type FirmwareSettings } from "../firmware/settings";
+import { hostSchema, type HostSettings } from "../host/settings";
+import { InputError, locate, quote } from "../sim/errors";
+import type { Schema, SettingValue, TypedSetting } from "../sim/setting";
+import { didYouMean } from "../sim/suggest";
 import { type Conditions, conditionsSchema } from "./conditions";
 
 export type Settings = BoardSettings & FirmwareSettings & HostSettings & Conditions;
@@ -53,3 +53,14 @@ export function parseSetting(
     locate(place === "" ? known : `${place}: ${known}`, () => schema[known].parse(text)),
   ];
 }
+
+/** Options that each name one setting. */
+export const SETTING_OPTIONS = {
+  capacity: "capacity",
+  depth: "host.depth",
+  duration: "host.duration",
+  columns: "trace.columns",
+  runtime: "filebench.runTime",
+  warmup: "host.warmup",
+  fill: "host.fill",
+} as const;

@@ -1,6 +1,6 @@
-import { InputError } from "../../sim/errors";
-import { count, quantity, type ValuesOf } from "../../sim/setting";
-import { AGE, CELSIUS, NUMBER } from "../../sim/units";
+import { InputError } from "../sim/errors";
+import { count, quantity, type ValuesOf } from "../sim/setting";
+import { AGE, CELSIUS, NUMBER } from "../sim/units";
 
 /** What the bench does to a drive after preconditioning it. */
 export const conditionsSchema = {

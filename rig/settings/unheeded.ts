@@ -1,0 +1,150 @@
+// Whatever of the user's settings is changed or has no effect, in words.
+import { printable } from "../../sim/errors";
+import type { TypedSetting } from "../../sim/setting";
+import {
+  formatSettings,
+  SETTING_OPTIONS,
+  settingNamed,
+  type Settings,
+  wholeSchema,
+} from "../schema";
+
+function flagOf(row: TypedSetting): string {
+  return printable(`${settingNamed(row.key)}=${row.text}`);
+}
+
+/** Of two flags for one setting, the later wins. */
+export function overriddenNotices(rows: readonly TypedSetting[]): string[] {
+  return rows.flatMap((row) => {
+    const last = rows.findLast(({ key }) => settingNamed(key) === settingNamed(row.key)) ?? row;
+    return last.text === row.text
+      ? []
+      : `Passed over ${flagOf(row)}, as ${flagOf(last)} is given too.`;
+  });
+}
+
+export function changedNotices(
+  given: ReadonlyMap<string, TypedSetting>,
+  chosen: Settings,
+  fitted: Settings,
+): string[] {
+  const [before, after] = [formatSettings(chosen), formatSettings(fitted)];
+  const changes = [...given.keys()]
+    .filter((key) => before[key] !== after[key] && before[key] !== "auto" && key !== "capacity")
+    .map((key) => `${key} from ${before[key]} to ${after[key]}`);
+  if (
+    given.has("dram.dataSize") &&
+    before["dram.dataSize"] === after["dram.dataSize"] &&
+    before["buffer.size"] !== after["buffer.size"]
+  )
+    changes.push(`the buffer from half of dram.dataSize to ${after["buffer.size"]}`);
+  return changes.length === 0 ? [] : [`To fit the drive, nandlab changed ${changes.join(", ")}.`];
+}
+
+/** What the settings are being used for. */
+export interface Use {
+  readonly verb: "run" | "array" | "serve";
+  /** Of the workloads. */
+  readonly formats: readonly string[];
+  readonly precondition?: string;
+}
+
+type Rule = readonly [
+  keys: RegExp,
+  hasEffect: (settings: Settings, use: Use) => boolean,
+  lack: string,
+];
+
+const UNTIMED_FORMATS = ["fio", "filebench", "directory", "built-in"];
+const hasTrace = (_: Settings, { formats }: Use): boolean =>
+  formats.some((one) => !UNTIMED_FORMATS.includes(one));
+const hasCodec = (settings: Settings): boolean => settings["compression.codec"] !== "none";
+const hasBuffer = (settings: Settings): boolean => settings["buffer.size"] !== 0;
+
+const RULES: readonly Rule[] = [
+  [/^host\./, (_, { verb }) => verb !== "serve", "a served drive's clients decide its load"],
+  [
+    /^host\.(warmup|streams|contentLimit)$/,
+    (_, { verb }) => verb === "run",
+    "an array does not use it",
+  ],
+  [
+    /^host\.fill$/,
+    (_, { precondition }) => precondition === "fill" || precondition === "steady",
+    "the precondition is neither fill nor steady",
+  ],
+  [/^admission\./, (_, { verb }) => verb === "array", "there is no array"],
+  [
+    /^(filebench|fs)\./,
+    (_, { formats }) => formats.includes("filebench"),
+    "no workload is a Filebench model",
+  ],
+  [/^fio\./, (_, { formats }) => formats.includes("fio"), "no workload is a fio job"],
+  [/^trace\./, hasTrace, "no workload is a trace"],
+  [
+    /^host\.depth$/,
+    (_, { formats }) => formats.some((one) => one !== "filebench"),
+    "a Filebench model's threads decide its depth",
+  ],
+  [
+    /^trace\.rate$/,
+    (settings) => settings["host.depth"] === "auto",
+    "a trace with a depth ignores its times",
+  ],
+  [/^(compression\.(bypass|dictionaries)|dictionary\.)/, hasCodec, "there is no codec"],
+  [
+    /^compression\.bypass$/,
+    (settings) => settings["classifier.classes"] !== "off",
+    "there is no classifier",
+  ],
+  [
+    /^dictionary\./,
+    (settings) => settings["compression.dictionaries"],
+    "compression.dictionaries is off",
+  ],
+  [/^buffer\.(dirtyShare|idleTime|eviction)$/, hasBuffer, "there is no write buffer"],
+  [/^rlalloc\./, (settings) => settings.allocator === "rlalloc", "the allocator is not rlalloc"],
+  [
+    /^allocator\.interval$/,
+    ({ allocator }) => allocator !== "shared" && allocator !== "static",
+    "the allocator makes no decisions",
+  ],
+  [
+    /^(em\.(?!parity)|ecc\.correctableBits)/,
+    (settings) => settings["flash.errors"] === "on",
+    "flash.errors is not on",
+  ],
+  [
+    /^gc\.copyback$/,
+    (settings) =>
+      !settings["gc.copyback"] ||
+      (settings["flash.errors"] !== "on" && settings["em.parity"] !== "on"),
+    "a copyback would pass neither the ECC engine nor the parity",
+  ],
+  [
+    /^link\.(lanes|laneBandwidth|packetSize)$/,
+    (settings) => settings["link.type"] === "pcie",
+    "the link is SATA",
+  ],
+  [/^flash\.upper/, (settings) => settings["flash.cell"] !== "slc", "SLC has no upper pages"],
+  [/^age\.bakeTemperature$/, (settings) => settings["age.bakeTime"] > 0, "age.bakeTime is 0"],
+  [/^fault\.weakFactor$/, (settings) => settings["fault.weakDies"] > 0, "fault.weakDies is 0"],
+];
+
+/** A setting at its default is not worth a word, as files that list every setting are common. */
+export function unheededNotices(
+  given: ReadonlyMap<string, TypedSetting>,
+  settings: Settings,
+  use: Use,
+): string[] {
+  const byLack = new Map<string, string[]>();
+  for (const [key, row] of given) {
+    if (settings[key as keyof Settings] === wholeSchema[key].default && row.place !== "") continue;
+    const [, , lack] =
+      RULES.find(([keys, hasEffect]) => keys.test(key) && !hasEffect(settings, use)) ?? [];
+    const [option] = Object.entries(SETTING_OPTIONS).find(([, own]) => own === key) ?? [];
+    if (lack !== undefined)
+      byLack.set(lack, [...(byLack.get(lack) ?? []), row.place === "" ? `--${option}` : key]);
+  }
+  return [...byLack].map(([lack, keys]) => `Passed over ${keys.join(" and ")}, as ${lack}.`);
+}
