@@ -76,9 +76,15 @@ export class JobRunner {
       onResult?.(result, index);
       return result;
     };
+    let hasFailed = false;
     try {
       return await Promise.all(jobs.map(runOne));
+    } catch (error) {
+      hasFailed = this.options.signal?.aborted !== true;
+      throw error;
     } finally {
+      // After a failure there are no figures for them to be about.
+      if (hasFailed) tellers.clear();
       const all = jobs.map(({ name }) => name).filter((name) => finished.has(name));
       for (const [notice, names] of tellers) this.tell(attributed(notice, [...names], all));
     }

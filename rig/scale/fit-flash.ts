@@ -4,7 +4,7 @@ import { PAGE_TYPES } from "../../boards/flash/timing";
 import { asSmallInteger } from "../../sim/numbers";
 import { roundDown } from "../../sim/units";
 import type { Settings } from "../schema";
-import { flashDistortions, gcDistortions, worstOf } from "./distortions";
+import { type Distortion, flashDistortions, gcDistortions, worstOf } from "./distortions";
 import { groupsOn, heldGroups, type Needs } from "./spare";
 
 /** With fewer beyond its data, and two for each further stream, GC cannot work at all. */
@@ -114,10 +114,10 @@ export function fitFlash(capacity: number, spec: FitSpec): Settings {
   const costOf = (one: Settings): number =>
     Math.max(COMFORTABLE_SEVERITY, worst(flashDistortions, one)) + worst(gcDistortions, one);
   if (faithful.length > 0) return leastBy(faithful, costOf);
-  // If it cannot be faithful, it can at least come near in amplification, and be no worse than it must in anything else.
-  return leastBy(
-    boards,
-    (one) =>
-      Math.min(worst(flashDistortions, one), 1000) + 2 * Math.max(1, worst(gcDistortions, one)),
-  );
+  // If it cannot be faithful, it can at least come near in amplification.
+  const amplifying = (one: Settings): Distortion[] =>
+    needs
+      .flatMap((own) => flashDistortions(one, full, own))
+      .filter(({ spoils }) => spoils.includes("amplification"));
+  return leastBy(boards, (one) => Math.max(1, worstOf(amplifying(one))));
 }

@@ -231,6 +231,9 @@ export function configure(options: Choices, image?: ImageDescription, tenants = 
   const needs = needsOf(asked, wantedStreams, firmware.custom.streams?.count ?? 1);
   const settle = {
     own: needs,
+    hasOwnBlocks: [...(board.own ?? []), ...flagged].some(
+      ({ key }) => settingNamed(key) === "flash.blocks",
+    ),
     pinned: new Set(given.keys()),
     peers: image ? undefined : options.peers,
   };

@@ -11,8 +11,11 @@ import {
   smallestFaithfulBytes,
   withBuffersCapped,
 } from "../scale/scale-model";
-import { groupsOn, hasParity, heldGroups, type Needs } from "../scale/spare";
+import { groupsOn, hasParity, type Needs } from "../scale/spare";
 import type { Settings } from "../schema";
+
+/** What a small drive can have beyond its share of spare, for the groups that are open or free. */
+const MOST_EXTRA_SHARE = 0.15;
 
 /** Settles `flash.errors`. It stays `auto`, which the board takes as off, so that a later use of an image can turn it on. */
 export function withErrors(chosen: Settings): Settings {
@@ -35,6 +38,8 @@ export function withChips(chosen: Settings): Settings {
 
 export interface SettleSpec extends Pick<ScaleSpec, "pinned"> {
   readonly own: Needs;
+  /** The user gave the number of blocks, by flag or in a board file. */
+  readonly hasOwnBlocks: boolean;
   /** Of the other firmware in a comparison, which must get the same flash. */
   readonly peers?: readonly Needs[];
 }
@@ -42,7 +47,7 @@ export interface SettleSpec extends Pick<ScaleSpec, "pinned"> {
 /** The full board exposes what is left by the firmware that spends most on parity. */
 export function scaleSpecOf(
   chosen: Settings,
-  { own: first, peers = [], ...rest }: SettleSpec,
+  { own: first, peers = [], hasOwnBlocks, ...rest }: SettleSpec,
 ): ScaleSpec {
   const needs = [first, ...peers].map((own): Needs => ({
     ...own,
@@ -57,17 +62,20 @@ export function scaleSpecOf(
   const parityShare = Math.max(...parityShares);
   const capacity = roundDown(exposedBytes(whole) * (1 - parityShare), MiB);
   const spec = { ...rest, needs, full: parityShare === 0 ? whole : { ...whole, capacity } };
-  return holdsAlready(chosen, spec) ? { ...spec, full: chosen } : spec;
+  return hasOwnBlocks && holdsAlready(chosen, spec) ? { ...spec, full: chosen } : spec;
 }
 
 /** A report's settings, and a tuned board's, give a capacity together with the flash that was fitted to it. */
-function holdsAlready(chosen: Settings, { full, needs, pinned }: ScaleSpec): boolean {
+function holdsAlready(chosen: Settings, { full, needs }: ScaleSpec): boolean {
   if (typeof chosen.capacity !== "number") return false;
+  const blocks = chosen["flash.blocks"];
   const { rowBytes } = groupsOn(chosen, needs[0]);
   const extraGroups = (exposedBytes(full) - chosen.capacity) / rowBytes;
-  const heldBack = pinned.has("flash.blocks") ? heldGroups(needs[0], needs[0].openStreams[0]) : 0;
-  const spareGroups = chosen["flash.blocks"] - chosen.capacity / rowBytes;
-  return extraGroups >= 0 && extraGroups <= heldBack + 1 && spareGroups >= leastSpareGroups(needs);
+  const mostExtraGroups = Math.max(leastSpareGroups(needs), MOST_EXTRA_SHARE * blocks);
+  const spareGroups = blocks - chosen.capacity / rowBytes;
+  return (
+    extraGroups >= 0 && extraGroups <= mostExtraGroups && spareGroups >= leastSpareGroups(needs)
+  );
 }
 
 /** Settles parity, and sizes the flash for it, the streams and the capacity. */

@@ -43,7 +43,8 @@ export class Window implements Measured {
   private readonly timer: Timer;
   private lastRequestNs: number;
   private open: { startNs: number; drive: DriveCounts; trend: Trend } | undefined = undefined;
-  private isStarted = false;
+  /** The first commands are fetched as the workloads start, before `begin`. */
+  private atStart: DriveCounts | undefined;
   private isEnded = false;
 
   constructor(
@@ -57,6 +58,7 @@ export class Window implements Measured {
     this.startNs = this.warmedAtNs = this.lastRequestNs = clock.nowNs;
     this.isWarmingUp = warmup !== "none";
     this.rounds = warmup === "steady" ? new SteadyRounds(rig.drive) : undefined;
+    this.atStart = logs.read();
     this.stageNames = tenants.map(({ name }) => name);
     this.timer = clock.createTimer(() => this.timeIsUp());
     this.warmupEndNs =
@@ -77,8 +79,8 @@ export class Window implements Measured {
 
   /** Once the workloads have been started, and have named their first stages. */
   begin(): void {
-    this.isStarted = true;
     this.nextPhase();
+    this.atStart = undefined;
   }
 
   onWarmed(listener: () => void): void {
@@ -113,7 +115,7 @@ export class Window implements Measured {
           this.tenants.length === 1 ? name : `${this.tenants[tenant].name}: ${name}`;
         if (rampNs > 0) this.clock.schedule(this.timer, this.clock.nowNs + rampNs);
         this.rampEndNs = Math.max(this.rampEndNs, this.clock.nowNs + rampNs);
-        if (this.isStarted) this.nextPhase();
+        if (this.atStart === undefined) this.nextPhase();
       },
       beginJob: (name, fromNs) =>
         this.jobs.push({ name, tenant, fromNs, counts: new RequestCounts() }) - 1,
@@ -148,7 +150,7 @@ export class Window implements Measured {
       return;
     this.open = {
       startNs: nowNs,
-      drive: this.logs.read(),
+      drive: this.atStart ?? this.logs.read(),
       trend: new Trend(this.rig.drive.cells.totals),
     };
     for (const { port } of this.tenants) port.counts = new RequestCounts();

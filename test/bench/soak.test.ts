@@ -82,7 +82,7 @@ describe("features together", () => {
 
   it("say when a capacitor had no sound block to save the buffer to", async () => {
     const set = setOf(`flash.channels=2 flash.chips=2 flash.dies=1 flash.planes=1 flash.blocks=53
-      flash.pages=11 flash.overprovisioning=0.2 power.capacitor=true flash.programFailShare=0.1
+      flash.pages=11 flash.overprovisioning=0.2 power.capacitor=true flash.programFailShare=0.1 buffer.size=1MiB
       fault.deadDie=0`);
     const { notices } = await run(jobs("churn"), { set, precondition: "none", powerCuts: 20 });
     expect(notices.join()).to.include("its capacitor could not save its buffer");

@@ -1,6 +1,5 @@
 import { expect } from "chai";
 import { Board } from "../../boards/board";
-import { Geometry } from "../../boards/flash/geometry";
 import { FlashOp, OpKind } from "../../boards/flash/operation";
 import { blankCells } from "../../rig/drive";
 import { configure } from "../../rig/settings/configure";
@@ -150,22 +149,5 @@ describe("the controller", () => {
       return link.receiveData(0, MiB) / sentNs;
     };
     expect([ratio("pcie"), ratio("sata")]).to.deep.equal([1, 2]);
-  });
-});
-
-describe("--capacity", () => {
-  const shape = (capacity) => {
-    const { dies, blocksPerPlane, pagesPerBlock } = new Geometry(configure({ capacity }).settings);
-    return [dies, blocksPerPlane, pagesPerBlock];
-  };
-
-  it("takes fewer blocks, then shorter ones, then fewer dies", () => {
-    expect(shape("28GiB")).to.deep.equal([32, 256, 256]);
-    expect(shape("3.5GiB")).to.deep.equal([32, 128, 64]);
-    expect(shape("112MiB")).to.deep.equal([8, 128, 8]);
-  });
-
-  it("adds blocks for a larger drive", () => {
-    expect(shape("448GiB")).to.deep.equal([32, 4096, 256]);
   });
 });

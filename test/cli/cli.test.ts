@@ -20,7 +20,7 @@ describe("the command", () => {
     );
     expect(status).to.equal(0);
     expect(stdout)
-      .to.match(/146 blocks|147 blocks/)
+      .to.match(/8 channels x 1 chip x 4 dies x 2 planes/)
       .and.match(/pages programmed +128 +\d+ +-\d/)
       .and.include("synthetic");
     expect(stderr.match(/note: .*direct/g)).to.have.length(1);
@@ -41,6 +41,7 @@ describe("the command", () => {
       "errors",
       "verifyFailures",
       "iops",
+      "bytesPerSecond",
       "seconds",
     );
     expect(report.latencyUs.write).to.include.keys("mean", "p50", "p99", "p999", "max");

@@ -3,10 +3,16 @@ import { run } from "../../index";
 import { job } from "../support/files";
 
 describe("the figures of a failing drive", () => {
-  const options = { capacity: "32MiB", precondition: "fill" };
+  const flash = { "flash.channels": 2, "flash.dies": 1, "flash.blocks": 147, "flash.pages": 8 };
+  const set = { ...flash, "dram.dataSize": 0 };
+  const options = { capacity: "32MiB", precondition: "fill", set };
   let worn;
   before(async () => {
-    worn = await run("rand-write", { ...options, set: { "flash.endurance": 10 }, breakdown: true });
+    worn = await run("rand-write", {
+      ...options,
+      set: { ...set, "flash.endurance": 10 },
+      breakdown: true,
+    });
   });
 
   it("leave failed writes out of the bytes and the amplification", () => {

@@ -103,9 +103,9 @@ describe("a fio job", () => {
     );
   });
 
-  it("leaves its ramp_time out of the latencies", async () => {
+  it("leaves its ramp_time out of the figures", async () => {
     const { host, latencyUs } = await run(job("size=64k time_based ramp_time=10ms runtime=5ms"));
-    expect(host.seconds).to.be.closeTo(0.015, 0.0001);
+    expect(host.seconds).to.be.closeTo(0.005, 0.0001);
     // Only the first pass, within the ramp, goes to flash.
     expect(latencyUs.read.max).to.be.below(10);
   });

@@ -157,7 +157,7 @@ describe("a broken drive", () => {
     [
       "miscounts valid bytes",
       /books.*valid bytes/,
-      ({ firmware }) => firmware.ftl.parts.ledger.validBytes[140]++,
+      ({ firmware }) => firmware.ftl.parts.ledger.validBytes[20]++,
     ],
     [
       "loses a command",

@@ -11,7 +11,14 @@ const example = (name) => join(ROOT, "examples", name);
 const steady = {
   capacity: "32MiB",
   precondition: "steady",
-  set: { "buffer.size": "256KiB", "cache.size": 0, "flash.overprovisioning": 0.2 },
+  // Few dies, so that so small a drive has many block groups.
+  set: {
+    "flash.channels": 2,
+    "flash.dies": 1,
+    "buffer.size": "256KiB",
+    "cache.size": 0,
+    "flash.overprovisioning": 0.2,
+  },
 };
 const skewed = () =>
   job("rw=randwrite iodepth=16 norandommap random_distribution=zoned:90/10:10/90 io_size=384m");

@@ -110,7 +110,7 @@ describe("every setting", () => {
     "dictionary.sampleMemory": ["64KiB", learning],
     "dictionary.cycleShare": [0.01, learning],
     "dram.size": ["64KiB"],
-    "dram.dataSize": ["1MiB", { "buffer.size": "auto" }],
+    "dram.dataSize": ["1MiB", { "buffer.size": "auto", "flash.blocks": 2048 }],
     "dram.bandwidth": ["500MB/s"],
     "link.type": ["sata"],
     "link.lanes": [1],
@@ -200,6 +200,7 @@ describe("every setting", () => {
     "scheduler.suspendPrograms": [false],
     "scheduler.suspendErases": [false],
     "host.depth": [4],
+    "host.warmup": ["1s"],
     "host.duration": ["1s"],
     "host.queueSize": [2],
     "trace.sizeUnit": ["bytes"],
@@ -229,9 +230,9 @@ describe("every setting", () => {
     return outcomes.get(key);
   }
 
-  // These need other workloads: see admission.test.ts, filebench.test.ts, formats.test.ts and power-loss.test.ts, and the test below.
+  // These need other workloads: see admission.test.ts, filebench.test.ts, sweeps.test.ts, formats.test.ts and power-loss.test.ts, and the test below.
   const shownElsewhere =
-    /^(admission\.|fs\.|filebench\.|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
+    /^(admission\.|fs\.|filebench\.|fio\.|host.fill|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
 
   for (const { name } of listSettings().filter((setting) => !shownElsewhere.test(setting.name))) {
     it(`changes a result: ${name}`, async () => {
