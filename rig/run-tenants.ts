@@ -42,12 +42,13 @@ export function startJobs(
   if (window?.isWarmingUp === true) window.onWarmed(startCounting);
   else startCounting();
   const jobs = tenants.map(({ plan, port }) => plan.start(port));
-  window?.begin();
+  const isDone = (): boolean =>
+    jobs.every((job) => job.isExhausted) &&
+    tenants.every(({ port }) => port.requestsInFlight === 0);
+  window?.begin(isDone);
   return {
     jobs,
-    isDone: () =>
-      jobs.every((job) => job.isExhausted) &&
-      tenants.every(({ port }) => port.requestsInFlight === 0),
+    isDone,
     shareDone: () =>
       Math.max(
         Math.max(0, clock.nowNs - startNs) / durationNs,

@@ -22,7 +22,7 @@ async function retries(): Promise<void> {
       };
       const { errorSteps, latencyUs } = await run("rand-read", {
         board: "tlc-datacenter",
-        capacity: "256MiB",
+        capacity: "model",
         depth: 1,
         set,
       });

@@ -233,15 +233,12 @@ const overwrites: Study = (runner) => {
   return table(["firmware", "write amplification", "IOPS"], variants, async (flags) => {
     // Each write costs pensieve-paper a megabyte of Huffman coding, so it gets fewer.
     const [name, writes] = flags === PAPER ? ["few", 1500] : ["many", 60_000];
-    writeFileSync(
-      join(runner.work, `${name}.fio`),
-      `[job]\nrw=randwrite\nnorandommap\niodepth=32\nnumber_ios=${writes}\n`,
+    const job = `[global] iodepth=32 size=256m [fill] rw=write bs=1m end_fsync=1 [overwrite] stonewall rw=randwrite norandommap number_ios=${writes}`;
+    writeFileSync(join(runner.work, `${name}.fio`), job.replaceAll(" ", "\n"));
+    const { phases } = await runner.run(
+      `${name}.fio ${flags} --set buffer.size=8MiB --set cache.size=8MiB --content test --verify`,
     );
-    const drive =
-      "--capacity 256MiB --precondition steady --set buffer.size=8MiB --set cache.size=8MiB";
-    const { writeAmplification, host } = await runner.run(
-      `${name}.fio ${flags} ${drive} --content test --verify`,
-    );
+    const { writeAmplification, host } = phases[1];
     return [
       flags.replace("--firmware ", "").replace(` ${TRAINED}`, ", trained"),
       writeAmplification.toFixed(2),

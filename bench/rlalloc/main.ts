@@ -1,152 +1,75 @@
 // Reruns the studies in docs/streams.md.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { compare, trainAllocator } from "../../index";
-import { withRunner } from "../../lab/jobs/job-runner";
+import { compare, type Report, trainAllocator } from "../../index";
 import { meanOf } from "../../ml/statistics";
-import { barChart, type Chart, lineChart } from "../../report/charts";
-import type { Section } from "../../report/page";
+import { formatBytes } from "../../sim/units";
 import { scratchDirectory } from "../real-traces";
-import { formatEstimate, formatRatio, printTable, runStudies, writePage } from "../study";
-import { type Contender, DEPTH, LOAD_SHARE, type MixKind, type Outcome, runMixes } from "./mixes";
+import { formatRatio, printTable, runStudies } from "../study";
+import { runMix } from "./mixes";
 
-const STREAM_COUNTS = [2, 4, 8, 12, 16, 20];
-const ALLOCATORS: Record<string, Contender> = Object.fromEntries(
-  ["shared", "static", "dynamic", "rlalloc"].map((name) => [name, { set: { allocator: name } }]),
+/** Training draws its seeds at random from 2^31. */
+const SEEDS = [201, 202, 203, 204];
+const ALLOCATORS = Object.fromEntries(
+  ["rlalloc", "shared", "static", "dynamic"].map((allocator) => [allocator, { allocator }]),
 );
-
-type Outcomes = Record<string, Outcome>;
-
-/** By seed. */
-const FIGURES: Record<string, (outcome: Outcome) => number[]> = {
-  "thousand IOPS": ({ closed }) => closed.map(({ host }) => host.iops / 1000),
-  "p99 ms": ({ open }) => open.map(({ latencyUs }) => latencyUs.all.p99 / 1000),
-  "p99.9 ms": ({ open }) => open.map(({ latencyUs }) => latencyUs.all.p999 / 1000),
-  "chip activity %": ({ closed }) => closed.map(({ dieBusyShare }) => 100 * dieBusyShare),
-  "thousand conflicts": ({ open }) => open.map(({ counters }) => counters.streamConflicts / 1000),
-  "GC count": ({ closed }) => closed.map(({ counters }) => counters.groupsCollected),
+const STILL = { allocator: "rlalloc", "rlalloc.learning": false };
+const LEARNING = {
+  "no-learning": STILL,
+  "random-actions": { ...STILL, "rlalloc.actions": "random" },
 };
-const HEADLINES = Object.keys(FIGURES).slice(0, 3);
 
-/** Pooled over all the mixes, pair by pair. */
-function ratioTable(all: readonly Outcomes[], pairs: readonly string[][]): string[][] {
-  const pooled = (name: string, figure: string): number[] =>
-    all.flatMap((outcomes) => FIGURES[figure](outcomes[name]));
-  return [
-    ["ratio", "throughput", "p99", "p99.9"],
-    ...pairs.map(([name, baseline]) => [
-      `${name} / ${baseline}`,
-      ...HEADLINES.map((figure) => formatRatio(pooled(name, figure), pooled(baseline, figure))),
-    ]),
-  ];
-}
+/** Throughput is the geometric mean of the streams', or starving the writers would pay. */
+const FIGURES: Record<string, (report: Report) => number> = {
+  "IOPS a stream": ({ tenants }) =>
+    Math.exp(meanOf(tenants.map(({ host }) => Math.log(host.iops)))),
+  "read p99, µs": ({ latencyUs }) => latencyUs.read.p99,
+  "write p99, µs": ({ latencyUs }) => latencyUs.write.p99,
+  amplification: (report) => report.writeAmplification,
+};
 
-/** Of the first seed's mix. */
-function byStream(outcomes: Outcomes): Section {
-  const { tenants } = outcomes.static.closed[0];
-  const chart = (
-    title: string,
-    unit: string,
-    figure: (one: Outcome, stream: number) => number,
-  ): Chart =>
-    barChart(
-      title,
-      unit,
-      tenants.map(({ name }) => name),
-      Object.entries(outcomes).map(([name, outcome]) => ({
-        name,
-        data: tenants.map((_, stream) => figure(outcome, stream)),
-      })),
-      "grouped",
-    );
-  return {
-    title: `Each of ${tenants.length} streams, in the first mix`,
-    charts: [
-      chart("Throughput", "IOPS", ({ closed }, stream) => closed[0].tenants[stream].host.iops),
-      chart("p99", "µs", ({ open }, stream) => open[0].tenants[stream].latencyUs.all.p99),
-      chart("p99.9", "µs", ({ open }, stream) => open[0].tenants[stream].latencyUs.all.p999),
-    ],
-  };
-}
-
-async function sweep(kind: MixKind, page: string): Promise<void> {
-  const all = await withRunner({}, (runner) =>
-    Promise.all(STREAM_COUNTS.map((streams) => runMixes(runner, kind, streams, ALLOCATORS))),
+function printMix(reports: Record<string, Report>): void {
+  const [{ tenants, drive }] = Object.values(reports);
+  console.log(
+    `${tenants.map(({ name }) => name).join(", ")} on ${formatBytes(drive.capacityBytes)}\n`,
   );
-  const table = [
-    ["streams", "allocator", ...Object.keys(FIGURES)],
-    ...all.flatMap((outcomes, index) =>
-      Object.entries(outcomes).map(([name, outcome]) => [
-        String(STREAM_COUNTS[index]),
-        name,
-        ...Object.values(FIGURES).map((figure) => formatEstimate(figure(outcome), 1)),
-      ]),
-    ),
-  ];
-  const ratios = ratioTable(
-    all,
-    ["static", "dynamic", "shared"].map((baseline) => ["rlalloc", baseline]),
-  );
-  [table, ratios].forEach(printTable);
-  const charts = Object.entries(FIGURES).map(([title, figure]) =>
-    lineChart(
-      title,
-      { name: "streams" },
-      { name: title, isLog: title.endsWith("ms") },
-      Object.keys(ALLOCATORS).map((name) => ({
-        name,
-        data: all.map((outcomes, index) => [STREAM_COUNTS[index], meanOf(figure(outcomes[name]))]),
-      })),
-    ),
-  );
-  writePage(page, {
-    title: `allocators, on mixes of ${kind}`,
-    facts: [
-      ["throughput", `closed loop, depth ${DEPTH} for each stream`],
-      ["tails", `open loop, at ${LOAD_SHARE} of static's throughput`],
-    ],
-    sections: [
-      { title: "In short", table: ratios, charts },
-      ...all.map(byStream),
-      { title: "Means of 5 seeds, with 95% confidence intervals", table },
-    ],
-  });
-}
-
-async function compareAt(
-  streamCounts: readonly number[],
-  others: Record<string, Contender>,
-  first: string,
-): Promise<void> {
-  const contenders = { static: ALLOCATORS.static, ...others };
-  const all = await withRunner({}, (runner) =>
-    Promise.all(
-      (["stand-ins", "real traces"] as const).flatMap((kind) =>
-        streamCounts.map((streams) => runMixes(runner, kind, streams, contenders)),
+  printTable([
+    ["allocator", ...Object.keys(FIGURES), "chip activity", "faithful"],
+    ...Object.entries(reports).map(([name, report]) => [
+      name,
+      ...Object.values(FIGURES).map((figure) =>
+        figure(report).toFixed(figure(report) < 100 ? 2 : 0),
       ),
-    ),
-  );
-  const rest = Object.keys(others).filter((name) => name !== first);
-  printTable(
-    ratioTable(
-      all,
-      rest.map((name) => [first, name]),
-    ),
-  );
+      `${(100 * report.dieBusyShare).toFixed(0)}%`,
+      String(report.drive.faithful),
+    ]),
+  ]);
 }
 
-function learning(): Promise<void> {
-  const still = { allocator: "rlalloc", "rlalloc.learning": false };
-  return compareAt(
-    [4, 8, 16],
-    {
-      trained: ALLOCATORS.rlalloc,
-      random: { set: { ...still, "rlalloc.actions": "random" } },
-      untrained: { set: { ...still, "rlalloc.actions": "untrained" } },
-      "no online learning": { set: still },
-    },
-    "trained",
-  );
+/** The first contender against each of the others, mix by mix. */
+function printRatios(mixes: readonly Record<string, Report>[]): void {
+  const [first, ...others] = Object.keys(mixes[0]);
+  printTable([
+    [`${first} against`, ...Object.keys(FIGURES)],
+    ...others.map((other) => [
+      other,
+      ...Object.values(FIGURES).map((figure) =>
+        formatRatio(
+          mixes.map((mix) => figure(mix[first])),
+          mixes.map((mix) => figure(mix[other])),
+        ),
+      ),
+    ]),
+  ]);
+}
+
+async function twoStreams(): Promise<void> {
+  const mixes = [];
+  for (const seed of SEEDS) {
+    mixes.push(await runMix(2, seed, { ...ALLOCATORS, ...LEARNING }));
+    printMix(mixes[mixes.length - 1]);
+  }
+  printRatios(mixes);
 }
 
 /** Trains the built-in network again, to have it as it was before pruning. */
@@ -154,21 +77,21 @@ async function compression(): Promise<void> {
   const [out, uncompressed] = ["small", "whole"].map((name) => join(scratchDirectory(), name));
   const { modelBytes, uncompressedBytes } = await trainAllocator({ out, uncompressed });
   console.log(`${modelBytes} bytes, from ${uncompressedBytes}\n`);
-  return compareAt(
-    [8],
-    {
-      compressed: { ...ALLOCATORS.rlalloc, allocatorModel: out },
-      uncompressed: { ...ALLOCATORS.rlalloc, allocatorModel: uncompressed },
-    },
-    "compressed",
-  );
+  const mixes = [];
+  for (const seed of SEEDS) {
+    mixes.push({
+      ...(await runMix(2, seed, { pruned: STILL }, { allocatorModel: out })),
+      ...(await runMix(2, seed, { whole: STILL }, { allocatorModel: uncompressed })),
+    });
+  }
+  printRatios(mixes);
 }
 
 /** Two tenants write 4 KiB at random. The hot one does 90% of the writes, within a small part of the drive. */
 async function hotAndCold(): Promise<void> {
   const jobFile = (name: string, options: string): string => {
     const path = join(scratchDirectory(), `${name}.fio`);
-    const lines = `[job] rw=randwrite bs=4k norandommap time_based runtime=60 ${options}`;
+    const lines = `[job] rw=randwrite bs=4k norandommap time_based runtime=120 ${options}`;
     writeFileSync(path, lines.replaceAll(" ", "\n"));
     return path;
   };
@@ -177,9 +100,10 @@ async function hotAndCold(): Promise<void> {
     const { runs } = await compare(
       [jobFile("hot", `size=${2 * hotPercent}% rate_iops=4500`), jobFile("cold", "rate_iops=500")],
       {
-        capacity: "256MiB",
+        capacity: "model",
         precondition: "steady",
-        set: { "buffer.size": "256KiB" },
+        warmup: "steady",
+        onNotice: (notice) => console.error(notice),
         sweep: { "gc.victim": ["greedy", "cost-benefit"], "host.streams": [false, true] },
       },
     );
@@ -193,9 +117,8 @@ async function hotAndCold(): Promise<void> {
 }
 
 runStudies({
+  "two-streams": twoStreams,
+  "eight-streams": async () => printMix(await runMix(8, SEEDS[0], ALLOCATORS)),
   "hot-cold": hotAndCold,
-  "stand-ins": () => sweep("stand-ins", "rlalloc-stand-ins"),
-  traces: () => sweep("real traces", "rlalloc-traces"),
-  learning,
   compression,
 });

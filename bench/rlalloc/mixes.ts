@@ -1,46 +1,17 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { stringify } from "yaml";
 import { MSR_PROFILES } from "../../host/catalog/stand-ins";
-import type { JobRunner } from "../../lab/jobs/job-runner";
-import { capacityFor } from "../../lab/train/allocator/episodes";
-import type { Report } from "../../report/report";
+import { compare, type CompareOptions, type Report } from "../../index";
 import { Random } from "../../sim/random";
-import { NS_PER_SECOND } from "../../sim/units";
-import {
-  drawExcerpt,
-  EXCERPT_SETTINGS,
-  MIXED_TRACES,
-  shuffled,
-  writeExcerpt,
-} from "../real-traces";
-import { type Trial, trialsJob } from "./trials";
+import type { SettingsByName } from "../../sim/setting";
+import { scratchDirectory, shuffled } from "../real-traces";
 
-/** Training draws its seeds at random from 2^31. */
-const SEEDS = [201, 202, 203, 204, 205];
 export const DEPTH = 32;
-/** Of what `static` can take, so that no allocator is measured in overload. */
-export const LOAD_SHARE = 0.8;
-const SECONDS = 2;
-const EXCERPT_REQUESTS = 2000;
-
-export type MixKind = "stand-ins" | "real traces";
-export type Contender = Pick<Trial, "set" | "allocatorModel">;
-
-/** Each has a report for each seed. */
-export interface Outcome {
-  readonly closed: readonly Report[];
-  readonly open: readonly Report[];
-}
 
 /** Writers and readers take turns, so that even two streams have both. */
-function drawMix(kind: MixKind, streams: number, seed: number): string[] {
-  const random = new Random(seed, `${kind} ${streams}`);
-  if (kind === "real traces") {
-    const names = shuffled(MIXED_TRACES, random);
-    return Array.from({ length: streams }, (_, stream) => {
-      const name = names[stream % names.length];
-      const excerpt = drawExcerpt(name, EXCERPT_REQUESTS, random);
-      return writeExcerpt(name, excerpt, 0.999 * SECONDS * NS_PER_SECOND);
-    });
-  }
+function drawMix(streams: number, seed: number): string[] {
+  const random = new Random(seed, `stand-ins ${streams}`);
   const sides = [true, false].map((writes) =>
     shuffled(
       Object.keys(MSR_PROFILES).filter((name) => MSR_PROFILES[name].writeShare > 0.5 === writes),
@@ -53,51 +24,31 @@ function drawMix(kind: MixKind, streams: number, seed: number): string[] {
   );
 }
 
-/** Every contender does the same requests: first closed-loop, and then open-loop at one rate. One must be called "static". */
-export async function runMixes(
-  runner: JobRunner,
-  kind: MixKind,
+/** A report for each contender, by name. They share one faithful model, and each ages it under the mix. */
+export async function runMix(
   streams: number,
-  contenders: Readonly<Record<string, Contender>>,
-): Promise<Record<string, Outcome>> {
-  const workloads = SEEDS.flatMap((seed) => drawMix(kind, streams, seed));
-  const names = Object.keys(contenders);
-  const options = {
+  seed: number,
+  contenders: Readonly<Record<string, SettingsByName>>,
+  options: CompareOptions = {},
+): Promise<Record<string, Report>> {
+  const firmware = Object.entries(contenders).map(([name, set]) => {
+    const path = join(scratchDirectory(), `${name}.yaml`);
+    writeFileSync(path, stringify({ format: 1, extends: "multistream", ...set }));
+    return path;
+  });
+  const mix = drawMix(streams, seed);
+  const { runs } = await compare(mix, {
     board: "multistream",
-    firmware: "multistream",
-    capacity: capacityFor(streams),
-    seed: SEEDS[0],
-    set: { ...EXCERPT_SETTINGS, "trace.to": `${SECONDS}s` },
-  };
-  /** `shared` is warmed as itself, and the others from the equal split that they start with. */
-  const runAll = async (loadOf: (mix: number) => Trial["set"]): Promise<Map<string, Report[]>> => {
-    const reports = new Map<string, Report[]>();
-    for (const allocator of ["static", "shared"]) {
-      const own = names.filter((name) => (name === "shared") === (allocator === "shared"));
-      const trials = own.flatMap((name) =>
-        SEEDS.map((seed, mix) => ({
-          ...contenders[name],
-          set: { ...contenders[name].set, ...loadOf(mix) },
-          seed,
-          workloads: Array.from({ length: streams }, (_, stream) => mix * streams + stream),
-        })),
-      );
-      if (trials.length === 0) continue;
-      const all = await runner.run(trialsJob, {
-        name: `${streams} ${kind}`,
-        workloads,
-        options: { ...options, set: { ...options.set, allocator } },
-        extra: trials,
-      });
-      for (const name of own) reports.set(name, all.splice(0, SEEDS.length));
-    }
-    return reports;
-  };
-  const closed = await runAll(() => ({ "host.depth": DEPTH }));
-  const open = await runAll((mix) => ({
-    "trace.rate": (LOAD_SHARE * SECONDS) / (closed.get("static") as Report[])[mix].host.seconds,
-  }));
-  return Object.fromEntries(
-    names.map((name) => [name, { closed: closed.get(name) ?? [], open: open.get(name) ?? [] }]),
-  );
+    firmware,
+    capacity: "model",
+    precondition: "steady",
+    warmup: "steady",
+    depth: DEPTH,
+    duration: "5s",
+    set: { "trace.to": "300s" },
+    seed,
+    onNotice: (notice) => void (notice.includes("Synthetic") || console.error(notice)),
+    ...options,
+  });
+  return Object.fromEntries(runs.map((report) => [report.name, report]));
 }

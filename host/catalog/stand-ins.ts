@@ -3,7 +3,7 @@ import { Permutation } from "../../sim/permutation";
 import { Random } from "../../sim/random";
 import { KiB, NS_PER_MS, NS_PER_SECOND } from "../../sim/units";
 import { type TimedSource, TracePlan } from "../traces/trace-workload";
-import { Op, type Target, type Workload } from "../workloads/workload";
+import { type Course, Op, type Target, type Workload } from "../workloads/workload";
 
 const BLOCK_BYTES = 4 * KiB;
 const USUAL_LENGTH_NS = 60 * NS_PER_SECOND;
@@ -49,19 +49,22 @@ export const MSR_PROFILES: Readonly<Record<string, TrafficProfile>> = {
 function generate(
   name: string,
   { writeShare, meanGapNs, meanBytes, burstRequests }: TrafficProfile,
-  { settings, seed, tenant, capacityBytes }: Target,
+  { settings, seed, tenant, capacityBytes, scale = 1 }: Target,
+  course?: Course,
 ): TimedSource {
   const random = new Random(seed, `${name} ${tenant}`);
   const blocks = Math.floor(capacityBytes / BLOCK_BYTES);
-  const [rank, scatter] = [zipfRanks(blocks, ZIPF_THETA, random), new Permutation(blocks, random)];
+  const rank = zipfRanks(Math.floor(blocks * scale), ZIPF_THETA, random);
+  const scatter = new Permutation(blocks, random);
   const rate = settings["trace.rate"];
-  const endNs = (settings["trace.to"] === "end" ? USUAL_LENGTH_NS : settings["trace.to"]) / rate;
+  const lengthNs = (settings["trace.to"] === "end" ? USUAL_LENGTH_NS : settings["trace.to"]) / rate;
   const blocksPerDeviate = -1 / Math.log(1 - Math.min(1, BLOCK_BYTES / meanBytes));
   const gapInMeans = (): number => {
     if (burstRequests === undefined) return exponential(random);
     const pauses = random.fraction() * burstRequests < 1;
     return exponential(random) * (BURST_SHARE + (pauses ? (1 - BURST_SHARE) * burstRequests : 0));
   };
+  let startNs = 0;
   const source = {
     timeNs: 0,
     op: Op.read,
@@ -71,13 +74,15 @@ function generate(
     describe: () => [],
     next: (): boolean => {
       const timeNs = source.timeNs + (gapInMeans() * meanGapNs) / rate;
-      if (timeNs >= endNs) return false;
+      if (course?.isWarmingUp === true) startNs = timeNs;
+      if (timeNs - startNs >= lengthNs) return false;
       const count = Math.min(blocks, 1 + Math.floor(blocksPerDeviate * exponential(random)));
       source.timeNs = timeNs;
-      source.shareRead = timeNs / endNs;
+      source.shareRead = (timeNs - startNs) / lengthNs;
       source.op = random.fraction() < writeShare ? Op.write : Op.read;
       source.bytes = count * BLOCK_BYTES;
-      source.offsetBytes = Math.min(scatter.at(rank()), blocks - count) * BLOCK_BYTES;
+      const block = scatter.at(Math.floor(rank() / scale));
+      source.offsetBytes = Math.min(block, blocks - count) * BLOCK_BYTES;
       return true;
     },
   };
@@ -90,7 +95,13 @@ export function standIn(name: string, profile: TrafficProfile): Workload {
   return {
     name,
     format: "built-in",
+    isSkewed: true,
+    isStandIn: true,
     plan: (target) =>
-      new TracePlan(() => generate(name, profile, target), target, { hasTimes: true, notice }),
+      new TracePlan((course) => generate(name, profile, target, course), target, {
+        hasTimes: true,
+        isGenerated: true,
+        notice,
+      }),
   };
 }

@@ -1,6 +1,11 @@
 import type { Timer } from "../../sim/clock";
 import type { IoPort, Job } from "../workloads/workload";
-import type { Spool } from "./spool";
+import type { TimedRequest } from "./spool";
+
+export interface Replayable extends TimedRequest {
+  readonly shareRead: number;
+  next(): boolean;
+}
 
 /** Issues each request at its own time, however the drive is doing. */
 export class OpenLoopReplay implements Job {
@@ -11,7 +16,7 @@ export class OpenLoopReplay implements Job {
   private isHeldUp = false;
 
   constructor(
-    private readonly trace: Spool,
+    private readonly trace: Replayable,
     private readonly port: IoPort,
   ) {
     this.timer = port.clock.createTimer(() => this.issueDue());

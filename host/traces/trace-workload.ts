@@ -2,9 +2,11 @@ import { basename } from "node:path";
 import type { Steps } from "../../sim/steps";
 import { NS_PER_SECOND } from "../../sim/units";
 import type { HostSettings } from "../settings";
+import { parseWarmup } from "../warmup";
 import { ClosedLoop, type RequestSource } from "../workloads/closed-loop";
 import {
   addRequest,
+  type Course,
   emptyTally,
   type IoPort,
   type Job,
@@ -16,13 +18,13 @@ import {
   type Workload,
 } from "../workloads/workload";
 import { detectDialect } from "./detect";
-import { OpenLoopReplay } from "./replay";
+import { OpenLoopReplay, type Replayable } from "./replay";
 import { ShapedTrace } from "./shaped-trace";
-import { Spool, type TimedRequest } from "./spool";
+import { Spool } from "./spool";
 
 const ROWS_PER_STEP = 1 << 16;
 
-function sourceOf(trace: Spool): RequestSource {
+function sourceOf(trace: Replayable): RequestSource {
   return {
     issue: (port, onDone) => {
       if (!trace.next()) return false;
@@ -34,9 +36,7 @@ function sourceOf(trace: Spool): RequestSource {
 }
 
 /** Requests with their times, from a file or a generator. */
-export interface TimedSource extends TimedRequest {
-  readonly shareRead: number;
-  next(): boolean;
+export interface TimedSource extends Replayable {
   /** What was unusual, once all has been read. */
   describe(): string[];
 }
@@ -45,22 +45,35 @@ export class TracePlan implements Plan {
   readonly load: string;
   readonly depth: number;
   readonly notices: string[];
+  readonly followsCapacity: boolean;
   private readonly spool = new Spool();
+  /** A generator goes on for as long as the warm-up takes, so its requests cannot be known beforehand. */
+  private readonly isDrawnOut: boolean;
 
   constructor(
-    private readonly open: () => TimedSource,
-    target: Target,
-    { hasTimes, notice }: { hasTimes: boolean; notice: string },
+    private readonly open: (course?: Course) => TimedSource,
+    private readonly target: Target,
+    {
+      hasTimes,
+      isGenerated = false,
+      notice,
+    }: { hasTimes: boolean; isGenerated?: boolean; notice: string },
   ) {
     const depth = target.settings["host.depth"];
     this.depth = depth !== "auto" ? depth : hasTimes ? 0 : 1;
     this.load =
       this.depth === 0 ? "open loop, at the trace's times" : `closed loop, depth ${this.depth}`;
     this.notices = [notice];
+    this.followsCapacity = isGenerated;
+    this.isDrawnOut = isGenerated && parseWarmup(target.settings["host.warmup"]) !== "none";
   }
 
   /** Reads the whole trace, so a bad line is found before the run and not in the middle of it. */
   *survey(markRead: MarkRead): Steps<Tally> {
+    if (this.isDrawnOut) {
+      markRead(0, this.target.capacityBytes);
+      return yield* this.count();
+    }
     const tally = yield* this.scan((trace) => {
       this.spool.add(trace);
       if (trace.op === Op.read) markRead(trace.offsetBytes, trace.bytes);
@@ -74,8 +87,9 @@ export class TracePlan implements Plan {
   }
 
   start(port: IoPort): Job {
-    if (this.depth === 0) return new OpenLoopReplay(this.spool, port);
-    return new ClosedLoop(port, [[{ source: sourceOf(this.spool), depth: this.depth }]]);
+    const trace = this.isDrawnOut ? this.open(port.course) : this.spool;
+    if (this.depth === 0) return new OpenLoopReplay(trace, port);
+    return new ClosedLoop(port, [[{ source: sourceOf(trace), depth: this.depth }]]);
   }
 
   close(): void {

@@ -160,6 +160,8 @@ export interface Workload {
   readonly verifies?: boolean;
   /** It spreads over the drive by a power law, so what DRAM holds of it depends on the drive's size. */
   readonly isSkewed?: boolean;
+  /** A synthetic trace, which has a length and a pace but no file. */
+  readonly isStandIn?: boolean;
   /** With their $. */
   readonly variableNames?: readonly string[];
   /** For a workload that has its own bytes, in a run with content. */

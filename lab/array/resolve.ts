@@ -14,8 +14,8 @@ import { numberOption, preconditionOf, seedOf } from "../options";
 import type { ArrayOptions } from "./types";
 
 const MOST_DRIVES = 64;
-/** Admission matters only where GC runs, and a steady state takes time in proportion to the size. */
-const USUAL_CAPACITY = "1GiB";
+/** Admission matters only where GC runs, so drives default to scale models. With content, those would fill the memory. */
+const CAPACITY_WITH_CONTENT = "1GiB";
 
 /** An array and its workloads, with its drives warmed once for any number of runs. */
 export interface ArrayPlan {
@@ -50,13 +50,13 @@ export async function resolveArray(
   ]);
   const scale = numberOption("--scale", options.scale ?? 1, [1, driveCount]);
   const noisyDrives = numberOption("--noisy", options.noisy ?? 0, [0, driveCount]);
-  const configureAfresh = async (): Promise<Configuration[]> => {
+  const configureAt = async (capacity: string): Promise<Configuration[]> => {
     const all: Configuration[] = [];
     for (let drive = 0; drive < driveCount; drive++) {
       const own = await loadAhead({
         ...options,
         model: undefined,
-        set: { capacity: USUAL_CAPACITY, ...options.set },
+        set: { capacity, ...options.set },
         board: boards[drive % boards.length],
         firmware: firmwares[drive % firmwares.length],
       });
@@ -64,8 +64,8 @@ export async function resolveArray(
     }
     return all;
   };
-  const drives = await configureAfresh();
-  const workloads = openWorkloads(names, drives[0].settings, options.var);
+  const unsized = await configureAt("auto");
+  const workloads = openWorkloads(names, unsized[0].settings, options.var);
   const verifies = options.verify === true || workloads.some((workload) => workload.verifies);
   const isMirrored = options.mirror ?? (verifies || names.length === 1);
   if (verifies && !isMirrored)
@@ -82,7 +82,10 @@ export async function resolveArray(
   const hasContent =
     verifies ||
     options.content !== undefined ||
-    drives.some(({ settings }) => settings["compression.codec"] !== "none");
+    unsized.some(({ settings }) => settings["compression.codec"] !== "none");
+  const configureAfresh = (): Promise<Configuration[]> =>
+    configureAt(hasContent ? CAPACITY_WITH_CONTENT : "model");
+  const drives = await configureAfresh();
   const pool = hasContent ? loadContent(options.content, seed, budget) : undefined;
   const asked = preconditionOf(options.precondition ?? "steady");
   // Any drive may be asked for any workload's data.
@@ -98,7 +101,7 @@ export async function resolveArray(
   }
   const use = {
     verb: "array",
-    formats: workloads.map(({ format }) => format),
+    workloads,
     precondition,
   } as const;
   const unused = [...boards.slice(driveCount), ...firmwares.slice(driveCount)].length;

@@ -55,7 +55,7 @@ export async function inspect(
   const { name, format } = workload;
   const unheeded = unheededNotices(configuration.given, configuration.settings, {
     verb: "run",
-    formats: [format],
+    workloads: [workload],
   });
   return {
     name,

@@ -99,7 +99,7 @@ export function resolveRun(
   const hasOwnContent = workloads.every((workload) => workload.loadContent !== undefined);
   const use = {
     verb: "run",
-    formats: workloads.map(({ format }) => format),
+    workloads,
     precondition,
   } as const;
   return {

@@ -91,7 +91,7 @@ class Service {
     );
     this.notices.add(
       ...plan.notices,
-      ...noticesFor(configuration, { verb: "serve", formats: [] }),
+      ...noticesFor(configuration, { verb: "serve", workloads: [] }),
       ...this.rig.drive.firmware.notices,
     );
   }

@@ -6,7 +6,7 @@ import { loadContent } from "../../host/content/load-content";
 import { recordedWorkload, type Recording } from "../../host/traces/recording";
 import type { Report } from "../../report/report";
 import { Drive } from "../../rig/drive";
-import { scaleModel } from "../../rig/scale/scale-model";
+import { scaleModel, smallestFaithfulBytes } from "../../rig/scale/scale-model";
 import { formatSettings } from "../../rig/schema";
 import { type Configuration, configure } from "../../rig/settings/configure";
 import { WarmFlash } from "../../rig/warming/warm-flash";
@@ -34,24 +34,36 @@ export interface Performance {
   readonly iops: number;
 }
 
+/** Just enough for an excerpt, the least whose flash is faithful, or the drive itself. */
+export type DriveSize = "least" | "model" | "full";
+
 export interface Candidate {
   readonly excerpts: readonly Recording[];
-  readonly isFullSize: boolean;
+  readonly size: DriveSize;
 }
 
 /**
- * A scale model that just holds an excerpt, with every die. An excerpt is a short time of the workload
+ * A scale model that holds an excerpt, with every die. An excerpt is a short time of the workload
  * and no miniature of it, so the model keeps the full drive's buffer and cache, and takes no checkpoint.
  */
-export function shrunk({ settings: full, scale }: Configuration): SettingsByName {
+export function shrunk(
+  { settings: full, scale }: Configuration,
+  size: DriveSize = "least",
+): SettingsByName {
   const { planes, pageBytes } = new Geometry(full);
-  const capacity = Math.max(EXCERPT_SPAN_BYTES, LEAST_PAGES_PER_PLANE * planes * pageBytes);
-  if (capacity >= exposedBytes(full)) return {};
   const pinned = new Set(["flash.channels", "flash.chips", "flash.dies", "flash.planes"]);
+  const spec = { ...scale.spec, full, pinned, scalesAll: true };
+  const capacity = Math.max(
+    EXCERPT_SPAN_BYTES,
+    size === "model"
+      ? (smallestFaithfulBytes(spec) ?? Infinity)
+      : LEAST_PAGES_PER_PLANE * planes * pageBytes,
+  );
+  if (size === "full" || capacity >= exposedBytes(full)) return {};
   const autoBytes = autoBufferBytes(full, planes, chunkBytesOf(full, pageBytes));
   const whole = (size: number | "auto"): number => (size === "auto" ? autoBytes : size);
   return formatSettings({
-    ...scaleModel(capacity, { ...scale.spec, full, pinned, scalesAll: true }),
+    ...scaleModel(capacity, spec),
     "flash.reserveBlocks": "auto",
     "dram.dataSize": full["dram.dataSize"],
     "buffer.size": whole(full["buffer.size"]),
@@ -68,7 +80,7 @@ export function checkBoots({ settings, ...parts }: Configuration, budget: Memory
 
 /** Warms the drive in `options.set`, and runs each excerpt on copies of it. A string says why there can be no such drive. */
 async function measureCandidate(
-  { name, options, extra: { excerpts, isFullSize } }: Job<Candidate>,
+  { name, options, extra: { excerpts, size } }: Job<Candidate>,
   context: JobContext,
 ): Promise<Performance[] | string> {
   const { budget, signal } = context;
@@ -77,7 +89,7 @@ async function measureCandidate(
   try {
     const full = configure(options);
     checkBoots(full, budget.branch());
-    if (!isFullSize) set = { ...set, ...shrunk(full) };
+    set = { ...set, ...shrunk(full, size) };
     checkBoots(configure({ set }), budget.branch());
   } catch (error) {
     if (error instanceof InputError) return error.message;

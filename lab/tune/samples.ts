@@ -86,7 +86,7 @@ export async function takeSample(nameOrPath: string, options: RunOptions): Promi
     );
   for (const notice of plan.notices) options.onNotice?.(printable(`${workload.name}: ${notice}`));
   new Notices(options.onNotice).add(
-    ...unheededNotices(given, settings, { verb: "run", formats: [workload.format] }),
+    ...unheededNotices(given, settings, { verb: "run", workloads: [workload] }),
   );
   const hasTimes = plan.load.startsWith("open loop");
   return {

@@ -2,7 +2,7 @@ import { InputError } from "../../sim/errors";
 import { Random } from "../../sim/random";
 import type { SettingsByName } from "../../sim/setting";
 import type { Listeners } from "../../sim/steps";
-import type { Performance } from "./candidate-job";
+import type { DriveSize, Performance } from "./candidate-job";
 import type { Tried } from "./conf-db";
 import { grade, type Weights } from "./grade";
 import { prune, unpruned } from "./pruning";
@@ -28,6 +28,7 @@ export interface Problem {
   readonly seed: number;
   /** Tries drives at random, as a yardstick. */
   readonly isRandom: boolean;
+  readonly heldOutSize: DriveSize;
 }
 
 /** One search, from the starting drive to an answer. */
@@ -80,7 +81,7 @@ export class Search {
     return {
       answer: {
         best: { ...winner.graded, settings, changes },
-        heldOut: await this.check(settings, false),
+        heldOut: await this.check(settings, this.problem.heldOutSize),
         parameters,
         history: trials.all.map(({ graded }) => graded?.grade ?? null),
         simulations: trials.all.length,
@@ -93,16 +94,16 @@ export class Search {
   }
 
   /** Grades a drive on the parts that the search never saw. */
-  async check(settings: SettingsByName, isFullSize: boolean): Promise<Graded> {
+  async check(settings: SettingsByName, size: DriveSize): Promise<Graded> {
     const { space, samples, weights } = this.problem;
     const excerpts = samples.map(({ heldOut }) => heldOut);
-    const phase = isFullSize ? "checking at full size" : "checking";
+    const phase = size === "full" ? "checking at full size" : "checking";
     const [own, reference] = await Promise.all(
       [settings, space.settingsAt(space.start)].map((drive, index) =>
         this.measureSound(
           drive,
           excerpts,
-          isFullSize,
+          size,
           (share) => index === 0 && this.listeners.onProgress?.({ phase, share }),
         ),
       ),

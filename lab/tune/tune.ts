@@ -108,7 +108,18 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
       const others =
         [named, rest].find(({ length }) => length > 0) ?? (await sampleAll(usual, ofOthers));
       const [samples, isRandom] = [[target, ...others], options.random === true];
-      const problem: Problem = { space, origin, samples, weights, budget, seed, isRandom };
+      // A faithful model that is full of content would fill the memory.
+      const heldOutSize = content === undefined ? "model" : "least";
+      const problem: Problem = {
+        space,
+        origin,
+        samples,
+        weights,
+        budget,
+        seed,
+        isRandom,
+        heldOutSize,
+      };
       const validator = new Validator(db, runner, { seed, content, set: ageAndFaults });
       const namedHashes = named.map(({ searched }) => validator.hashOfExcerpt(searched));
       const asked = [
@@ -141,10 +152,12 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
       writeSettingsFiles(answer, files);
       if (options.fullSize !== true)
         options.onNotice?.(
-          "The gains are of short excerpts on small drives, which are no faithful models of GC. --full-size checks them.",
+          content === undefined
+            ? "The search ran on drives too small to be faithful. The held-out gains are on faithful flash, but of short excerpts. --full-size checks them."
+            : "With --content, every gain is of short excerpts on small drives, which are no faithful models of GC. --full-size checks them.",
         );
       const fullSize =
-        options.fullSize === true ? await search.check(answer.best.settings, true) : undefined;
+        options.fullSize === true ? await search.check(answer.best.settings, "full") : undefined;
       const report: TuneReport = {
         format: 1,
         workload: target.name,

@@ -6,7 +6,7 @@ import type { SettingsByName } from "../../sim/setting";
 import { codeVersion, hashOf } from "../jobs/code-version";
 import type { JobRunner } from "../jobs/job-runner";
 import type { RunOptions } from "../options";
-import { candidateJob, type Performance } from "./candidate-job";
+import { candidateJob, type DriveSize, type Performance } from "./candidate-job";
 import type { ConfDb } from "./conf-db";
 
 /** Measures drives by simulation, unless ConfDB has the result. That is all that resuming takes, as a search is deterministic. */
@@ -32,17 +32,17 @@ export class Validator {
   async measure(
     settings: SettingsByName,
     excerpts: readonly Recording[],
-    isFullSize = false,
+    size: DriveSize = "least",
     onShare?: (share: number) => void,
   ): Promise<Performance[] | string> {
     const keys = excerpts.map((excerpt) =>
-      hashOf(JSON.stringify([this.key, settings, isFullSize, this.hashOfExcerpt(excerpt)])),
+      hashOf(JSON.stringify([this.key, settings, size, this.hashOfExcerpt(excerpt)])),
     );
     const results = await Promise.all(keys.map((key) => this.db.get("result", key)));
     const missing = [...keys.keys()].filter((index) => results[index] === undefined);
     if (missing.length > 0) {
       const set = { ...this.shared.set, ...settings };
-      const extra = { excerpts: missing.map((index) => excerpts[index]), isFullSize };
+      const extra = { excerpts: missing.map((index) => excerpts[index]), size };
       const job = { name: "a candidate", workloads: [], options: { ...this.shared, set }, extra };
       const fresh = await this.runner.run(candidateJob, job, onShare);
       this.simulations++;

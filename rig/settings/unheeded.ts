@@ -1,4 +1,5 @@
 // Whatever of the user's settings is changed or has no effect, in words.
+import type { Workload } from "../../host/workloads/workload";
 import { printable } from "../../sim/errors";
 import type { TypedSetting } from "../../sim/setting";
 import {
@@ -44,8 +45,7 @@ export function changedNotices(
 /** What the settings are being used for. */
 export interface Use {
   readonly verb: "run" | "array" | "serve";
-  /** Of the workloads. */
-  readonly formats: readonly string[];
+  readonly workloads: readonly Workload[];
   readonly precondition?: string;
 }
 
@@ -56,8 +56,12 @@ type Rule = readonly [
 ];
 
 const UNTIMED_FORMATS = ["fio", "filebench", "directory", "built-in"];
-const hasTrace = (_: Settings, { formats }: Use): boolean =>
-  formats.some((one) => !UNTIMED_FORMATS.includes(one));
+const hasTrace = (_: Settings, { workloads }: Use): boolean =>
+  workloads.some(({ format }) => !UNTIMED_FORMATS.includes(format));
+const hasFormat =
+  (wanted: string) =>
+  (_: Settings, { workloads }: Use): boolean =>
+    workloads.some(({ format }) => format === wanted);
 const hasCodec = (settings: Settings): boolean => settings["compression.codec"] !== "none";
 const hasBuffer = (settings: Settings): boolean => settings["buffer.size"] !== 0;
 
@@ -74,16 +78,17 @@ const RULES: readonly Rule[] = [
     "the precondition is neither fill nor steady",
   ],
   [/^admission\./, (_, { verb }) => verb === "array", "there is no array"],
+  [/^(filebench|fs)\./, hasFormat("filebench"), "no workload is a Filebench model"],
+  [/^fio\./, hasFormat("fio"), "no workload is a fio job"],
+  [/^trace\.(?!to$|rate$)/, hasTrace, "no workload is a trace file"],
   [
-    /^(filebench|fs)\./,
-    (_, { formats }) => formats.includes("filebench"),
-    "no workload is a Filebench model",
+    /^trace\./,
+    (settings, use) => hasTrace(settings, use) || use.workloads.some((one) => one.isStandIn),
+    "no workload is a trace",
   ],
-  [/^fio\./, (_, { formats }) => formats.includes("fio"), "no workload is a fio job"],
-  [/^trace\./, hasTrace, "no workload is a trace"],
   [
     /^host\.depth$/,
-    (_, { formats }) => formats.some((one) => one !== "filebench"),
+    (_, { workloads }) => workloads.some(({ format }) => format !== "filebench"),
     "a Filebench model's threads decide its depth",
   ],
   [

@@ -45,7 +45,7 @@ export class Window implements Measured {
   private open: { startNs: number; drive: DriveCounts; trend: Trend } | undefined = undefined;
   /** The first commands are fetched as the workloads start, before `begin`. */
   private atStart: DriveCounts | undefined;
-  private isEnded = false;
+  private haveWorkloadsEnded = (): boolean => false;
 
   constructor(
     private readonly rig: Rig,
@@ -78,7 +78,8 @@ export class Window implements Measured {
   }
 
   /** Once the workloads have been started, and have named their first stages. */
-  begin(): void {
+  begin(haveWorkloadsEnded: () => boolean): void {
+    this.haveWorkloadsEnded = haveWorkloadsEnded;
     this.nextPhase();
     this.atStart = undefined;
   }
@@ -89,7 +90,6 @@ export class Window implements Measured {
 
   /** The workloads have ended. A window that opened on a busy drive closes on one, or the buffer would count twice. */
   workloadsEnded(): void {
-    this.isEnded = true;
     this.clock.destroyTimers([this.timer]);
     if (this.hasGaps) this.close();
     if (!this.isWarmingUp) return;
@@ -132,6 +132,8 @@ export class Window implements Measured {
   }
 
   private timeIsUp(): void {
+    // The end of the workloads is noticed a few events late, and this may be one of them.
+    if (this.haveWorkloadsEnded()) return;
     if (this.isWarmingUp && this.clock.nowNs >= this.warmupEndNs) this.endWarmup();
     else this.openIfDue();
   }
@@ -146,8 +148,7 @@ export class Window implements Measured {
 
   private openIfDue(): void {
     const { nowNs } = this.clock;
-    if (this.open !== undefined || this.isEnded || this.isWarmingUp || nowNs < this.rampEndNs)
-      return;
+    if (this.open !== undefined || this.isWarmingUp || nowNs < this.rampEndNs) return;
     this.open = {
       startNs: nowNs,
       drive: this.atStart ?? this.logs.read(),

@@ -14,8 +14,8 @@ import type { TrainAllocatorOptions } from "./types";
 
 /** With how many streams episodes are played, in turn. */
 const STREAM_COUNTS = [8, 3, 14, 8, 5, 18];
-/** The least at which `multistream` keeps all its chips with that many streams. */
-export const capacityFor = (streams: number): string => `${1150 + 140 * streams}MiB`;
+/** Too small to be faithful, but with all the chips, and quick to copy for each episode. */
+const capacityFor = (streams: number): string => `${1150 + 140 * streams}MiB`;
 const DECISIONS_PER_EPISODE = 100;
 
 /** Made up, so that the stand-ins for Table I and the real traces stay unseen. */

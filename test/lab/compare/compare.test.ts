@@ -47,7 +47,7 @@ describe("a comparison", () => {
       ),
     );
     const alone = await run(workload, {
-      ...tiny,
+      precondition: "steady",
       firmware: "lz4",
       set: { ...TINY_FLASH, "gc.victim": "fifo", "buffer.size": "64KiB" },
     });

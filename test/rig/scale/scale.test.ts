@@ -3,7 +3,7 @@ import { compare, run } from "../../../index";
 import { configure } from "../../../rig/settings/configure";
 import { GiB, MiB } from "../../../sim/units";
 import { directoryWith, fileWith, job } from "../../support/files";
-import { greedyAmplification } from "../../support/theory";
+import { greedyWriteAmplification } from "../../support/theory";
 
 const DIES = ["flash.channels", "flash.chips", "flash.dies", "flash.planes"];
 const diesOf = ({ settings }) => DIES.map((key) => settings[key]);
@@ -36,7 +36,7 @@ describe("a shrunken drive", () => {
     const report = await run(writes, { capacity: "model", precondition: "steady", warmup: "1GiB" });
     expect(report.drive).to.include({ faithful: true, fullPagesPerBlock: 256 });
     expect(report.drive.capacityBytes).to.be.at.most(4 * GiB);
-    const expected = greedyAmplification((0.875 * 2048) / 2044.6, 32768);
+    const expected = greedyWriteAmplification((0.875 * 2048) / 2044.6, 32768);
     expect(report.writeAmplification / expected).to.be.closeTo(1, 0.02);
   });
 

@@ -41,6 +41,14 @@ describe("what is passed over gets a notice", () => {
     expect(await noticesOf({ firmware: { victim: counting }, set })).to.deep.equal([]);
   });
 
+  it("for a stand-in's loops, but not its length or pace", async () => {
+    const set = { "trace.to": "10ms", "trace.rate": 2, "trace.loops": 2 };
+    const notices = await noticesOf({ set }, "like-prn1");
+    expect(notices.filter((text) => text.startsWith("Passed over"))).to.deep.equal([
+      "Passed over trace.loops, as no workload is a trace file.",
+    ]);
+  });
+
   it("for content that no workload takes, and a depth that a model ignores", async () => {
     const content = directoryWith({ a: "text" });
     expect((await noticesOf({ content }, content)).join()).to.include("Passed over --content");

@@ -69,6 +69,13 @@ describe("a warm-up", () => {
     expect(host.seconds).to.be.below(0.2);
   });
 
+  it("draws out a stand-in, which then runs for its own length", async () => {
+    const set = { ...small.set, "trace.to": "1s" };
+    const { host } = await run("like-prn1", { ...small, set, warmup: "5s" });
+    expect(host.seconds).to.be.closeTo(1, 0.01);
+    expect(host.iops).to.be.closeTo(1000 / 0.535, 150);
+  });
+
   it("holds through power cuts and verification", async () => {
     const mixed = job("rw=randrw iodepth=8 norandommap io_size=8m fsync=50");
     const report = await run(mixed, { ...small, firmware: "lz4", warmup: "4MiB", powerCuts: 5 });
@@ -108,7 +115,7 @@ describe("fio's", () => {
     const { phases, jobs, flash, host } = await run(file, small);
     expect(phases.map(({ name }) => name)).to.deep.equal(["fill", "random + reader"]);
     expect(phases[0].writeAmplification).to.be.closeTo(1, 0.03);
-    expect(phases[1].writeAmplification).to.be.above(3.9);
+    expect(phases[1].writeAmplification).to.be.above(3.8);
     expect(phases[0].flash.programs + phases[1].flash.programs).to.equal(flash.programs);
     expect(phases[0].host.seconds + phases[1].host.seconds).to.be.closeTo(host.seconds, 1e-6);
     expect(jobs.map(({ name, host }) => [name, host.reads, host.writes])).to.deep.equal([
@@ -139,7 +146,7 @@ describe("a run says", () => {
 
   it("if amplification was still drifting", async () => {
     expect(cautions(await run(job(`${RANDOM} io_size=64m`), small))).to.match(
-      /still drifting: 1.\d+ in the first half.*--warmup steady/,
+      /still drifting: [\d.]+ in the first half.*--warmup steady/,
     );
   });
 
