@@ -334,7 +334,7 @@ describe("a user's error steps", () => {
     expect(await refusal(onTlc({ "em.steps": "retry,sfot" }))).to.match(
       /em.steps: .*Did you mean soft/,
     );
-    expect(await refusal(onTlc({ "fault.deadDie": 99 }))).to.match(/dies are 0 to 31/);
+    expect(await refusal(onTlc({ "fault.deadDie": 99 }))).to.match(/dies are 0 to 15/);
     expect(await refusal(onTlc({ "em.parity": "on", "group.width": 1 }))).to.match(
       /two dies or more/,
     );

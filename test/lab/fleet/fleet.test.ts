@@ -118,15 +118,16 @@ describe("a fleet", () => {
   it("puts a new workload beside its kind on the map", async () => {
     const kinds = ["retention", "read-disturb", "write-stress"];
     const place = join(directory, "new.json");
+    const sixteenDies = { ...small, capacity: "32MiB" };
     await fleetRun({
-      ...small,
+      ...sixteenDies,
       drives: 9,
       seed: 2,
       workload: kinds.map((kind) => `${kind}-severe`),
       out: place,
     });
     const { points, varianceShares } = await fleetMap(
-      await fleetRun({ ...small, drives: 15, workload: kinds }),
+      await fleetRun({ ...sixteenDies, drives: 15, workload: kinds }),
       { place: [place] },
     );
     expect(points.filter(({ isPlaced }) => isPlaced).map(({ nearest }) => nearest)).to.deep.equal(
