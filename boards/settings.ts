@@ -125,6 +125,9 @@ export const boardSchema = {
   "flash.programTime": time("1.3ms", "Array time to program a lower page."),
   "flash.upperProgramTime": timeOrSame("The same for an upper page. A middle page takes the mean."),
   "flash.eraseTime": time("3.8ms", "Array time to erase a block."),
+  "flash.wholeEraseTime": timeOrSame(
+    "For scale models: a few blocks take this long to erase and the rest no time, so that the mean is flash.eraseTime.",
+  ),
   "flash.suspendTime": time("20us", "Time for a program or erase to pause for a read."),
   "flash.commandTime": time("300ns", "Channel time for the command and address of an operation."),
   "flash.channelBandwidth": bandwidth("333MB/s", "Data rate of one channel."),

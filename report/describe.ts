@@ -84,7 +84,7 @@ function describeScale({
   const erases =
     pagesPerBlock === fullPagesPerBlock
       ? ""
-      : `; an erase here is ${pagesPerBlock}/${fullPagesPerBlock} of one on the full board`;
+      : `; a block here is ${pagesPerBlock}/${fullPagesPerBlock} of one on the full board, so it is erased more often`;
   const kind = faithful ? "a faithful model" : "NOT a faithful model";
   return [
     ["scale", `${kind}, at 1:${scale < 10 ? scale.toFixed(1) : formatCount(scale)}${erases}`],

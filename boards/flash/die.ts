@@ -127,7 +127,7 @@ export class Die {
     const timing = this.parts.timing;
     if (op.kind === OpKind.read) return timing.readNs(op.page) * (op.effort?.senses ?? 1);
     if (op.kind === OpKind.program) return timing.programNs(op.page);
-    if (op.kind === OpKind.erase) return timing.eraseNs;
+    if (op.kind === OpKind.erase) return timing.eraseNs(op.block);
     return timing.readNs(op.sourcePage) + timing.programNs(op.page);
   }
 

@@ -9,8 +9,10 @@ function byPageType(types: number, lowerNs: number, upperNs: number | "same"): F
 
 /** Array times. The pages of a block take turns at being lower, middle and upper pages. */
 export class FlashTiming {
-  readonly eraseNs: number;
   readonly suspendNs: number;
+  private readonly wholeEraseNs: number;
+  private readonly slowEraseShare: number;
+  private readonly blocksPerPlane: number;
   private readonly readsNs: Float64Array;
   private readonly programsNs: Float64Array;
 
@@ -22,7 +24,10 @@ export class FlashTiming {
       settings["flash.programTime"],
       settings["flash.upperProgramTime"],
     );
-    this.eraseNs = settings["flash.eraseTime"];
+    const [meanNs, wholeNs] = [settings["flash.eraseTime"], settings["flash.wholeEraseTime"]];
+    this.wholeEraseNs = wholeNs === "same" ? meanNs : Math.max(meanNs, wholeNs);
+    this.slowEraseShare = this.wholeEraseNs === meanNs ? 1 : meanNs / this.wholeEraseNs;
+    this.blocksPerPlane = settings["flash.blocks"];
     this.suspendNs = settings["flash.suspendTime"];
   }
 
@@ -32,5 +37,14 @@ export class FlashTiming {
 
   programNs(page: number): number {
     return this.programsNs[page % this.programsNs.length];
+  }
+
+  /**
+   * A tail depends on how long each stall is, and not only on their sum. The slow blocks have the
+   * same places in every plane, so that the dies of a group stall together, as on the full board.
+   */
+  eraseNs(block: number): number {
+    const [place, share] = [block % this.blocksPerPlane, this.slowEraseShare];
+    return Math.round((place + 1) * share) > Math.round(place * share) ? this.wholeEraseNs : 0;
   }
 }

@@ -44,6 +44,14 @@ function withHardwareScaled(model: Settings, { full, pinned }: FitSpec): Setting
   };
 }
 
+/** A drive of only a few blocks could not keep the mean this way. */
+function withWholeErases(model: Settings, { full, pinned }: FitSpec): Settings {
+  const isChosen = pinned.has("flash.wholeEraseTime") || full["flash.wholeEraseTime"] !== "same";
+  return isChosen || model["flash.pages"] === full["flash.pages"]
+    ? model
+    : { ...model, "flash.wholeEraseTime": full["flash.eraseTime"] };
+}
+
 /**
  * A checkpoint slows the whole drive for as long as its busiest die is writing it, and a small one has
  * fewer dies to share it. They are spaced out so that they take the same share of the time.
@@ -139,9 +147,8 @@ export function scaleModel(capacity: number, spec: ScaleSpec): Settings {
   const flash = fitFlash(capacity, spec);
   if (capacity >= exposedBytes(spec.full)) return flash;
   const model = withHardwareScaled(flash, spec);
-  return spec.scalesAll === true || isFlashFaithful(model, spec)
-    ? withFirmwareScaled(model, spec)
-    : model;
+  if (isFlashFaithful(model, spec)) return withFirmwareScaled(withWholeErases(model, spec), spec);
+  return spec.scalesAll === true ? withFirmwareScaled(model, spec) : model;
 }
 
 /** Undefined if nothing short of the full board is faithful. */

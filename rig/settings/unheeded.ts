@@ -131,6 +131,12 @@ const RULES: readonly Rule[] = [
     (settings) => settings["link.type"] === "pcie",
     "the link is SATA",
   ],
+  [
+    /^flash\.wholeEraseTime$/,
+    ({ "flash.wholeEraseTime": wholeNs, "flash.eraseTime": meanNs }) =>
+      wholeNs === "same" || wholeNs >= meanNs,
+    "flash.eraseTime is longer",
+  ],
   [/^flash\.upper/, (settings) => settings["flash.cell"] !== "slc", "SLC has no upper pages"],
   [/^age\.bakeTemperature$/, (settings) => settings["age.bakeTime"] > 0, "age.bakeTime is 0"],
   [/^fault\.weakFactor$/, (settings) => settings["fault.weakDies"] > 0, "fault.weakDies is 0"],

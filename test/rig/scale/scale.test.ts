@@ -1,5 +1,7 @@
 import { expect } from "chai";
+import { FlashTiming } from "../../../boards/flash/timing";
 import { compare, run } from "../../../index";
+import { meanOf } from "../../../ml/statistics";
 import { configure } from "../../../rig/settings/configure";
 import { GiB, MiB } from "../../../sim/units";
 import { directoryWith, fileWith, job } from "../../support/files";
@@ -38,6 +40,21 @@ describe("a shrunken drive", () => {
     expect(report.drive.capacityBytes).to.be.at.most(4 * GiB);
     const expected = greedyWriteAmplification((0.875 * 2048) / 2044.6, 32768);
     expect(report.writeAmplification / expected).to.be.closeTo(1, 0.02);
+  });
+
+  it("stalls for its board's whole erase time, and less often", () => {
+    const eraseTimesNs = (capacity) => {
+      const { settings } = configure({ board: "tlc-datacenter", capacity });
+      const timing = new FlashTiming(settings);
+      const timesNs = Array.from({ length: settings["flash.blocks"] }, (_, at) =>
+        timing.eraseNs(at),
+      );
+      expect(meanOf(timesNs) / settings["flash.pages"] / (5e6 / 576)).to.be.closeTo(1, 0.03);
+      return [...new Set(timesNs)].sort();
+    };
+    expect(eraseTimesNs("model")).to.deep.equal([0, 5e6]);
+    expect(eraseTimesNs(undefined)).to.deep.equal([5e6]);
+    expect(eraseTimesNs("64MiB")).to.have.length(1);
   });
 
   it("needs longer blocks under narrow groups, and more of them for streams that may not be used", () => {

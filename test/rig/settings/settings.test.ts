@@ -134,6 +134,7 @@ describe("every setting", () => {
     "flash.programTime": ["1ms"],
     "flash.upperProgramTime": ["2ms"],
     "flash.eraseTime": ["2ms"],
+    "flash.wholeEraseTime": ["20ms"],
     "flash.suspendTime": ["50us"],
     "flash.commandTime": ["1us"],
     "flash.channelBandwidth": ["800MB/s"],
