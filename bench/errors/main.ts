@@ -1,5 +1,5 @@
-import { fleetMap, fleetRun, fleetScore, type Fleet, type FleetDrive, run } from "../../index";
-import { meanOf, quantile, sumOf } from "../../ml/statistics";
+import { fleetMap, fleetRun, fleetScore, type Fleet, run } from "../../index";
+import { meanOf, sumOf } from "../../ml/statistics";
 import { printTable, runStudies } from "../study";
 
 // Reruns the studies in docs/errors.md and docs/fleet.md.
@@ -48,19 +48,6 @@ async function ranksOfWeak(fleet: Fleet): Promise<number[][]> {
   });
 }
 
-function tailRatio({ drives }: Fleet, { workload, checkpoints }: FleetDrive): number {
-  const peers = drives.filter(
-    (other) => other.workload === workload && other.weakDies.length === 0,
-  );
-  return (
-    checkpoints[0].readLatencyUs.p99 /
-    quantile(
-      peers.map((peer) => peer.checkpoints[0].readLatencyUs.p99),
-      0.5,
-    )
-  );
-}
-
 async function detection(): Promise<void> {
   const fleet = await fleetRun({ drives: 1000, weak: 0.01 });
   const ranks = await ranksOfWeak(fleet);
@@ -68,20 +55,12 @@ async function detection(): Promise<void> {
   const weak = fleet.drives.filter(({ weakDies }) => weakDies.length > 0);
   console.log(`1,000 drives in ${fleet.wall.seconds.toFixed(0)} s`);
   printTable([
-    [
-      "weak drive",
-      "workload",
-      "rank of 1,000, by checkpoint",
-      "deepest cause",
-      "read p99 against its class",
-      "host errors",
-    ],
+    ["weak drive", "workload", "rank of 1,000, by checkpoint", "deepest cause", "host errors"],
     ...weak.map((drive, index) => [
       drive.name,
       drive.workload,
       ranks.map((then) => then[index]).join(", "),
       flagged.find(({ name }) => name === drive.name)?.causes.at(-1) ?? "not flagged",
-      tailRatio(fleet, drive).toFixed(1),
       String(sumOf(drive.checkpoints.map(({ hostErrors }) => hostErrors))),
     ]),
   ]);
@@ -107,27 +86,9 @@ async function detection(): Promise<void> {
     const errors = sumOf(
       drives.flatMap(({ checkpoints }) => checkpoints.map(({ hostErrors }) => hostErrors)),
     );
-    rows.push([
-      String(factor),
-      found(0),
-      found(2),
-      quantile(
-        drives.map((drive) => tailRatio(fleet, drive)),
-        0.5,
-      ).toFixed(1),
-      String(errors),
-    ]);
+    rows.push([String(factor), found(0), found(2), String(errors)]);
   }
-  printTable([
-    [
-      "weakness",
-      "in the top 2%, first checkpoint",
-      "third",
-      "median read p99 against its class",
-      "host errors",
-    ],
-    ...rows,
-  ]);
+  printTable([["weakness", "in the top 2%, first checkpoint", "third", "host errors"], ...rows]);
 }
 
 async function map(): Promise<void> {

@@ -202,7 +202,7 @@ const latency: Study = (runner) => {
     ["cores", "depth", "conventional, µs", "pensieve, self-taught", "pensieve, trained"],
     cases,
     async ({ cores, depth }) => {
-      const base = `pensieve-mix --capacity 4GiB --depth ${depth} --set cores.count=${cores}`;
+      const base = `pensieve-mix --depth ${depth} --set cores.count=${cores}`;
       const models = cores === 8 ? ["", ` ${TRAINED}`] : [""];
       const commands = [
         base,
