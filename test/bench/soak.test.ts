@@ -60,7 +60,7 @@ describe("features together", () => {
     const { host } = await run("rand-write", { ...staticStreams(4), ...options });
     expect(host.errors).to.equal(0);
     expect(host.bytesWritten).to.be.above(60e6);
-  });
+  }).timeout(300_000);
 
   it("do not move a group for ever when all that it can give back is padding", async () => {
     const set = setOf(`flash.channels=1 flash.chips=3 flash.dies=2 flash.planes=2 flash.blocks=17

@@ -141,6 +141,14 @@ describe("garbage collection", () => {
     expect(heavy.counters.urgentCollections).to.be.above(heavy.counters.groupsCollected / 2);
   });
 
+  it("stalls sequential writes for one erase at a time, however many groups it wants free", async () => {
+    const set = { "gc.backgroundShare": 0.9, "flash.eraseTime": "20ms" };
+    const { latencyUs } = await tiny(job("rw=write bs=128k loops=3"), set, {
+      precondition: "fill",
+    });
+    expect(latencyUs.write.max - latencyUs.write.p50).to.be.within(15_000, 30_000);
+  });
+
   it("moves nothing that was trimmed", async () => {
     const report = await tiny(
       job("rw=trim bs=1m [refill] stonewall rw=randwrite iodepth=8"),

@@ -47,6 +47,8 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   private isMoving = false;
   /** Victims that have been read through and are not yet erased. */
   private drainingGroups = 0;
+  /** Those of them whose erase has been asked for. */
+  private erasingGroups = 0;
   private erasesSinceWearCheck = 0;
   private isChecking = false;
 
@@ -167,6 +169,7 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   }
 
   victimReleased(group: number): void {
+    this.erasingGroups++;
     this.eraser.erase(group);
   }
 
@@ -183,7 +186,9 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   }
 
   private get wantsSpace(): boolean {
-    return this.comingFreeGroups < this.wantedFreeGroups;
+    // Erases yield to the host. If they piled up, they would all run at once when GC turned urgent.
+    const wanted = this.erasingGroups > 0 ? this.urgentFreeGroups : this.wantedFreeGroups;
+    return this.comingFreeGroups < wanted;
   }
 
   private startCollecting(): boolean {
@@ -272,6 +277,7 @@ export class Collector implements LaneWatcher, WritePointWatcher {
 
   private erased(group: number): void {
     this.drainingGroups--;
+    this.erasingGroups--;
     this.erasesSinceWearCheck++;
     this.spec.free.add(group);
     this.check();
