@@ -5,7 +5,7 @@ import { formatBytes, NS_PER_SECOND } from "../sim/units";
 import type { PowerCuts } from "./instruments/power-cuts";
 import type { Rig, Task } from "./rig";
 import type { Tenant } from "./tenants";
-import { Window } from "./window/window";
+import type { Window } from "./window/window";
 
 /** Few, so that a cut can fall almost anywhere. */
 const EVENTS_BETWEEN_CUT_CHECKS = 7;

@@ -3,7 +3,7 @@ import { ClosedLoop } from "../workloads/closed-loop";
 import { type IoPort, type Job, NO_JOB } from "../workloads/workload";
 import type { FittedJob } from "./fit-job";
 import { type JobParts, type JobPlace, JobSource } from "./job-source";
-import { JobSpec } from "./job-spec";
+import type { JobSpec } from "./job-spec";
 import { SteadyWatch } from "./steady-state";
 
 export interface Clone extends JobParts {

@@ -5,7 +5,7 @@ import { AFTER_DRAIN, type RequestSource } from "../workloads/closed-loop";
 import { type IoPort, Op, UNMEASURED } from "../workloads/workload";
 import type { FittedJob } from "./fit-job";
 import type { JobGenerator } from "./generator";
-import { SteadyWatch } from "./steady-state";
+import type { SteadyWatch } from "./steady-state";
 
 export interface JobParts {
   /** Each call starts the same sequence of requests afresh. */

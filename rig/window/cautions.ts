@@ -2,10 +2,10 @@
 import { sumOf } from "../../ml/statistics";
 import type { Report } from "../../report/report";
 import { formatBytes, formatRounded, TIME } from "../../sim/units";
-import { Rig } from "../rig";
-import { Scale } from "../scale/scale";
+import type { Rig } from "../rig";
+import type { Scale } from "../scale/scale";
 import type { Tenant } from "../tenants";
-import { Window } from "./window";
+import type { Window } from "./window";
 
 const MOST_DRIFT = 0.1;
 const MOST_FILL_CHANGE = 0.05;

@@ -1,6 +1,7 @@
-import { RequestCounts, RequestMeter } from "../../host/driver/request-meter";
-import { type DriveCounts, DriveLogs } from "../drive-logs";
-import { Trend } from "./trend";
+import type { RequestCounts, RequestMeter } from "../../host/driver/request-meter";
+import type { DriveLogs } from "../drive-logs";
+import { type DriveCounts } from "../drive-logs";
+import type { Trend } from "./trend";
 
 /** A stretch of the run in which one phase was measured. */
 export interface Stretch {

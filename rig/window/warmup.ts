@@ -2,7 +2,7 @@ import type { FinishedRequest } from "../../host/driver/block-port";
 import { Op } from "../../host/workloads/workload";
 import { meanOf, slopeOf } from "../../ml/statistics";
 import { SECTOR_BYTES } from "../../sim/units";
-import { Drive } from "../drive";
+import type { Drive } from "../drive";
 
 /** SNIA's rule: over five rounds, the range is within 20% of the mean, and the trend within 10%. */
 const ROUNDS = 5;

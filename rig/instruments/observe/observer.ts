@@ -2,7 +2,7 @@ import type { Board } from "../../../boards/board";
 import type { ProbeListener, UnitKind } from "../../../boards/probe/probe";
 import { Part, Trail } from "../../../boards/probe/trail";
 import type { FinishedRequest } from "../../../host/driver/block-port";
-import { RequestCounts } from "../../../host/driver/request-meter";
+import type { RequestCounts } from "../../../host/driver/request-meter";
 import { Op, UNMEASURED } from "../../../host/workloads/workload";
 import type { Breakdown } from "../../../report/breakdown";
 import { writeFileWhole } from "../../../report/whole-file";
