@@ -114,7 +114,8 @@ export function drawRun(random: Random, seed: number, powerCuts: number): DrawnR
  * drives with few features, as those are seldom refused.
  */
 export function amend(random: Random, set: DrawnRun["set"], refusal: string): DrawnRun["set"] {
-  const named = Object.keys(SCHEMA).filter((key) => refusal.includes(key));
+  const text = refusal.replace("--warmup", "host.warmup");
+  const named = Object.keys(SCHEMA).filter((key) => text.includes(key));
   const anyDrawn = Object.keys(set);
   const key = oneOf(random, named.length > 0 && random.below(8) > 0 ? named : anyDrawn);
   if (ALWAYS_DRAWN.test(key) || !(key in set) || random.below(2) === 0)
