@@ -9,7 +9,8 @@ import { type ChunkOwner, StoredChunk } from "./ftl/stored-chunk";
 function wornOut(): InputError {
   return new InputError(
     "the drive has turned read-only, as its spare blocks ran out before it was " +
-      "preconditioned. Raise flash.reserveBlocks or flash.endurance, or lower flash.factoryBadShare, flash.programFailShare or flash.eraseFailShare.",
+      "preconditioned. Raise flash.reserveBlocks or flash.endurance, or lower " +
+      "flash.factoryBadShare, flash.programFailShare or flash.eraseFailShare.",
   );
 }
 
