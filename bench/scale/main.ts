@@ -2,11 +2,15 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { compare, type CompareOptions, type Report } from "../../index";
+import { type Report, run, type RunOptions } from "../../index";
 import { formatBytes, formatCount } from "../../sim/units";
 import { printTable, runStudies } from "../study";
 
-const LARGE = "32GiB";
+/** Large enough to be faithful with whole blocks, so that no yardstick shares the models' short ones. */
+const LARGE = {
+  ls2088a: { capacity: "32GiB", set: { "flash.pages": 256 } },
+  "tlc-datacenter": { capacity: "96GiB", set: { "flash.pages": 576 } },
+} as const;
 const RANDOM = "bs=4k norandommap";
 const MIXED = `rw=randrw rwmixread=70 ${RANDOM} io_size=80%`;
 /** Each measures about as many writes as take the flash round once. */
@@ -25,23 +29,16 @@ const FIGURES: Readonly<Record<string, (report: Report) => number>> = {
   "write p99, µs": ({ latencyUs }) => latencyUs.write.p99,
 };
 
-/** The last capacity is the yardstick. */
-async function runSizes(
+async function runLoad(
   [job, tenants]: (typeof LOADS)[string],
-  capacity: readonly string[],
-  options: CompareOptions,
-): Promise<readonly Report[]> {
+  options: RunOptions,
+): Promise<Report> {
   const directory = mkdtempSync(join(tmpdir(), "nandlab-scale-"));
   try {
     const path = join(directory, "job.fio");
     writeFileSync(path, `[job] ioengine=libaio iodepth=32 ${job}`.replaceAll(" ", "\n"));
-    const all = {
-      ...options,
-      sweep: { capacity },
-      precondition: "steady",
-      warmup: "steady",
-    } as const;
-    return (await compare(Array<string>(tenants).fill(path), all)).runs;
+    const warmed = { ...options, precondition: "steady", warmup: "steady" } as const;
+    return await run(Array<string>(tenants).fill(path), warmed);
   } finally {
     rmSync(directory, { recursive: true });
   }
@@ -58,10 +55,11 @@ function cellsOf(report: Report, large: Report): string[] {
   });
 }
 
-async function boardTable(board: string): Promise<void> {
+async function boardTable(board: keyof typeof LARGE): Promise<void> {
   const rows = [];
   for (const [name, load] of Object.entries(LOADS)) {
-    const [model, large] = await runSizes(load, ["model", LARGE], { board });
+    const model = await runLoad(load, { board, capacity: "model" });
+    const large = await runLoad(load, { board, ...LARGE[board] });
     const { capacityBytes, faithful } = model.drive;
     rows.push([name, formatBytes(capacityBytes), String(faithful), ...cellsOf(model, large)]);
     console.error(rows.at(-1)?.join(" "));
@@ -71,7 +69,10 @@ async function boardTable(board: string): Promise<void> {
 
 async function sizeTable(): Promise<void> {
   const set = { "buffer.size": "2MiB", "cache.size": 0 };
-  const runs = await runSizes([MIXED, 1], ["64MiB", "256MiB", "1GiB", "model", LARGE], { set });
+  const runs: Report[] = [];
+  for (const capacity of ["64MiB", "256MiB", "1GiB", "model"])
+    runs.push(await runLoad([MIXED, 1], { capacity, set }));
+  runs.push(await runLoad([MIXED, 1], { ...LARGE.ls2088a, set: { ...set, ...LARGE.ls2088a.set } }));
   printTable([
     ["capacity", "faithful", ...Object.keys(FIGURES)],
     ...runs.map((report) => [
