@@ -32,6 +32,11 @@ export const hostSchema = {
     max: "1",
     help: "The share of each tenant's addresses, from its first, that fill and steady preconditioning write.",
   }),
+  "host.warming": choice(
+    "auto",
+    ["auto", "formula", "writes"],
+    "How preconditioning puts data on flash. auto uses a formula for over 8 GiB, where there is one.",
+  ),
   "host.contentLimit": quantity(SIZE, {
     default: "4GiB",
     min: "1MiB",

@@ -37,7 +37,7 @@ export class Drive {
 
   /** With used flash, the clock must then run until `firmware.isReady`. */
   constructor(
-    private readonly settings: Settings,
+    readonly settings: Settings,
     private readonly spec: DriveSpec,
   ) {
     this.cells = spec.usedCells ?? spec.newCells ?? blankCells(settings, spec.seed, spec.budget);

@@ -22,7 +22,7 @@ export class FlashOp {
   /** The page's bytes; empty in a run without content. */
   data = NO_BYTES;
   /** The spare area. A read that leaves it empty skips it. A copyback gets the source's here. */
-  spare = NO_SPARE;
+  spare: Int32Array = NO_SPARE;
 
   sourceBlock = 0;
   sourcePage = 0;

@@ -2,16 +2,12 @@ import type { FtlParts } from "./parts";
 
 /** Works the books out again from the map and the board, and lists where they differ. */
 export function auditFtl(
-  { layout, ledger, map, counters, board }: FtlParts,
+  { ledger, map, counters, board }: FtlParts,
   programsAtBoot: number,
 ): string[] {
   const faults: string[] = [];
 
-  const mappedBytes = new Float64Array(layout.groups);
-  map.forEachMapped((chunk) => {
-    const group = layout.groupOfPage(map.pageOf(chunk));
-    mappedBytes[group] += layout.footprintBytes(map.storedBytesOf(chunk));
-  });
+  const mappedBytes = map.mappedBytes();
   const group = mappedBytes.findIndex((bytes, index) => bytes !== ledger.validBytes[index]);
   if (group >= 0) {
     faults.push(

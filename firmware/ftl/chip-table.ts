@@ -7,7 +7,7 @@ export class ChipTable {
   /** By stream. */
   readonly chips: number[][];
   private readonly holds: Uint8Array;
-  private readonly fullChunks: number;
+  readonly fullChunks: number;
   private readonly fullBytes: number;
 
   constructor(

@@ -1,5 +1,6 @@
 import { EncodingUses } from "./encoding-uses";
 import type { GroupLedger } from "./group-ledger";
+import { type LaidData, NOT_LAID } from "./laid-data";
 import type { Layout } from "./layout";
 import { RAW, type StoredChunk } from "./stored-chunk";
 
@@ -7,9 +8,12 @@ export const UNMAPPED = -1;
 
 /** In `places`: its data could not be read, so reading it is an error and not zeros. */
 const LOST = -1;
+/** In `places`, where zero would mean that it is still as it was laid. */
+const REMOVED = -2;
 const STORED_BYTES_BITS = 20;
 const STORED_BYTES_MASK = (1 << STORED_BYTES_BITS) - 1;
-const REGION_SHIFT = 12;
+/** As many entries as the system backs at a time. */
+const REGION_SHIFT = 10;
 
 /** A place; with a codec, also an offset and length, and an encoding. */
 export function mapEntryBytes(hasCodec: boolean): number {
@@ -27,6 +31,8 @@ export class ChunkMap {
   onFound: (chunk: number) => void = () => {};
   /** Kept only with a codec. */
   readonly uses = new EncodingUses();
+  /** Answers for the chunks whose entries have never been set. */
+  laid: LaidData | undefined = undefined;
 
   // Zero is "unmapped" throughout, so the system need not back what is never written.
   private readonly places: Int32Array;
@@ -37,6 +43,7 @@ export class ChunkMap {
   /** Without a codec, a chunk's slot in its page is in the low bits of its place. */
   private readonly slotBits: number;
   private readonly chunkBytes: number;
+  private readonly pagesPerChunk: number;
 
   constructor(
     private readonly layout: Layout,
@@ -45,6 +52,7 @@ export class ChunkMap {
     const { chunks, hasCodec, chunkBytes, pageBytes } = layout;
     this.hasCodec = hasCodec;
     this.chunkBytes = chunkBytes;
+    this.pagesPerChunk = Math.ceil(chunkBytes / pageBytes) | 0;
     this.slotBits = hasCodec ? 0 : Math.max(0, Math.clz32(chunkBytes) - Math.clz32(pageBytes));
     this.places = new Int32Array(chunks);
     this.extents = new Int32Array(hasCodec ? chunks : 0);
@@ -54,7 +62,7 @@ export class ChunkMap {
 
   /** The page in which the chunk starts, or UNMAPPED, as for one that is lost. */
   pageOf(chunk: number): number {
-    return Math.max(UNMAPPED, (this.places[chunk] - 1) >> this.slotBits);
+    return Math.max(UNMAPPED, (this.placeOf(chunk) - 1) >> this.slotBits);
   }
 
   isLost(chunk: number): boolean {
@@ -70,7 +78,7 @@ export class ChunkMap {
 
   offsetOf(chunk: number): number {
     if (this.hasCodec) return (this.extents[chunk] >>> STORED_BYTES_BITS) << 4;
-    return ((this.places[chunk] - 1) & ((1 << this.slotBits) - 1)) * this.chunkBytes;
+    return ((this.placeOf(chunk) - 1) & ((1 << this.slotBits) - 1)) * this.chunkBytes;
   }
 
   storedBytesOf(chunk: number): number {
@@ -103,8 +111,8 @@ export class ChunkMap {
       this.places[chunk] = ((page << this.slotBits) | (offset / this.chunkBytes)) + 1;
     }
     this.ledger.claim(page, offset, storedBytes);
-    if (oldPage === UNMAPPED) this.usedRegions[chunk >> REGION_SHIFT] = 1;
-    else this.ledger.release(oldPage, oldOffset, oldBytes);
+    this.usedRegions[chunk >> REGION_SHIFT] = 1;
+    if (oldPage !== UNMAPPED) this.ledger.release(oldPage, oldOffset, oldBytes);
     this.onChange?.(chunk);
     if (this.hasCodec && oldPage !== UNMAPPED) this.uses.release(oldEncoding);
     if (wasLost) this.onFound(chunk);
@@ -114,7 +122,7 @@ export class ChunkMap {
   remove(chunk: number): boolean {
     const page = this.pageOf(chunk);
     if (this.isLost(chunk)) {
-      this.places[chunk] = 0;
+      this.clear(chunk);
       this.onChange?.(chunk);
       this.onFound(chunk);
       return true;
@@ -122,7 +130,7 @@ export class ChunkMap {
     if (page === UNMAPPED) return false;
     const offset = this.offsetOf(chunk);
     const encoding = this.encodingOf(chunk);
-    this.places[chunk] = 0;
+    this.clear(chunk);
     this.ledger.release(page, offset, this.storedBytesOf(chunk));
     this.onChange?.(chunk);
     if (this.hasCodec) this.uses.release(encoding);
@@ -135,22 +143,46 @@ export class ChunkMap {
     endChunk = this.places.length,
   ): void {
     for (let region = firstChunk >> REGION_SHIFT; region << REGION_SHIFT < endChunk; region++) {
-      if (this.usedRegions[region] === 0) continue;
       const end = Math.min((region + 1) << REGION_SHIFT, endChunk);
+      if (this.usedRegions[region] === 0 && !this.hasLaidIn(region << REGION_SHIFT, end)) continue;
       for (let chunk = Math.max(region << REGION_SHIFT, firstChunk); chunk < end; chunk++) {
-        if (this.places[chunk] > 0) visit(chunk);
+        if (this.placeOf(chunk) > 0) visit(chunk);
       }
     }
   }
 
+  /** By group, worked out from the entries. Of laid chunks it looks only at those that have changed. */
+  mappedBytes(): Float64Array {
+    const { layout, laid, places, usedRegions, chunkBytes } = this;
+    const bytes = new Float64Array(layout.groups);
+    for (let group = 0; laid !== undefined && group < bytes.length; group++)
+      bytes[group] = laid.validChunksOf(group) * chunkBytes;
+    for (let region = 0; region < usedRegions.length; region++) {
+      if (usedRegions[region] === 0) continue;
+      const end = Math.min((region + 1) << REGION_SHIFT, places.length);
+      for (let chunk = region << REGION_SHIFT; chunk < end; chunk++) {
+        if (places[chunk] === 0) continue;
+        const slot = laid === undefined ? NOT_LAID : laid.slotOf(chunk);
+        if (slot !== NOT_LAID)
+          bytes[layout.groupOfPage((slot * this.pagesPerChunk) >> this.slotBits)] -= chunkBytes;
+        if (places[chunk] > 0)
+          bytes[layout.groupOfPage(this.pageOf(chunk))] += layout.footprintBytes(
+            this.storedBytesOf(chunk),
+          );
+      }
+    }
+    return bytes;
+  }
+
   hasAnyIn(firstChunk: number, endChunk: number): boolean {
-    const regions = this.usedRegions.subarray(
-      firstChunk >> REGION_SHIFT,
-      ((endChunk - 1) >> REGION_SHIFT) + 1,
-    );
-    return (
-      regions.includes(1) && this.places.subarray(firstChunk, endChunk).some((place) => place !== 0)
-    );
+    for (let chunk = firstChunk; chunk < endChunk; chunk++) {
+      if (this.usedRegions[chunk >> REGION_SHIFT] === 0) {
+        const end = Math.min(((chunk >> REGION_SHIFT) + 1) << REGION_SHIFT, endChunk);
+        if (this.hasLaidIn(chunk, end)) return true;
+        chunk = end - 1;
+      } else if (this.placeOf(chunk) !== 0) return true;
+    }
+    return false;
   }
 
   /** Writes out a run of entries, table by table. */
@@ -162,6 +194,8 @@ export class ChunkMap {
       position += byteLength;
     }
     target.fill(0, position);
+    for (let chunk = firstChunk; this.laid !== undefined && chunk < endChunk; chunk++)
+      target.writeInt32LE(this.placeOf(chunk), 4 * (chunk - firstChunk));
   }
 
   /** The reverse of `serialize`. The ledger knows nothing of these entries until `adoptLoaded`. */
@@ -181,5 +215,21 @@ export class ChunkMap {
       this.ledger.claim(page, this.offsetOf(chunk), this.storedBytesOf(chunk));
       if (this.hasCodec) this.uses.retain(this.encodingOf(chunk));
     });
+  }
+
+  private placeOf(chunk: number): number {
+    const place = this.places[chunk];
+    if (place > 0 || this.laid === undefined || place === LOST) return place;
+    const slot = place === REMOVED ? NOT_LAID : this.laid.slotOf(chunk);
+    return slot === NOT_LAID ? 0 : slot * this.pagesPerChunk + 1;
+  }
+
+  private hasLaidIn(firstChunk: number, endChunk: number): boolean {
+    return this.laid !== undefined && this.laid.firstFrom(firstChunk) < endChunk;
+  }
+
+  private clear(chunk: number): void {
+    this.places[chunk] = this.laid === undefined ? 0 : REMOVED;
+    this.usedRegions[chunk >> REGION_SHIFT] = 1;
   }
 }

@@ -47,6 +47,13 @@ export class FreeGroups {
     this.count++;
   }
 
+  takeUnused(groups: number): number {
+    if (this.nextUnused + groups > this.endGroup)
+      throw new SimulationError("a lane has run out of unused block groups");
+    this.count -= groups;
+    return (this.nextUnused += groups) - groups;
+  }
+
   take(policy: WearPolicy): number {
     if (this.count === 0) throw new SimulationError("a lane has run out of erased block groups");
     const { erased, freedOrders } = this;

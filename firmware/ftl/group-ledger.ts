@@ -1,5 +1,6 @@
 import type { Board } from "../../boards/board";
 import { GroupBuckets } from "./group-buckets";
+import type { LaidData } from "./laid-data";
 import type { Layout } from "./layout";
 
 const FREE = 0;
@@ -28,12 +29,15 @@ export class GroupLedger {
   /** 1 where moved data was written and none has gone stale, so that any room is padding. */
   readonly isCompact: Uint8Array;
   readonly closedAtNs: Float64Array;
-  /** By page: the valid chunks that have a part there. GC skips pages with none. */
+  /** By page of a victim: the valid chunks that have a part there. GC skips pages with none. */
   readonly liveFragments: Uint16Array;
   readonly buckets: GroupBuckets;
   /** By lane. */
   readonly watchers: LaneWatcher[] = [];
+  laid: LaidData | undefined = undefined;
   private readonly states: Uint8Array;
+  /** 1 for a laid group, whose pages count only their losses until it is a victim. */
+  private readonly isUncounted: Uint8Array;
   private readonly writePins: Int32Array;
   private readonly readPins: Int32Array;
 
@@ -51,6 +55,7 @@ export class GroupLedger {
     this.liveFragments = new Uint16Array(layout.groups * layout.pagesPerGroup);
     this.buckets = new GroupBuckets(layout);
     this.states = new Uint8Array(layout.groups);
+    this.isUncounted = new Uint8Array(layout.groups);
     this.writePins = new Int32Array(layout.groups);
     this.readPins = new Int32Array(layout.groups);
   }
@@ -113,6 +118,19 @@ export class GroupLedger {
     this.buckets.add(group, this.validBytes[group]);
   }
 
+  adoptLaid(group: number, stream: number, closedAtNs: number, erases: number): void {
+    const chunks = (this.laid as LaidData).validChunksOf(group);
+    const lane = this.layout.laneOfGroup(group);
+    this.validBytes[group] = chunks * this.layout.chunkBytes;
+    this.laneValidBytes[lane] += this.validBytes[group];
+    this.laneValidChunks[lane] += chunks;
+    this.streams[group] = stream;
+    this.closedAtNs[group] = closedAtNs;
+    this.eraseCounts[group] += erases;
+    this.isUncounted[group] = 1;
+    this.adoptClosed(group);
+  }
+
   /** The opener holds the first write pin. */
   open(group: number, stream: number, isForMovedData: boolean): void {
     this.isCompact[group] = Number(isForMovedData);
@@ -136,6 +154,7 @@ export class GroupLedger {
 
   /** The collector holds a read pin until it has been through the victim. */
   condemn(group: number): void {
+    if (this.isUncounted[group] === 1) this.countLaid(group, this.laid as LaidData);
     this.buckets.remove(group);
     this.states[group] = VICTIM;
     this.readPins[group]++;
@@ -157,6 +176,14 @@ export class GroupLedger {
 
   private watcherOf(group: number): LaneWatcher {
     return this.watchers[this.layout.laneOfGroup(group)];
+  }
+
+  private countLaid(group: number, laid: LaidData): void {
+    const { chunkBytes, pageBytes } = this.layout;
+    const pagesPerChunk = chunkBytes / pageBytes;
+    for (let nth = laid.validChunksOf(group) - 1; nth >= 0; nth--)
+      this.countFragments((laid.nthValidSlot(group, nth) * pagesPerChunk) | 0, chunkBytes, 1);
+    this.isUncounted[group] = 0;
   }
 
   private countFragments(firstPage: number, endOffset: number, change: number): void {

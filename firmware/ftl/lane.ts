@@ -37,12 +37,18 @@ export class Lane implements WritePointWatcher {
     parts.ledger.watchers[lane] = this.collector;
   }
 
-  get wantedFreeGroups(): number {
-    return this.collector.wantedFreeGroups;
-  }
-
   get load(): number {
     return this.parts.scheduler.loadOf(this.firstDie) + this.programsInFlight;
+  }
+
+  wantedFreeGroupsWith(streams: number): number {
+    return this.collector.wantedFreeGroupsWith(streams);
+  }
+
+  /** For a stream's laid data. Returns the first of them, which the others follow. */
+  takeUnused(stream: number, groups: number): number {
+    this.collector.streamOpenedGroup(stream);
+    return this.free.takeUnused(groups);
   }
 
   pageOpened(): void {

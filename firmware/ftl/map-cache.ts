@@ -96,6 +96,16 @@ export class MapCache implements ChunkOwner {
     return false;
   }
 
+  /** While warming up, for chunks that the map has taken without a word. */
+  markChanged(firstChunk: number, endChunk: number): void {
+    const { entriesPerSegment } = this;
+    this.dirty.fill(
+      1,
+      (firstChunk / entriesPerSegment) | 0,
+      Math.ceil(endChunk / entriesPerSegment),
+    );
+  }
+
   /** After warming up: puts the map on flash, and leaves the cache cold. */
   writeAll(): void {
     this.dirty.forEach((isDirty, segment) => {

@@ -106,8 +106,12 @@ export class PageLabels {
   }
 
   /** Writes the first LABEL_IDENTITY_WORDS. */
-  stamp(spare: Int32Array, { stream, cause }: PageOrigin, descriptors: number): void {
-    const order = ++this.programOrder;
+  stamp(
+    spare: Int32Array,
+    { stream, cause }: PageOrigin,
+    descriptors: number,
+    order = ++this.programOrder,
+  ): void {
     spare[ORDER_WORD] = order;
     spare[SUMMARY_WORD] = ((order / TWO_TO_32) << 16) | (stream << 11) | (cause << 8) | descriptors;
   }

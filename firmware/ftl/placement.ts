@@ -21,9 +21,9 @@ export class Placement implements WritePointWatcher {
   onProgramsDrained: () => void = () => {};
   onPageProgrammed: () => void = () => {};
 
-  private readonly isStatic: boolean;
+  readonly isStatic: boolean;
   /** Static placement keeps a page's worth of neighbouring chunks together. */
-  private readonly chunksPerPage: number;
+  readonly chunksPerPage: number;
   /** By lane when static, and by stream with a chip table. Otherwise all wait in the first. */
   private readonly waiting: readonly Fifo<StoredChunk>[];
   private readonly streamPolicy: StreamPolicy | undefined;
@@ -69,7 +69,11 @@ export class Placement implements WritePointWatcher {
     if (stored.stream === UNTAGGED) this.chooseStream(stored);
     const waiting =
       this.waiting[
-        this.isStatic ? this.homeLane(stored) : this.chipTable === undefined ? 0 : stored.stream
+        this.isStatic
+          ? this.homeLane(stored.chunk)
+          : this.chipTable === undefined
+            ? 0
+            : stored.stream
       ];
     const lane = waiting.length === 0 ? this.chooseLane(stored) : undefined;
     if (lane !== undefined) return this.pack(lane, stored);
@@ -101,6 +105,11 @@ export class Placement implements WritePointWatcher {
       }
       if (which !== "awaited") metadataPoint.seal();
     }
+  }
+
+  /** Where static placement puts the chunk. */
+  homeLane(chunk: number): number {
+    return ((chunk / this.chunksPerPage) | 0) % this.lanes.length;
   }
 
   pageOpened(): void {
@@ -147,13 +156,9 @@ export class Placement implements WritePointWatcher {
     }
   }
 
-  private homeLane(stored: StoredChunk): number {
-    return ((stored.chunk / this.chunksPerPage) | 0) % this.lanes.length;
-  }
-
   private chooseLane(stored: StoredChunk): Lane | undefined {
     if (!this.isStatic && this.lanes.length > 1) return this.chooser.choose(stored);
-    const lane = this.lanes[this.homeLane(stored)];
+    const lane = this.lanes[this.homeLane(stored.chunk)];
     return lane.accepts(stored) ? lane : undefined;
   }
 }

@@ -130,7 +130,6 @@ async function warm(plan: RunPlan, { rig, tenants, notices }: Bench): Promise<vo
     rig.drive,
     tenants,
     plan.warm ? "none" : plan.precondition,
-    settings["host.fill"],
   );
   let bytesToWrite = 0;
   for (const tenant of tenants) {

@@ -1,18 +1,22 @@
 import { UNMAPPED } from "../../firmware/ftl/chunk-map";
 import { UNTAGGED } from "../../firmware/ftl/stream-policy";
-import { Warmer } from "../../firmware/warmer";
+import { type ChunkRange, chunksIn, without } from "../../firmware/warming/chunk-ranges";
+import { Warmer } from "../../firmware/warming/warmer";
 import type { MarkRead } from "../../host/workloads/workload";
 import type { Precondition } from "../../report/report";
 import { asSmallInteger } from "../../sim/numbers";
 import { Random } from "../../sim/random";
 import type { Steps } from "../../sim/steps";
-import { MiB } from "../../sim/units";
+import { GiB, MiB } from "../../sim/units";
 import type { Drive } from "../drive";
 import type { Share, Tenant } from "../tenants";
 import { ChunkSet } from "./chunk-set";
-import { inOrder, type Pass, steadyPasses } from "./steady-writes";
+import { inOrder, type Pass, type Passes, steadyPasses } from "./steady-writes";
 
 const BYTES_PER_STEP = 8 * MiB;
+/** Real writes take a few seconds at most for less. */
+const LEAST_LAID_BYTES = 8 * GiB;
+const LEAST_LAID_RUN_CHUNKS = 1024;
 
 type Filler = Share &
   Partial<Pick<Tenant, "content" | "verifier">> & {
@@ -24,6 +28,7 @@ export class Preconditioner {
   /** A workload will read beyond what is filled. */
   readsBeyondFill = false;
   private readonly warmer: Warmer;
+  private readonly fillShare: number;
   private readonly chunkBytes: number;
   private readonly chunks: number;
   private readonly chunksPerStep: number;
@@ -37,14 +42,12 @@ export class Preconditioner {
     private readonly drive: Drive,
     private readonly tenants: readonly Filler[],
     private readonly mode: Precondition,
-    private readonly fillShare = 1,
   ) {
+    const fillShare = (this.fillShare = mode === "touched" ? 1 : drive.settings["host.fill"]);
     const { layout } = drive.firmware.ftl.parts;
     this.warmer = new Warmer(drive.firmware.ftl, drive.firmware.compressor);
     this.chunkBytes = layout.chunkBytes;
-    this.chunks = asSmallInteger(
-      Math.max(1, Math.floor(layout.hostChunks * (mode === "touched" ? 1 : fillShare))),
-    );
+    this.chunks = asSmallInteger(Math.max(1, Math.floor(layout.hostChunks * fillShare)));
     this.tenantChunks = asSmallInteger(Math.ceil(tenants[0].capacityBytes / layout.chunkBytes));
     this.filledPerTenant = asSmallInteger(Math.ceil(this.tenantChunks * fillShare));
     this.chunksPerStep = BYTES_PER_STEP / layout.chunkBytes;
@@ -89,25 +92,54 @@ export class Preconditioner {
       for (let chunk = nextChunk(); chunk >= 0;) {
         this.drive.firmware.ftl.untimed(() => {
           for (let left = this.chunksPerStep; left > 0 && chunk >= 0; left--, writtenChunks++) {
-            this.write(
-              this.mode === "touched" || this.fillShare === 1 ? chunk : this.nthFilled(chunk),
-            );
+            this.write(chunk);
             chunk = nextChunk();
           }
         });
         yield writtenChunks / plannedChunks;
       }
     }
-    if (writtenChunks === 0) return;
+    if (writtenChunks === 0 && this.drive.firmware.ftl.parts.map.laid === undefined) return;
     this.warmer.finish();
     this.drive.checkBooks();
   }
 
-  private plan(seed: number): { passes: Pass[]; plannedChunks: number } {
-    const { mode, chunks, touched } = this;
-    if (mode === "steady")
-      return steadyPasses(this.drive, chunks, new Random(seed, "precondition"));
-    if (mode === "fill") return { passes: [inOrder(chunks)], plannedChunks: chunks };
+  private plan(seed: number): Passes {
+    const { mode } = this;
+    if (mode === "none") return { passes: [], plannedChunks: 0 };
+    if (mode === "touched") return this.planTouched();
+    const random = mode === "steady" ? new Random(seed, "precondition") : undefined;
+    const ranges = this.tenants.flatMap((_, tenant) => {
+      const isLast = tenant === this.tenants.length - 1;
+      const firstNth = tenant * this.filledPerTenant;
+      const chunks = Math.min(this.chunks - firstNth, isLast ? Infinity : this.filledPerTenant);
+      return this.byTenant(tenant * this.tenantChunks, tenant * this.tenantChunks + chunks);
+    });
+    const laid = this.lay(ranges, random);
+    const rest = random !== undefined && laid.length === 0 ? [] : without(ranges, laid);
+    const filling = rest.map(({ firstChunk, endChunk }) => inOrder(endChunk, firstChunk));
+    if (random === undefined) return { passes: filling, plannedChunks: chunksIn(rest) };
+    const steady = steadyPasses(this.drive, this.chunks, random, laid.length > 0);
+    const filledOnly =
+      (nextNth: Pass): Pass =>
+      () => {
+        const nth = nextNth();
+        return nth < 0 ? nth : this.nthFilled(nth);
+      };
+    return {
+      passes: [
+        ...filling,
+        ...(this.fillShare === 1 ? steady.passes : steady.passes.map(filledOnly)),
+      ],
+      plannedChunks: chunksIn(rest) + steady.plannedChunks,
+    };
+  }
+
+  private planTouched(): Passes {
+    const { touched } = this;
+    const runs = touched.runs(LEAST_LAID_RUN_CHUNKS).flatMap((run) => this.byTenant(...run));
+    for (const { firstChunk, endChunk } of this.lay(runs))
+      touched.removeRange(firstChunk, endChunk);
     let last = -1;
     const { map } = this.drive.firmware.ftl.parts;
     const marked = (): number => {
@@ -116,7 +148,27 @@ export class Preconditioner {
       while (last >= 0 && (map.pageOf(last) !== UNMAPPED || map.isLost(last)));
       return last;
     };
-    return { passes: mode === "none" ? [] : [marked], plannedChunks: touched.size };
+    return { passes: [marked], plannedChunks: touched.size };
+  }
+
+  private lay(ranges: readonly ChunkRange[], random?: Random): ChunkRange[] {
+    const way = this.drive.settings["host.warming"];
+    const isLarge = chunksIn(ranges) * this.chunkBytes > LEAST_LAID_BYTES;
+    return way === "formula" || (way === "auto" && isLarge) ? this.warmer.lay(ranges, random) : [];
+  }
+
+  private byTenant(fromChunk: number, toChunk: number): ChunkRange[] {
+    const { tenants, tenantChunks } = this;
+    const ranges: ChunkRange[] = [];
+    for (let firstChunk = fromChunk; firstChunk < toChunk;) {
+      const tenant = Math.min(Math.floor(firstChunk / tenantChunks), tenants.length - 1);
+      const endChunk = asSmallInteger(
+        tenant === tenants.length - 1 ? toChunk : Math.min(toChunk, (tenant + 1) * tenantChunks),
+      );
+      ranges.push({ firstChunk, endChunk, stream: tenants[tenant].stream ?? 0 });
+      firstChunk = endChunk;
+    }
+    return ranges;
   }
 
   private nthFilled(nth: number): number {

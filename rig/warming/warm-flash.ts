@@ -47,12 +47,7 @@ export class WarmFlash {
     }));
     await pace(
       "preconditioning",
-      new Preconditioner(
-        drive,
-        shares,
-        spec.precondition ?? "steady",
-        configuration.settings["host.fill"],
-      ).run(seed),
+      new Preconditioner(drive, shares, spec.precondition ?? "steady").run(seed),
       spec,
     );
     const { ftl } = drive.firmware;

@@ -38,7 +38,7 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   private readonly eraser: Eraser;
   private readonly dies: readonly number[];
   private urgentFreeGroups: number;
-  wantedFreeGroups: number;
+  private wantedFreeGroups: number;
   private readonly seenStreams = new Set<number>();
   /** So that the reserve never takes most of a small drive's spare. */
   private readonly mostStreamReserve: number;
@@ -103,6 +103,13 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     if (further === 0 || further > this.mostStreamReserve) return;
     this.urgentFreeGroups++;
     this.wantedFreeGroups++;
+  }
+
+  /** Once that many streams are in use, given that none is yet. */
+  wantedFreeGroupsWith(streams: number): number {
+    return (
+      this.wantedFreeGroups + Math.max(0, Math.min(streams - 1, Math.floor(this.mostStreamReserve)))
+    );
   }
 
   get isHoldingHostBack(): boolean {

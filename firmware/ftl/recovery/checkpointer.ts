@@ -69,6 +69,13 @@ export class Checkpointer {
     });
   }
 
+  /** Times the next as if one had been taken, if one is due. Until then, recovery would read every label. */
+  passOver(): void {
+    const { labels, map } = this.parts;
+    if (labels.programOrder >= this.dueOrder)
+      this.scheduleAfter(labels.programOrder + 1, this.format.partsWorthWriting(map).length);
+  }
+
   /** Given where the last one began, and its size. */
   scheduleAfter(programOrder: number, pages: number): void {
     const { settings, layout, board } = this.parts;

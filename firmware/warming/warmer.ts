@@ -1,10 +1,13 @@
-import { InputError, SimulationError } from "../sim/errors";
-import { Pool } from "../sim/pool";
-import { countOf } from "../sim/units";
-import type { Compressor } from "./compression/compressor";
-import { UNCLASSIFIED } from "./compression/lookahead";
-import type { Ftl } from "./ftl/ftl";
-import { type ChunkOwner, StoredChunk } from "./ftl/stored-chunk";
+import { InputError, SimulationError } from "../../sim/errors";
+import { Pool } from "../../sim/pool";
+import type { Random } from "../../sim/random";
+import { countOf } from "../../sim/units";
+import type { Compressor } from "../compression/compressor";
+import { UNCLASSIFIED } from "../compression/lookahead";
+import type { Ftl } from "../ftl/ftl";
+import { type ChunkOwner, StoredChunk } from "../ftl/stored-chunk";
+import type { ChunkRange } from "./chunk-ranges";
+import { lay } from "./lay";
 
 function wornOut(): InputError {
   return new InputError(
@@ -35,6 +38,11 @@ export class Warmer implements ChunkOwner {
       layout.streams > 1 || (layout.lanes > 1 && settings["placement.mode"] === "dynamic");
   }
 
+  /** Before any write. See `lay`. */
+  lay(ranges: readonly ChunkRange[], random?: Random): ChunkRange[] {
+    return lay(this.ftl, { ranges, random, chunkAgeNs: this.chunkAgeNs });
+  }
+
   /** Only inside `ftl.untimed`. The caller may then reuse `plain`. */
   write(chunk: number, plain: Buffer, stream: number): void {
     const { ftl } = this;
@@ -58,7 +66,9 @@ export class Warmer implements ChunkOwner {
       this.ftl.placement.seal("all");
       this.ftl.parts.scheduler.settle();
       this.ftl.mapCache?.writeAll();
-      this.ftl.checkpointer.startIfDue();
+      // A checkpoint would spell out the whole map.
+      if (this.ftl.parts.map.laid === undefined) this.ftl.checkpointer.startIfDue();
+      else this.ftl.checkpointer.passOver();
     });
     if (this.ftl.parts.health.isStuck) throw wornOut();
     if (this.chunks.inUse > 0)
