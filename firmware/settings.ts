@@ -138,6 +138,12 @@ export const firmwareSchema = {
     words: ["auto", "off"],
     help: "Bytes programmed between checkpoints of the map, which bounds what recovery reads. auto keeps their cost under 0.4%.",
   }),
+  "checkpoint.dies": count(
+    1,
+    1,
+    4096,
+    "The fewest dies that share a checkpoint, if the reserve has the blocks. A larger one fills a block on each die that it uses.",
+  ),
 
   "group.width": quantity(NUMBER, {
     default: "all",

@@ -66,9 +66,9 @@ export class Ftl {
     const [flash, health, format] = [
       new SystemFlash(board, scheduler, labels),
       new Health(),
-      new CheckpointFormat(layout),
+      new CheckpointFormat(layout, board.geometry, settings["checkpoint.dies"]),
     ];
-    const { longJournalBlocks, systemBlocks } = format.planBlocks(board.geometry);
+    const { longJournalBlocks, systemBlocks } = format.planBlocks();
     const system = { flash, counters, reserve: new Reserve(flash, layout, health, systemBlocks) };
     const journal = new Journal(system, health, longJournalBlocks);
     scheduler.failures = this.rescue = new BlockRescue(system, layout, journal);

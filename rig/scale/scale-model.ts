@@ -52,24 +52,23 @@ function withWholeErases(model: Settings, { full, pinned }: FitSpec): Settings {
     : { ...model, "flash.wholeEraseTime": full["flash.eraseTime"] };
 }
 
-/**
- * A checkpoint slows the whole drive for as long as its busiest die is writing it, and a small one has
- * fewer dies to share it. They are spaced out so that they take the same share of the time.
- */
-function checkpointBytesOf(model: Settings, full: Settings): number {
-  const { dies, pageBytes, rawBytes } = new Geometry(full);
-  const pagesOf = (board: Settings): number =>
-    ((exposedBytes(board) / chunkBytesOf(board, pageBytes)) *
-      mapEntryBytes(board["compression.codec"] !== "none")) /
-    pageBytes;
-  const busiestPagesOf = (board: Settings): number =>
-    Math.max(Math.min(pagesOf(board), board["flash.pages"]), pagesOf(board) / dies, 1);
+/** A checkpoint slows the dies that it is on. It must reach as many as on the board, or the buffer would hide it. */
+function checkpointsOf(model: Settings, full: Settings): Record<string, number> {
+  const { dies, pageBytes, pagesPerBlock, rawBytes } = new Geometry(full);
+  const entryBytes = mapEntryBytes(full["compression.codec"] !== "none");
+  const pages = ((exposedBytes(full) / chunkBytesOf(full, pageBytes)) * entryBytes) / pageBytes;
   const interval = full["checkpoint.interval"];
   const fullBytes =
     typeof interval === "number"
       ? interval
-      : pageBytes * autoCheckpointPages(pagesOf(full), rawBytes, pageBytes);
-  return roundUp((fullBytes * busiestPagesOf(model)) / busiestPagesOf(full), MiB);
+      : pageBytes * autoCheckpointPages(pages, rawBytes, pageBytes);
+  return {
+    "checkpoint.interval": roundUp((fullBytes * exposedBytes(model)) / exposedBytes(full), MiB),
+    "checkpoint.dies": Math.max(
+      full["checkpoint.dies"],
+      Math.min(dies, Math.ceil(pages / pagesPerBlock)),
+    ),
+  };
 }
 
 /** Sizes that the firmware would have on the full board become the same share of the model. */
@@ -103,8 +102,7 @@ function withFirmwareScaled(model: Settings, { full, needs: [needs], pinned }: F
       changes["buffer.dirtyShare"] = Number((dirtyBytes / changes["buffer.size"]).toPrecision(3));
   }
   if (full["map.cacheSize"] !== "all") changes["map.cacheSize"] = scaled(full["map.cacheSize"]);
-  if (full["checkpoint.interval"] !== "off")
-    changes["checkpoint.interval"] = checkpointBytesOf(model, full);
+  if (full["checkpoint.interval"] !== "off") Object.assign(changes, checkpointsOf(model, full));
   // The model's extra groups cover the urgent reserve, so only what background GC keeps beyond it shrinks.
   const spareGroupsOf = (board: Settings): number =>
     board["flash.blocks"] - exposedBytes(board) / groupsOn(board, needs).rowBytes;

@@ -7,15 +7,26 @@ import { RECORD_BYTES } from "../system/records";
 /** A group's row: its erase count (32 bits), stream (8), whether it was open (8), and when it closed. */
 const GROUP_BYTES = 16;
 const OPEN_AT = 5;
+/** Of the reserve, the most that a checkpoint may take only to reach more dies. */
+const MOST_SPREAD_SHARE = 1 / 6;
 
 /** A checkpoint is numbered pages: the groups' rows, and then the map. A page that would be blank is left out. */
 export class CheckpointFormat {
   readonly groupPages: number;
   readonly mostPages: number;
+  private readonly leastBlocks: number;
   private readonly groupsPerPage: number;
   private readonly entriesPerPage: number;
 
-  constructor(private readonly layout: Layout) {
+  constructor(
+    private readonly layout: Layout,
+    private readonly geometry: Geometry,
+    leastDies: number,
+  ) {
+    this.leastBlocks = Math.max(
+      1,
+      Math.min(leastDies, geometry.dies, Math.floor(MOST_SPREAD_SHARE * geometry.reserveBlocks)),
+    );
     this.groupsPerPage = layout.pageBytes / GROUP_BYTES;
     this.entriesPerPage = Math.floor(layout.pageBytes / mapEntryBytes(layout.hasCodec));
     this.groupPages = Math.ceil(layout.groups / this.groupsPerPage);
@@ -23,17 +34,24 @@ export class CheckpointFormat {
   }
 
   /** How many blocks make the journal long, and how many the journal and checkpoints can ever hold at once. */
-  planBlocks({ pagesPerBlock, blockBytes, reserveBlocks }: Geometry): {
-    longJournalBlocks: number;
-    systemBlocks: number;
-  } {
+  planBlocks(): { longJournalBlocks: number; systemBlocks: number } {
+    const { pagesPerBlock, blockBytes, reserveBlocks } = this.geometry;
     const checkpointBlocks = Math.ceil(this.mostPages / pagesPerBlock);
     const badTableBlocks = Math.ceil((reserveBlocks * RECORD_BYTES) / blockBytes);
     const longJournalBlocks = Math.ceil(checkpointBlocks / 2) + badTableBlocks + 2;
     return {
       longJournalBlocks,
-      systemBlocks: 2 * checkpointBlocks + 2 * longJournalBlocks + badTableBlocks + 3,
+      systemBlocks:
+        2 * Math.max(checkpointBlocks, this.leastBlocks) +
+        2 * longJournalBlocks +
+        badTableBlocks +
+        3,
     };
+  }
+
+  /** How many of a checkpoint's pages go in each of its blocks. */
+  pagesPerBlockOf(pages: number): number {
+    return Math.min(this.geometry.pagesPerBlock, Math.ceil(pages / this.leastBlocks));
   }
 
   partsWorthWriting(map: ChunkMap): number[] {

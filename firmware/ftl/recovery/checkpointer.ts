@@ -96,10 +96,12 @@ export class Checkpointer {
     yield (resume): void => sequences.awaitAll(() => this.placement.seal("all"), resume);
 
     const parts = this.format.partsWorthWriting(map);
-    const { dies, pagesPerBlock } = board.geometry;
+    const pagesPerBlock = this.format.pagesPerBlockOf(parts.length);
     const queue = [...parts];
-    const writers = Math.min(dies, Math.ceil(parts.length / pagesPerBlock));
-    yield allOf(Array.from({ length: writers }, () => this.writeBlocks(epoch, queue, wasOpen)));
+    const writers = Math.min(board.geometry.dies, Math.ceil(parts.length / pagesPerBlock));
+    yield allOf(
+      Array.from({ length: writers }, () => this.writeBlocks(epoch, queue, pagesPerBlock, wasOpen)),
+    );
     journal.append([RecordKind.commit, epoch, firstSequence, firstOrder]);
     yield journal.durable;
 
@@ -119,11 +121,16 @@ export class Checkpointer {
       journal.append([RecordKind.replaced, home, standIn, 0]);
   }
 
-  private *writeBlocks(epoch: number, queue: number[], wasOpen: Uint8Array): Errand {
+  private *writeBlocks(
+    epoch: number,
+    queue: number[],
+    pagesPerBlock: number,
+    wasOpen: Uint8Array,
+  ): Errand {
     const { board } = this.parts;
     const writer = new SystemWriter(this.parts, this.blocks);
     while (queue.length > 0) {
-      for (const part of queue.splice(0, board.geometry.pagesPerBlock)) {
+      for (const part of queue.splice(0, pagesPerBlock)) {
         this.format.encode(part, this.parts, wasOpen, writer.op.data);
         board.cores.job("checkpoint").run(board.clock.nowNs, board.settings["cycles.gcPage"]);
         yield* writer.write({ epoch, part });

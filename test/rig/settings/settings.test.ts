@@ -143,6 +143,7 @@ describe("every setting", () => {
     "flash.programFailShare": [0.002],
     "flash.eraseFailShare": [0.02],
     "checkpoint.interval": ["256KiB"],
+    "checkpoint.dies": [4, { "checkpoint.interval": "256KiB" }],
     "flash.errors": ["off", aged],
     "flash.temperature": [125, { ...erring, "age.cycles": 2800 }],
     "ecc.correctableBits": [50, aged],
