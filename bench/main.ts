@@ -3,18 +3,22 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { replay, startUp } from "./beside-mqsim";
+import { preconditioning, steadyWrites, terabyte, twoTerabytes } from "./beside-release";
 import { ecod, errorModel } from "./errors/speed";
 import { admissionInference, allocatorInference } from "./inference";
 import { REPEATS } from "./measure";
 import { nbd } from "./nbd";
 import { pensieveSpeed } from "./pensieve/speed";
-import { preconditioning, scaling, steadyWrites } from "./scaling";
+import { scaling } from "./scaling";
 
 const CASES: Record<string, (directory: string) => void | Promise<void>> = {
   replay,
   "start-up": startUp,
   steady: steadyWrites,
   preconditioning,
+  terabyte,
+  touched: (directory) => twoTerabytes("touched", directory),
+  fill: (directory) => twoTerabytes("fill", directory),
   pensieve: pensieveSpeed,
   scaling,
   nbd,

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Report } from "../index";
 
@@ -30,11 +30,15 @@ function call(
 }
 
 /** One whole `nandlab run` process, start-up and preconditioning included. */
-export function measureNandlab(args: readonly string[], cwd: string): Usage & { report: Report } {
+export function measureNandlab(
+  args: readonly string[],
+  cwd: string,
+  cli = CLI,
+): Usage & { report: Report } {
   const probe = ["--require", join(__dirname, "usage-probe.js")];
   const { stdout, wallSeconds } = call(
     process.execPath,
-    [...probe, CLI, "run", ...args, "--json", "-"],
+    [...probe, cli, "run", ...args, "--json", "-"],
     cwd,
   );
   const usage = JSON.parse(readFileSync(join(cwd, "usage.json"), "utf8")) as NodeJS.ResourceUsage;
@@ -75,9 +79,40 @@ export function ratiosOf(usage: Usage, baseline: Usage): [time: number, memory: 
   ];
 }
 
-export const REPEATS = 3;
+export const REPEATS = 5;
 export const REFERENCE = ["--board", "reference", "--firmware", "bare"];
 
 export function repeat<Result extends Usage>(measure: () => Result): Result {
   return medianOf(Array.from({ length: REPEATS }, measure));
+}
+
+/** Such as "5.1 (4.6 to 5.5)". */
+export function medianAndRange(values: readonly number[]): string {
+  const sorted = values.toSorted((a, b) => a - b).map((value) => value.toPrecision(3));
+  return `${sorted[sorted.length >> 1]} (${sorted[0]} to ${sorted.at(-1)})`;
+}
+
+/** Taking turns exposes both to the same drift in the machine's speed. Returns each one's median run. */
+export function inPairs<Ours extends Usage, Theirs extends Usage>(
+  measureOurs: () => Ours,
+  peer: string,
+  measureTheirs: () => Theirs,
+): [Ours, Theirs] {
+  const pairs = Array.from({ length: REPEATS }, () => [measureOurs(), measureTheirs()] as const);
+  const [ours, theirs] = [
+    medianOf(pairs.map(([one]) => one)),
+    medianOf(pairs.map(([, other]) => other)),
+  ];
+  console.log(`  nandlab  ${describeUsage(ours)}\n  ${peer.padEnd(8)} ${describeUsage(theirs)}`);
+  console.log(
+    `  times as fast: ${medianAndRange(pairs.map(([one, other]) => other.cpuSeconds / one.cpuSeconds))}`,
+  );
+  return [ours, theirs];
+}
+
+/** A fio job from its options, with spaces between them. Returns its name. */
+export function writeJob(directory: string, options: string): string {
+  const name = `${options.replace(/\W+/g, "-")}.fio`;
+  writeFileSync(join(directory, name), `[job] ${options}`.replaceAll(" ", "\n"));
+  return name;
 }

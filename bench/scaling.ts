@@ -1,6 +1,5 @@
-import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { formatCount } from "../sim/units";
+import { mixedJob, STEADY, writesJob } from "./beside-release";
 import {
   CLI,
   describeUsage,
@@ -8,57 +7,48 @@ import {
   measureProgram,
   ratiosOf,
   REFERENCE,
-  repeat,
   type Usage,
+  writeJob,
 } from "./measure";
-
-const STEADY = ["--precondition", "steady"];
-
-/** Random 8 KiB writes. */
-function writesJob(directory: string, requests: number, depth = 256): string {
-  const name = `${requests}-${depth}.fio`;
-  writeFileSync(
-    join(directory, name),
-    `[job]\nrw=randwrite\nbs=8k\niodepth=${depth}\nnorandommap\nio_size=${requests * 8}k\n`,
-  );
-  return name;
-}
-
-export function steadyWrites(directory: string): void {
-  const requests = 3_000_000;
-  console.log("3M random 8 KiB writes at depth 256 in steady state, on reference with bare");
-  const [warming, whole] = [1, requests].map((count) =>
-    repeat(() => measureNandlab([writesJob(directory, count), ...REFERENCE, ...STEADY], directory)),
-  );
-  const rate = formatCount(requests / (whole.cpuSeconds - warming.cpuSeconds));
-  console.log(`  ${describeUsage(whole)}, of which ${warming.cpuSeconds.toFixed(2)} to warm up`);
-  console.log(
-    `  ${rate} writes per CPU second, with a write amplification of ${whole.report.writeAmplification.toFixed(2)}`,
-  );
-}
-
-export function preconditioning(directory: string): void {
-  console.log("Preconditioning to a steady state, and one write");
-  const drives = {
-    "reference, bare": REFERENCE,
-    "reference, conventional": ["--board", "reference"],
-    "64 GiB of ls2088a, conventional": ["--capacity", "64GiB"],
-  };
-  for (const [name, flags] of Object.entries(drives)) {
-    const usage = repeat(() =>
-      measureNandlab([writesJob(directory, 1), ...flags, ...STEADY], directory),
-    );
-    console.log(`  ${name.padEnd(32)} ${describeUsage(usage)}`);
-  }
-}
+import { writeTrace } from "./synthetic-trace";
 
 export function scaling(directory: string): void {
   console.log("Ten times the job, once each");
   const onReference = (jobs: readonly string[], mebibytes: number): Usage =>
     measureNandlab([...jobs, ...REFERENCE, "--capacity", `${mebibytes}MiB`, ...STEADY], directory);
+  // The board's DRAM must hold the map.
+  const warmed = (mode: string, capacity: string, runtime: string): Usage =>
+    measureNandlab(
+      [
+        mixedJob(directory, runtime),
+        "--precondition",
+        mode,
+        "--capacity",
+        capacity,
+        "--set",
+        "dram.size=16GiB",
+      ],
+      directory,
+    );
   const cases: Record<string, (factor: number) => Usage> = {
     "500,000 writes": (factor) => onReference([writesJob(directory, 500_000 * factor)], 1024),
-    "6 GiB to precondition": (factor) => onReference([writesJob(directory, 1)], 6144 * factor),
+    "64 GiB to steady state": (factor) => warmed("steady", `${64 * factor}GiB`, "1us"),
+    "400 GB, and a second": (factor) => warmed("steady", `${400 * factor}GB`, "1s"),
+    "400 GB to fill": (factor) => warmed("fill", `${400 * factor}GB`, "50ms"),
+    "400 GB touched": (factor) => warmed("touched", `${400 * factor}GB`, "50ms"),
+    "200 MiB under pensieve": (factor) =>
+      measureNandlab(
+        [
+          writeJob(directory, `rw=write bs=128k iodepth=32 io_size=${200 * factor}m`),
+          "--firmware",
+          "pensieve",
+        ],
+        directory,
+      ),
+    "200,000 replayed": (factor) => {
+      writeTrace(join(directory, "scaled.trace"), 200_000 * factor);
+      return measureNandlab(["scaled.trace", ...REFERENCE], directory);
+    },
     "10 tenants": (factor) =>
       onReference(new Array<string>(10 * factor).fill(writesJob(directory, 20_000, 4)), 4096),
     "20 drives in a fleet": (factor) =>

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { printable } from "../sim/errors";
+import { packagePath } from "../sim/package-path";
 import type { Chart } from "./charts";
 import { writeFileWhole } from "./whole-file";
 
@@ -87,7 +88,7 @@ export function writePage(path: string, page: Page): void {
 
 /** One file that needs nothing else, and whose policy lets it load nothing else. */
 function renderPage({ title, facts, sections }: Page): string {
-  const library = readFileSync(require.resolve("echarts/dist/echarts.min.js"), "utf8").replace(
+  const library = readFileSync(packagePath("dist/report/echarts/echarts.min.js"), "utf8").replace(
     /\r\n?/g,
     "\n",
   );

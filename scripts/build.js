@@ -1,7 +1,7 @@
 // Installs and compiles whatever is missing, so that a fresh clone needs nothing but Node.
 const { spawnSync } = require("node:child_process");
-const { existsSync, readFileSync, statSync } = require("node:fs");
-const { join } = require("node:path");
+const { cpSync, existsSync, readFileSync, statSync } = require("node:fs");
+const { basename, join } = require("node:path");
 
 const root = join(__dirname, "..");
 
@@ -31,6 +31,14 @@ if (!isInstalled() && process.env.NANDLAB_INSTALLING === undefined) {
   call("npm", args, { env, shell: process.platform === "win32" });
 }
 call(process.execPath, [join(root, "node_modules", "typescript", "bin", "tsc")]);
+
+// Pages need one file of the chart library's 62 MB, so it ships here and is no dependency.
+for (const path of ["dist/echarts.min.js", "LICENSE", "NOTICE", "licenses/LICENSE-d3"]) {
+  const target = join(root, "dist", "report", "echarts", basename(path));
+  const source = join(root, "node_modules", "echarts", path);
+  if (!existsSync(target) || !readFileSync(target).equals(readFileSync(source)))
+    cpSync(source, target);
+}
 
 const [kernel, built] = ["ml/assembly/kernel.ts", "dist/ml/kernel.wasm"];
 const changedMs = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;

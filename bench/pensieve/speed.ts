@@ -1,13 +1,12 @@
 import { compressSync } from "lz4-napi";
-import { writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { lz4 } from "../../firmware/compression/lz4";
 import { listFiles } from "../../host/content/file-tree";
 import { loadContent } from "../../host/content/load-content";
 import { trainDictionary } from "../../ml/dictionary";
 import { MemoryBudget } from "../../sim/memory";
 import { GiB, KiB, MiB } from "../../sim/units";
-import { measureNandlab, medianOf, REPEATS } from "../measure";
+import { measureNandlab, medianAndRange, REPEATS, writeJob } from "../measure";
 
 const WRITTEN_BYTES = 2 * GiB;
 const CHUNK_BYTES = 4 * KiB;
@@ -41,21 +40,15 @@ export function pensieveSpeed(directory: string): void {
     const { user, system } = process.cpuUsage(start);
     return (passes * chunks.length * CHUNK_BYTES) / ((user + system) / 1e6);
   };
-  writeFileSync(
-    join(directory, "fill.fio"),
-    `[job]\nrw=write\nbs=128k\niodepth=32\nio_size=${WRITTEN_BYTES}\n`,
-  );
-  const args = ["fill.fio", "--firmware", "pensieve", "--capacity", "4GiB", "--content", content];
-  const { cpuSeconds, rates } = medianOf(
-    Array.from({ length: REPEATS }, () => ({
-      ...measureNandlab(args, directory),
-      rates: Object.values(codecs).map(rateOf),
-    })),
-  );
-  const rate = WRITTEN_BYTES / cpuSeconds;
-  console.log(`  pensieve: ${(rate / MiB).toFixed(0)} MiB per CPU second`);
-  for (const [index, name] of Object.keys(codecs).entries())
-    console.log(
-      `  ${name}: ${(rates[index] / MiB).toFixed(0)}, of which pensieve has ${(rate / rates[index]).toFixed(2)}`,
-    );
+  const job = writeJob(directory, `rw=write bs=128k iodepth=32 io_size=${WRITTEN_BYTES}`);
+  const args = [job, "--firmware", "pensieve", "--capacity", "4GiB", "--content", content];
+  const rounds = Array.from({ length: REPEATS }, () => ({
+    rate: WRITTEN_BYTES / measureNandlab(args, directory).cpuSeconds,
+    codecRates: Object.values(codecs).map(rateOf),
+  }));
+  console.log(`  MiB per CPU second: ${medianAndRange(rounds.map(({ rate }) => rate / MiB))}`);
+  for (const [index, name] of Object.keys(codecs).entries()) {
+    const shares = rounds.map(({ rate, codecRates }) => rate / codecRates[index]);
+    console.log(`  against ${name}: ${medianAndRange(shares)}`);
+  }
 }

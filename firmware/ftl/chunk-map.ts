@@ -1,3 +1,4 @@
+import { SparseTable } from "../../sim/sparse-table";
 import { EncodingUses } from "./encoding-uses";
 import type { GroupLedger } from "./group-ledger";
 import { type LaidData, NOT_LAID } from "./laid-data";
@@ -12,8 +13,6 @@ const LOST = -1;
 const REMOVED = -2;
 const STORED_BYTES_BITS = 20;
 const STORED_BYTES_MASK = (1 << STORED_BYTES_BITS) - 1;
-/** As many entries as the system backs at a time. */
-const REGION_SHIFT = 10;
 
 /** A place; with a codec, also an offset and length, and an encoding. */
 export function mapEntryBytes(hasCodec: boolean): number {
@@ -35,10 +34,9 @@ export class ChunkMap {
   laid: LaidData | undefined = undefined;
 
   // Zero is "unmapped" throughout, so the system need not back what is never written.
-  private readonly places: Int32Array;
+  private readonly places: SparseTable;
   private readonly extents: Int32Array;
   private readonly encodings: Uint16Array;
-  private readonly usedRegions: Uint8Array;
   private readonly hasCodec: boolean;
   /** Without a codec, a chunk's slot in its page is in the low bits of its place. */
   private readonly slotBits: number;
@@ -54,10 +52,9 @@ export class ChunkMap {
     this.chunkBytes = chunkBytes;
     this.pagesPerChunk = Math.ceil(chunkBytes / pageBytes) | 0;
     this.slotBits = hasCodec ? 0 : Math.max(0, Math.clz32(chunkBytes) - Math.clz32(pageBytes));
-    this.places = new Int32Array(chunks);
+    this.places = new SparseTable(chunks);
     this.extents = new Int32Array(hasCodec ? chunks : 0);
     this.encodings = new Uint16Array(hasCodec ? chunks : 0);
-    this.usedRegions = new Uint8Array((chunks >> REGION_SHIFT) + 1);
   }
 
   /** The page in which the chunk starts, or UNMAPPED, as for one that is lost. */
@@ -66,14 +63,13 @@ export class ChunkMap {
   }
 
   isLost(chunk: number): boolean {
-    return this.places[chunk] === LOST;
+    return this.places.get(chunk) === LOST;
   }
 
   markLost(chunk: number): void {
     if (this.isLost(chunk)) return;
     if (!this.remove(chunk)) this.onChange?.(chunk);
-    this.places[chunk] = LOST;
-    this.usedRegions[chunk >> REGION_SHIFT] = 1;
+    this.places.set(chunk, LOST);
   }
 
   offsetOf(chunk: number): number {
@@ -104,14 +100,13 @@ export class ChunkMap {
     const oldEncoding = this.encodingOf(chunk);
     if (this.hasCodec) {
       this.uses.retain(stored.encoding);
-      this.places[chunk] = page + 1;
+      this.places.set(chunk, page + 1);
       this.extents[chunk] = ((offset >> 4) << STORED_BYTES_BITS) | (storedBytes - 1);
       this.encodings[chunk] = stored.encoding;
     } else {
-      this.places[chunk] = ((page << this.slotBits) | (offset / this.chunkBytes)) + 1;
+      this.places.set(chunk, ((page << this.slotBits) | (offset / this.chunkBytes)) + 1);
     }
     this.ledger.claim(page, offset, storedBytes);
-    this.usedRegions[chunk >> REGION_SHIFT] = 1;
     if (oldPage !== UNMAPPED) this.ledger.release(oldPage, oldOffset, oldBytes);
     this.onChange?.(chunk);
     if (this.hasCodec && oldPage !== UNMAPPED) this.uses.release(oldEncoding);
@@ -142,94 +137,95 @@ export class ChunkMap {
     firstChunk = 0,
     endChunk = this.places.length,
   ): void {
-    for (let region = firstChunk >> REGION_SHIFT; region << REGION_SHIFT < endChunk; region++) {
-      const end = Math.min((region + 1) << REGION_SHIFT, endChunk);
-      if (this.usedRegions[region] === 0 && !this.hasLaidIn(region << REGION_SHIFT, end)) continue;
-      for (let chunk = Math.max(region << REGION_SHIFT, firstChunk); chunk < end; chunk++) {
-        if (this.placeOf(chunk) > 0) visit(chunk);
-      }
+    for (
+      let chunk = this.nextKnown(firstChunk, endChunk);
+      chunk < endChunk;
+      chunk = this.nextKnown(chunk + 1, endChunk)
+    ) {
+      if (this.placeOf(chunk) > 0) visit(chunk);
     }
   }
 
   /** By group, worked out from the entries. Of laid chunks it looks only at those that have changed. */
   mappedBytes(): Float64Array {
-    const { layout, laid, places, usedRegions, chunkBytes } = this;
+    const { layout, laid, places, chunkBytes } = this;
+    const { length } = places;
     const bytes = new Float64Array(layout.groups);
     for (let group = 0; laid !== undefined && group < bytes.length; group++)
       bytes[group] = laid.validChunksOf(group) * chunkBytes;
-    for (let region = 0; region < usedRegions.length; region++) {
-      if (usedRegions[region] === 0) continue;
-      const end = Math.min((region + 1) << REGION_SHIFT, places.length);
-      for (let chunk = region << REGION_SHIFT; chunk < end; chunk++) {
-        if (places[chunk] === 0) continue;
-        const slot = laid === undefined ? NOT_LAID : laid.slotOf(chunk);
-        if (slot !== NOT_LAID)
-          bytes[layout.groupOfPage((slot * this.pagesPerChunk) >> this.slotBits)] -= chunkBytes;
-        if (places[chunk] > 0)
-          bytes[layout.groupOfPage(this.pageOf(chunk))] += layout.footprintBytes(
-            this.storedBytesOf(chunk),
-          );
-      }
+    for (
+      let chunk = places.nextSet(0, length);
+      chunk < length;
+      chunk = places.nextSet(chunk + 1, length)
+    ) {
+      const slot = laid === undefined ? NOT_LAID : laid.slotOf(chunk);
+      if (slot !== NOT_LAID)
+        bytes[layout.groupOfPage((slot * this.pagesPerChunk) >> this.slotBits)] -= chunkBytes;
+      const page = this.pageOf(chunk);
+      if (page !== UNMAPPED)
+        bytes[layout.groupOfPage(page)] += layout.footprintBytes(this.storedBytesOf(chunk));
     }
     return bytes;
   }
 
   hasAnyIn(firstChunk: number, endChunk: number): boolean {
-    for (let chunk = firstChunk; chunk < endChunk; chunk++) {
-      if (this.usedRegions[chunk >> REGION_SHIFT] === 0) {
-        const end = Math.min(((chunk >> REGION_SHIFT) + 1) << REGION_SHIFT, endChunk);
-        if (this.hasLaidIn(chunk, end)) return true;
-        chunk = end - 1;
-      } else if (this.placeOf(chunk) !== 0) return true;
-    }
-    return false;
+    let chunk = this.nextKnown(firstChunk, endChunk);
+    while (chunk < endChunk && this.placeOf(chunk) === 0)
+      chunk = this.nextKnown(chunk + 1, endChunk);
+    return chunk < endChunk;
   }
 
   /** Writes out a run of entries, table by table. */
   serialize(firstChunk: number, endChunk: number, target: Buffer): void {
     let position = 0;
-    for (const table of [this.places, this.extents, this.encodings]) {
+    for (let chunk = firstChunk; chunk < endChunk; chunk++)
+      position = target.writeInt32LE(this.placeOf(chunk), position);
+    for (const table of [this.extents, this.encodings]) {
       const { buffer, byteOffset, byteLength } = table.subarray(firstChunk, endChunk);
       target.set(new Uint8Array(buffer, byteOffset, byteLength), position);
       position += byteLength;
     }
     target.fill(0, position);
-    for (let chunk = firstChunk; this.laid !== undefined && chunk < endChunk; chunk++)
-      target.writeInt32LE(this.placeOf(chunk), 4 * (chunk - firstChunk));
   }
 
   /** The reverse of `serialize`. The ledger knows nothing of these entries until `adoptLoaded`. */
   load(firstChunk: number, endChunk: number, source: Buffer): void {
     let position = 0;
-    for (const table of [this.places, this.extents, this.encodings]) {
+    for (let chunk = firstChunk; chunk < endChunk; chunk++, position += 4) {
+      const place = source.readInt32LE(position);
+      if (place !== this.places.get(chunk)) this.places.set(chunk, place);
+    }
+    for (const table of [this.extents, this.encodings]) {
       const { buffer, byteOffset, byteLength } = table.subarray(firstChunk, endChunk);
       position += source.copy(new Uint8Array(buffer, byteOffset, byteLength), 0, position);
     }
-    this.usedRegions.fill(1, firstChunk >> REGION_SHIFT, ((endChunk - 1) >> REGION_SHIFT) + 1);
   }
 
   adoptLoaded(keeps: (chunk: number, group: number) => boolean): void {
     this.forEachMapped((chunk) => {
       const page = this.pageOf(chunk);
-      if (!keeps(chunk, this.layout.groupOfPage(page))) return void (this.places[chunk] = 0);
+      if (!keeps(chunk, this.layout.groupOfPage(page))) return this.clear(chunk);
       this.ledger.claim(page, this.offsetOf(chunk), this.storedBytesOf(chunk));
       if (this.hasCodec) this.uses.retain(this.encodingOf(chunk));
     });
   }
 
   private placeOf(chunk: number): number {
-    const place = this.places[chunk];
+    const place = this.places.get(chunk);
     if (place > 0 || this.laid === undefined || place === LOST) return place;
     const slot = place === REMOVED ? NOT_LAID : this.laid.slotOf(chunk);
     return slot === NOT_LAID ? 0 : slot * this.pagesPerChunk + 1;
   }
 
-  private hasLaidIn(firstChunk: number, endChunk: number): boolean {
-    return this.laid !== undefined && this.laid.firstFrom(firstChunk) < endChunk;
+  /** The first chunk that has an entry or was laid, or `endChunk`. */
+  private nextKnown(firstChunk: number, endChunk: number): number {
+    return this.places.nextSet(
+      firstChunk,
+      Math.min(endChunk, this.laid?.firstFrom(firstChunk) ?? endChunk),
+    );
   }
 
   private clear(chunk: number): void {
-    this.places[chunk] = this.laid === undefined ? 0 : REMOVED;
-    this.usedRegions[chunk >> REGION_SHIFT] = 1;
+    this.places.set(chunk, this.laid === undefined ? 0 : REMOVED);
   }
 }

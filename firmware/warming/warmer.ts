@@ -61,13 +61,12 @@ export class Warmer implements ChunkOwner {
   }
 
   /** Leaves everything on flash. */
-  finish(): void {
+  finish(takesCheckpoint: boolean): void {
     this.ftl.untimed(() => {
       this.ftl.placement.seal("all");
       this.ftl.parts.scheduler.settle();
       this.ftl.mapCache?.writeAll();
-      // A checkpoint would spell out the whole map.
-      if (this.ftl.parts.map.laid === undefined) this.ftl.checkpointer.startIfDue();
+      if (takesCheckpoint) this.ftl.checkpointer.startIfDue();
       else this.ftl.checkpointer.passOver();
     });
     if (this.ftl.parts.health.isStuck) throw wornOut();

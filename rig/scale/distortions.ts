@@ -10,8 +10,8 @@ import { amplificationOf, groupsOn, type Needs, workingSpareShare } from "./spar
 
 /** Of the 5% by which a faithful model may be out, the share that each known cause may take. */
 const MOST_ERROR = 0.02;
-/** The dies pause between one victim and the next, which costs shorter blocks over 2% of their throughput. */
-const LEAST_PAGES = 54;
+/** The dies pause between one victim and the next, which adds over 15% to the writes' tail with shorter blocks. */
+const LEAST_PAGES = 60;
 /** With fewer, GC goes in and out of urgency so often that the tail of the writes grows by over 15%. */
 const LEAST_SPARE_GROUPS = 18;
 /** A cache with fewer entries misses more than its share of the addresses would suggest. */

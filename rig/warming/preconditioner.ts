@@ -99,8 +99,10 @@ export class Preconditioner {
         yield writtenChunks / plannedChunks;
       }
     }
-    if (writtenChunks === 0 && this.drive.firmware.ftl.parts.map.laid === undefined) return;
-    this.warmer.finish();
+    const { map, layout } = this.drive.firmware.ftl.parts;
+    if (writtenChunks === 0 && map.laid === undefined) return;
+    // A checkpoint would spell out the whole map, and only a drive with content has its power cut.
+    this.warmer.finish(layout.hasContent || !this.wantsFormula(layout.hostChunks));
     this.drive.checkBooks();
   }
 
@@ -152,9 +154,12 @@ export class Preconditioner {
   }
 
   private lay(ranges: readonly ChunkRange[], random?: Random): ChunkRange[] {
+    return this.wantsFormula(chunksIn(ranges)) ? this.warmer.lay(ranges, random) : [];
+  }
+
+  private wantsFormula(chunks: number): boolean {
     const way = this.drive.settings["host.warming"];
-    const isLarge = chunksIn(ranges) * this.chunkBytes > LEAST_LAID_BYTES;
-    return way === "formula" || (way === "auto" && isLarge) ? this.warmer.lay(ranges, random) : [];
+    return way === "auto" ? chunks * this.chunkBytes > LEAST_LAID_BYTES : way === "formula";
   }
 
   private byTenant(fromChunk: number, toChunk: number): ChunkRange[] {

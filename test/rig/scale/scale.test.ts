@@ -69,14 +69,14 @@ describe("a shrunken drive", () => {
     const { drive, notices } = await run(glance(), { capacity: "4MiB" });
     expect(drive.faithful).to.equal(false);
     expect(notices.join()).to.match(
-      /8 of 32 dies.*Do not trust its amplification, latency or throughput. --capacity model \(3.5 GiB\)/,
+      /8 of 32 dies.*Do not trust its amplification, latency or throughput. --capacity model \(4 GiB\)/,
     );
     expect((await run(glance())).drive).to.include({ faithful: true, scale: 1 });
   });
 
   it("holds the board's share of the map, and says so", () => {
     const { settings, notices, scale } = configure({
-      capacity: "7GiB",
+      capacity: "8GiB",
       set: { "map.cacheSize": "64MiB" },
     });
     expect([settings["map.cacheSize"], scale.isFaithful()]).to.deep.equal([2 * MiB, true]);
