@@ -76,7 +76,7 @@ describe("a shrunken drive", () => {
 
   it("holds the board's share of the map, and says so", () => {
     const { settings, notices, scale } = configure({
-      capacity: "8GiB",
+      capacity: "7GiB",
       set: { "map.cacheSize": "64MiB" },
     });
     expect([settings["map.cacheSize"], scale.isFaithful()]).to.deep.equal([2 * MiB, true]);
@@ -98,7 +98,7 @@ describe("a shrunken drive", () => {
       (
         await run(job(`rw=randread number_ios=1 size=${size}`), { capacity: "model" })
       ).notices.join();
-    expect(await noticesOf("1g")).to.include("64 times as large as on the full board");
+    expect(await noticesOf("1g")).to.include("56 times as large as on the full board");
     expect(await noticesOf("25%")).to.equal("");
   });
 
