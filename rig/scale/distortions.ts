@@ -14,6 +14,8 @@ const MOST_ERROR = 0.02;
 const LEAST_PAGES = 60;
 /** With fewer, GC goes in and out of urgency so often that the tail of the writes grows by over 15%. */
 const LEAST_SPARE_GROUPS = 18;
+/** Streams can all need a new group at once, and then wait for whole victims. */
+const SPARE_GROUPS_PER_FURTHER_STREAM = 1.5;
 /** A cache with fewer entries misses more than its share of the addresses would suggest. */
 const LEAST_CACHE_ENTRIES = 16;
 
@@ -83,7 +85,7 @@ export function flashDistortions(model: Settings, full: Settings, needs: Needs):
     },
     {
       severity: unlessAsGiven(
-        Math.max(LEAST_SPARE_GROUPS, 2 * needs.openStreams[1]),
+        LEAST_SPARE_GROUPS + SPARE_GROUPS_PER_FURTHER_STREAM * (needs.openStreams[1] - 1),
         spareGroups,
         fullSpareGroups,
       ),

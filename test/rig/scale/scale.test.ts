@@ -62,7 +62,7 @@ describe("a shrunken drive", () => {
       configure({ capacity: "model", ...options }, undefined, tenants).settings.capacity;
     expect(sizeOf({ firmware: "bare" })).to.be.above(1.5 * sizeOf({}));
     expect(sizeOf({ firmware: sixStreams })).to.be.above(4 * sizeOf({}));
-    expect(sizeOf({}, 4)).to.be.at.most(4 * GiB);
+    expect(sizeOf({}, 4)).to.be.at.most(5 * GiB);
   });
 
   it("says what it dropped, and what not to trust", async () => {
@@ -182,7 +182,7 @@ describe("four streams", () => {
   it("do not stall when they all need a new group at once", async () => {
     const writes = job("rw=randwrite bs=4k iodepth=8 norandommap io_size=50%");
     const options = {
-      capacity: "256MiB",
+      capacity: "model",
       precondition: "steady",
       set: { "flash.channels": 2, "flash.dies": 1 },
     };
