@@ -1,166 +1,182 @@
-import { InputError } from "../../sim/errors";
 import type { Random } from "../../sim/random";
-import { roundDown } from "../../sim/units";
-import type { Inode } from "../filesystem/inode";
+import { roundDown, roundUp, SECTOR_BYTES } from "../../sim/units";
 import { Batch, type Task } from "../filesystem/tasks";
-import type { Fileset } from "./fileset";
+import type { AsyncWrites } from "./async-writes";
+import type { Descriptors, OpenFile } from "./descriptors";
 import type { Flowop } from "./program";
 import type { World } from "./world";
 
-/** Filebench's limits. */
-const ROTATING_FDS = 128;
-const MOST_ASYNC_WRITES = 1024;
+/** On Linux, Filebench's `aiowait` only collects what is done, until more than this are not. */
+const MOST_UNAWAITED_WRITES = 4096;
+const MOST_ASYNC_WRITES = 4 * MOST_UNAWAITED_WRITES;
 
-/** The thread has run out of files, or has reached a `finishon` limit. */
-export class ThreadDone extends Error {}
-
-interface OpenFile {
-  readonly fileset: Fileset;
-  readonly name: number;
-  readonly inode: Inode;
-  position: number;
-}
-
-/** One thread's open files, and the flowops that use them. Each returns the bytes that it moved. */
+/** One thread's flowops on files. Each returns the bytes that it moved, or undefined if it does not count as an operation. */
 export class FileFlowops {
-  private readonly open = new Map<number, OpenFile>();
-  private readonly lastClosed = new Map<number, OpenFile>();
-  private readonly asyncWrites = new Batch();
-  private rotor = 0;
+  private readonly unfinished = new Batch();
+  /** A random working set is drawn once for each thread. */
+  private readonly workingSets = new Map<Flowop, number>();
 
   constructor(
     private readonly world: World,
     private readonly random: Random,
+    private readonly fds: Descriptors,
+    private readonly thread: { readonly asyncWrites: AsyncWrites; readonly memoryBytes: number },
   ) {}
 
   *read(op: Flowop): Task<number> {
-    const file = this.fileFor(op);
-    const bytes = op.ioBytes(this.random);
+    const file = this.fds.fileFor(op);
+    const bytes = this.ioBytes(op);
     const offset = op.flags.random ? this.anywhere(op, file, bytes) : file.position;
     const got = yield* this.readAt(op, file, offset, bytes);
-    if (!op.flags.random) file.position = got === 0 ? 0 : offset + got;
+    if (got === 0) file.position = 0;
+    else if (!op.flags.random) file.position += got;
     return got;
   }
 
   *readwholefile(op: Flowop): Task<number> {
-    const file = this.fileFor(op);
-    const stepBytes = op.ioBytes(this.random) || file.inode.sizeBytes;
-    for (file.position = 0; file.position < file.inode.sizeBytes && !this.world.isOver;) {
-      file.position += yield* this.readAt(op, file, file.position, stepBytes);
-    }
+    const file = this.fds.fileFor(op);
+    const stepBytes = op.ioBytes(this.random) || this.rangeBytes(op, file);
+    file.position = 0;
+    do file.position += yield* this.readAt(op, file, file.position, stepBytes);
+    while (stepBytes > 0 && file.position < file.inode.sizeBytes && !this.world.isOver);
     return file.position;
   }
 
-  *write(op: Flowop, batch?: Batch): Task<number> {
-    const file = this.fileFor(op);
-    const bytes = op.ioBytes(this.random);
-    const offset = op.flags.random ? this.anywhere(op, file, bytes) : file.position;
-    if (!op.flags.random) file.position += bytes;
-    return yield* this.writeAt(op, file, offset, bytes, batch);
+  *write(op: Flowop): Task<number> {
+    const file = this.fds.fileFor(op);
+    const bytes = this.ioBytes(op);
+    return yield* this.writeAt(op, file, this.placeToWrite(op, file, bytes), bytes);
   }
 
-  /** As with libaio, only direct writes are really asynchronous. */
   *aiowrite(op: Flowop): Task<number> {
-    yield* this.asyncWrites.drain(MOST_ASYNC_WRITES);
-    return yield* this.write(op, this.asyncWrites);
+    const { world, unfinished } = this;
+    const file = this.fds.fileFor(op);
+    const bytes = this.ioBytes(op);
+    if (!op.flags.random) world.wouldFail(op, "it is not random", "writes in order");
+    if (unfinished.pending > MOST_ASYNC_WRITES) {
+      world.note(
+        op,
+        "backlog",
+        "it is held to the drive's pace, where Filebench queues without end.",
+      );
+      yield* unfinished.drain(MOST_ASYNC_WRITES);
+    }
+    unfinished.pending++;
+    this.thread.asyncWrites.add(
+      file,
+      this.writeLater(op, file, this.placeToWrite(op, file, bytes), bytes),
+    );
+    yield* this.call();
+    return bytes;
   }
 
-  /** Filebench waits for half of them. */
   *aiowait(): Task<number> {
-    yield* this.asyncWrites.drain(this.asyncWrites.pending >> 1);
+    yield* this.unfinished.drain(MOST_UNAWAITED_WRITES);
     return 0;
   }
 
+  /** Filebench's loop makes its last write a whole one too, unless that is the only one. */
   *writewholefile(op: Flowop): Task<number> {
-    const file = this.fileFor(op);
-    const source = this.open.get(op.sourceFd) ?? file;
-    const totalBytes = source.fileset.nominalBytes[source.name];
-    const stepBytes = op.ioBytes(this.random) || totalBytes;
+    const file = this.fds.fileFor(op);
+    // With no srcfd it looks at fd 0 all the same.
+    const source = this.fds.files.get(op.sourceFd);
+    if (source === undefined && op.sourceFd > 0)
+      this.world.wouldFail(op, "its srcfd has no file", "takes the size of its own");
+    const ownBytes = this.rangeBytes(op, file);
+    const totalBytes = source === undefined ? ownBytes : source.fileset.nominalBytes[source.name];
+    const stepBytes = Math.min(totalBytes, op.ioBytes(this.random) || ownBytes || totalBytes);
+    const endBytes = totalBytes === 0 ? 0 : roundUp(totalBytes, stepBytes);
     let doneBytes = 0;
-    while (doneBytes < totalBytes && !this.world.isOver) {
-      doneBytes += yield* this.writeAt(
-        op,
-        file,
-        file.position + doneBytes,
-        Math.min(stepBytes, totalBytes - doneBytes),
-      );
-    }
+    while (doneBytes < endBytes && !this.world.isOver)
+      doneBytes += yield* this.writeAt(op, file, file.position + doneBytes, stepBytes);
     file.position += doneBytes;
     return doneBytes;
   }
 
-  *appendfile(op: Flowop, bytes = op.ioBytes(this.random)): Task<number> {
-    const file = this.fileFor(op);
-    return yield* this.writeAt(op, file, file.inode.sizeBytes, bytes);
+  *appendfile(op: Flowop, bytes = this.ioBytes(op)): Task<number> {
+    const file = this.fds.fileFor(op);
+    const offset = file.inode.sizeBytes;
+    file.position = offset + bytes;
+    return yield* this.writeAt(op, file, offset, bytes);
   }
 
   *appendfilerand(op: Flowop): Task<number> {
-    return yield* this.appendfile(op, 1 + this.random.below(op.ioBytes(this.random)));
+    const bytes = this.random.below(Math.max(0, this.ioBytes(op) - 1));
+    return bytes === 0 ? 0 : yield* this.appendfile(op, bytes);
   }
 
   *openfile(op: Flowop): Task<number> {
-    const fd = this.fdOf(op);
-    this.close(fd);
-    this.openAny(op, fd);
+    this.fds.open(op, this.fds.fdOf(op));
     return yield* this.call();
   }
 
   *createfile(op: Flowop): Task<number> {
-    const fileset = this.filesetOf(op);
-    const name = this.orDone(
-      fileset.files.pick(false, this.random, op.fileIndex?.(this.random)),
-      op,
-    );
+    const { fds } = this;
+    const fileset = fds.filesetOf(op);
+    const name = fds.pick(op, false);
     const inode = fileset.create(name);
-    const fd = this.fdOf(op);
-    this.close(fd);
-    this.attach(fd, fileset, name);
+    fds.attach(op, fds.fdOf(op), name);
     yield* this.world.fileSystem.link(inode, fileset.directoryBlockOf(name));
     return yield* this.call();
   }
 
   *closefile(op: Flowop): Task<number> {
-    this.close(op.fd);
+    if (!this.fds.close(this.fds.fdOf(op)))
+      this.world.wouldFail(op, "its fd is not open", "goes on");
     return yield* this.call();
   }
 
-  /** The file of its fd, or else one that nobody has open. */
-  *deletefile(op: Flowop): Task<number> {
-    const own = op.fd > 0 ? (this.open.get(op.fd) ?? this.lastClosed.get(op.fd)) : undefined;
-    const fileset = own?.fileset ?? this.filesetOf(op);
-    if (own !== undefined) this.close(op.fd);
-    let name =
-      own?.name ??
-      this.orDone(fileset.files.pick(true, this.random, op.fileIndex?.(this.random)), op);
-    for (let tries = 0; own === undefined && fileset.openCounts.has(name) && tries < 64; tries++) {
-      name = fileset.files.pick(true, this.random) as number;
+  /** The file that its fd last had, or else the next. One that is open elsewhere is spared. */
+  *deletefile(op: Flowop): Task<number | undefined> {
+    const { fds } = this;
+    const fd = fds.fdOf(op);
+    const own = fd > 0 ? fds.files.get(fd) : undefined;
+    const fileset = own?.fileset ?? fds.filesetOf(op);
+    const name = own?.name ?? fds.pick(op, true);
+    if (own !== undefined) {
+      if (fds.close(fd))
+        this.world.note(
+          op,
+          "open",
+          "it closes the file that it deletes, which Filebench leaves open.",
+        );
+      fds.files.delete(fd);
     }
-    if (fileset.files.exists(name) && !fileset.openCounts.has(name)) {
+    const isSpared = fileset.openCounts.has(name);
+    if (!isSpared && fileset.files.exists(name))
       yield* this.world.fileSystem.unlink(fileset.remove(name), fileset.directoryBlockOf(name));
-    }
-    return yield* this.call();
+    yield* this.call();
+    return isSpared ? undefined : 0;
   }
 
+  /** It moves the rotation on, so it changes which files the other flowops get. */
   *statfile(op: Flowop): Task<number> {
-    if (op.fileset !== undefined) this.orDone(this.filesetOf(op).files.pick(true, this.random), op);
+    const fd = this.fds.fdOf(op);
+    if (fd > 0 && this.fds.opened(fd) !== undefined) return yield* this.call();
+    if (op.fileset === undefined) this.world.wouldFail(op, "it names no fileset", "goes on");
+    else this.fds.pick(op, true);
     return yield* this.call();
   }
 
   *fsync(op: Flowop): Task<number> {
-    yield* this.world.fileSystem.fsync(this.fileFor(op).inode);
+    const { fds } = this;
+    const fd = fds.fdOf(op);
+    if (fds.opened(fd) === undefined)
+      this.world.wouldFail(op, "its fd is not open", "opens a file");
+    yield* this.world.fileSystem.fsync((fds.opened(fd) ?? fds.open(op, fd)).inode);
     return yield* this.call();
   }
 
   *fsyncset(op: Flowop): Task<number> {
-    const fileset = this.filesetOf(op);
-    for (const file of this.open.values())
-      if (file.fileset === fileset) yield* this.world.fileSystem.fsync(file.inode);
+    const fileset = this.fds.filesetOf(op);
+    for (const file of this.fds.files.values())
+      if (file.isOpen && file.fileset === fileset) yield* this.world.fileSystem.fsync(file.inode);
     return yield* this.call();
   }
 
   *makedir(op: Flowop, exists = true): Task<number> {
-    const fileset = this.filesetOf(op);
-    const name = this.orDone(fileset.directories.pick(!exists, this.random), op);
+    const fileset = this.fds.filesetOf(op);
+    const name = this.fds.pickDirectory(op, !exists);
     fileset.directories.set(name, exists);
     yield* this.world.fileSystem.link(fileset.directoryInode(name), fileset.directoryBlockOf(name));
     return yield* this.call();
@@ -171,7 +187,7 @@ export class FileFlowops {
   }
 
   *listdir(op: Flowop): Task<number> {
-    const { width, entries } = this.filesetOf(op).spec;
+    const { width, entries } = this.fds.filesetOf(op).spec;
     const listBytes = 32 * Math.min(width, entries);
     yield this.world.compute(listBytes);
     return 0;
@@ -182,94 +198,71 @@ export class FileFlowops {
     return 0;
   }
 
-  private *readAt(
-    { flags }: Flowop,
-    { inode }: OpenFile,
-    offset: number,
-    bytes: number,
-  ): Task<number> {
-    const how = { isDirect: flags.directio, readsAhead: !flags.random && !flags.noreadahead };
-    const got = yield* this.world.fileSystem.read(inode, offset, bytes, how);
-    yield this.world.compute(flags.directio ? 0 : got);
+  private *readAt(op: Flowop, file: OpenFile, offset: number, bytes: number): Task<number> {
+    const { directio, noreadahead } = file.opener.flags;
+    this.checkAccess(op, file, "writeonly", offset, bytes);
+    const how = { isDirect: directio, readsAhead: !op.flags.random && !noreadahead };
+    const got = yield* this.world.fileSystem.read(file.inode, offset, bytes, how);
+    yield this.world.compute(directio ? 0 : got);
     return got;
   }
 
-  private *writeAt(
-    { flags }: Flowop,
-    { inode }: OpenFile,
-    offset: number,
-    bytes: number,
-    asyncBatch?: Batch,
-  ): Task<number> {
+  /** `dsync` opens a file with O_SYNC, under which even a direct write is followed by an fsync. */
+  private *writeAt(op: Flowop, file: OpenFile, offset: number, bytes: number): Task<number> {
     const { fileSystem } = this.world;
-    if (flags.directio) {
-      const batch = asyncBatch ?? new Batch();
-      yield* fileSystem.write(inode, offset, bytes, { batch, isForced: flags.dsync });
-      if (asyncBatch === undefined) yield* batch.drain();
-    } else {
-      yield* fileSystem.write(inode, offset, bytes);
-      if (flags.dsync) yield* fileSystem.fsync(inode);
-    }
-    yield this.world.compute(flags.directio ? 0 : bytes);
+    const { directio, dsync } = file.opener.flags;
+    this.checkAccess(op, file, "readonly", offset, bytes);
+    yield* fileSystem.write(file.inode, offset, bytes, directio);
+    if (dsync && bytes > 0) yield* fileSystem.fsync(file.inode);
+    yield this.world.compute(directio ? 0 : bytes);
     return bytes;
   }
 
-  private anywhere(op: Flowop, { fileset, name }: OpenFile, bytes: number): number {
-    const rangeBytes = Math.min(op.workingSetBytes || Infinity, fileset.nominalBytes[name]);
-    return bytes === 0
-      ? 0
-      : roundDown(this.random.below(Math.max(1, rangeBytes - bytes + 1)), bytes);
+  private *writeLater(op: Flowop, file: OpenFile, offset: number, bytes: number): Task {
+    yield* this.writeAt(op, file, offset, bytes);
+    this.unfinished.onDone();
   }
 
-  private fdOf({ fd, flags }: Flowop): number {
-    return fd === 0 && flags.opennext ? -1 - (this.rotor++ % ROTATING_FDS) : fd;
+  private checkAccess(
+    op: Flowop,
+    file: OpenFile,
+    barred: string,
+    offset: number,
+    bytes: number,
+  ): void {
+    if (bytes > (this.thread.memoryBytes || Infinity))
+      this.world.wouldFail(op, "its iosize is larger than its thread's memsize", "goes on");
+    if (file.fileset.spec.access === barred)
+      this.world.wouldFail(op, `its fileset is ${barred}`, "goes on");
+    if (file.opener.flags.directio && (offset | bytes) % SECTOR_BYTES !== 0)
+      this.world.wouldFail(op, "its direct I/O is not in whole sectors", "takes whole blocks");
   }
 
-  /** A flowop whose fd is not open opens a file for itself, and keeps it. */
-  private fileFor(op: Flowop): OpenFile {
-    const fd = this.fdOf(op);
-    return this.open.get(fd) ?? this.openAny(op, fd);
+  private ioBytes(op: Flowop): number {
+    const bytes = op.ioBytes(this.random);
+    if (bytes === 0) this.world.wouldFail(op, "its iosize came to 0", "moves nothing that time");
+    return bytes;
   }
 
-  private openAny(op: Flowop, fd: number): OpenFile {
-    const fileset = this.filesetOf(op);
-    // A single file that is not there yet is made by opening it.
-    if (fileset.spec.entries === 1 && fileset.files.existing === 0) fileset.create(0);
-    return this.attach(
-      fd,
-      fileset,
-      this.orDone(fileset.files.pick(true, this.random, op.fileIndex?.(this.random)), op),
-    );
+  /** A working set may be larger than the file, and is scaled down with it. */
+  private rangeBytes(op: Flowop, { fileset, name }: OpenFile): number {
+    let bytes = this.workingSets.get(op);
+    if (bytes === undefined) this.workingSets.set(op, (bytes = op.workingSetBytes(this.random)));
+    return Math.floor(bytes * fileset.spec.sizeShare) || fileset.nominalBytes[name];
   }
 
-  private attach(fd: number, fileset: Fileset, name: number): OpenFile {
-    const file = { fileset, name, inode: fileset.inodeOf(name), position: 0 };
-    fileset.openCounts.set(name, (fileset.openCounts.get(name) ?? 0) + 1);
-    this.open.set(fd, file);
-    return file;
+  private placeToWrite(op: Flowop, file: OpenFile, bytes: number): number {
+    return op.flags.random ? this.anywhere(op, file, bytes) : (file.position += bytes) - bytes;
   }
 
-  private close(fd: number): void {
-    const file = this.open.get(fd);
-    if (file === undefined) return;
-    const { openCounts } = file.fileset;
-    const count = (openCounts.get(file.name) as number) - 1;
-    if (count === 0) openCounts.delete(file.name);
-    else openCounts.set(file.name, count);
-    this.open.delete(fd);
-    this.lastClosed.set(fd, file);
-  }
-
-  private filesetOf(op: Flowop): Fileset {
-    const fileset = op.fileset === undefined ? undefined : this.world.filesets.get(op.fileset);
-    if (fileset !== undefined) return fileset;
-    throw new InputError(
-      `${op.place}: this flowop has no open file and names no fileset. Add filesetname=, or open its fd first.`,
-    );
-  }
-
-  private orDone(name: number | undefined, op: Flowop): number {
-    if (name === undefined) throw new ThreadDone(`${op.name} found no file to use`);
-    return name;
+  private anywhere(op: Flowop, file: OpenFile, bytes: number): number {
+    const roomBytes = this.rangeBytes(op, file) - bytes;
+    if (roomBytes < 0 && file.fileset.spec.sizeShare === 1)
+      this.world.wouldFail(
+        op,
+        "its iosize is larger than its file or working set",
+        "uses offset 0",
+      );
+    return bytes === 0 || roomBytes < 0 ? 0 : roundDown(this.random.below(roomBytes), bytes);
   }
 }

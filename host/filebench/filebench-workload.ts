@@ -1,7 +1,7 @@
 import { InputError, printable } from "../../sim/errors";
 import { Random } from "../../sim/random";
 import type { Steps } from "../../sim/steps";
-import { countOf, formatBytes, formatRounded, MiB, NS_PER_SECOND, TIME } from "../../sim/units";
+import { countOf, formatBytes, MiB, NS_PER_SECOND } from "../../sim/units";
 import { contentOf } from "../filesystem/file-system";
 import { BLOCK_BYTES } from "../filesystem/inode";
 import { Volume } from "../filesystem/volume";
@@ -13,6 +13,7 @@ import {
   type Variables,
   type Workload,
 } from "../workloads/workload";
+import { endingOf } from "./ending";
 import { Fileset, scaleFilesets } from "./fileset";
 import { ModelRun } from "./model-run";
 import { parseModel } from "./parser";
@@ -21,8 +22,6 @@ import { compile, type Program } from "./program";
 /** The rest is room for files to grow, and for metadata. */
 const MOST_DRIVE_SHARE = 0.5;
 const LEAST_DRIVE_BYTES = 4 * MiB;
-/** Filebench's default. */
-const DEFAULT_RUN_SECONDS = 60;
 
 function planFor(path: string, program: Program, shellCommands: number, target: Target): Plan {
   const { settings, capacityBytes, content } = target;
@@ -46,22 +45,21 @@ function planFor(path: string, program: Program, shellCommands: number, target: 
     0,
   );
 
-  const setNs = settings["filebench.runTime"];
-  const runNs =
-    setNs === "model" ? (program.runSeconds || DEFAULT_RUN_SECONDS) * NS_PER_SECOND : setNs;
+  const ending = endingOf(program, settings["filebench.runTime"]);
   const threads = countOf(
     program.threads.reduce((sum, { instances }) => sum + instances, 0),
     "thread",
   );
-  const ending = program.quitMode === "timeout" ? "for" : "until done, or at most for";
+  const cold = presentBytes > 0 ? ", none of them cached" : "";
   notices.push(
-    `Runs ${ending} ${formatRounded(runNs, TIME)} on a modelled file system that starts with ${formatBytes(presentBytes)} of files.`,
+    `Runs ${ending.words} on a modelled file system that starts with ${formatBytes(presentBytes)} of files${cold}.`,
+    ...program.notices,
   );
   if (shellCommands > 0) notices.push(`Passed over ${countOf(shellCommands, "system command")}.`);
   function* count(): Steps<Tally> {
     notices.push("Its requests depend on the drive's speed, so only a run can count them.");
     yield 1;
-    return { ...emptyTally(), seconds: runNs / NS_PER_SECOND };
+    return { ...emptyTally(), seconds: ending.isOpen ? 0 : ending.runNs / NS_PER_SECOND };
   }
   return {
     load: `closed loop, ${threads}`,
@@ -89,7 +87,7 @@ function planFor(path: string, program: Program, shellCommands: number, target: 
         program,
         volume,
         filesets: new Map(filesets.map((one) => [one.spec.name, one])),
-        runNs,
+        ending,
         target,
       }),
   };

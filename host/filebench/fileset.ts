@@ -1,48 +1,15 @@
 import { Random, scramble } from "../../sim/random";
-import { formatBytes, formatCount, MiB, roundUp } from "../../sim/units";
+import { formatBytes, formatCount, MiB, roundDown, roundUp, SECTOR_BYTES } from "../../sim/units";
 import type { ContentPool } from "../content/content-pool";
 import { BLOCK_BYTES, Inode } from "../filesystem/inode";
 import type { Volume } from "../filesystem/volume";
+import { Names } from "./names";
 import type { FilesetSpec } from "./program";
 
 const NAMES_PER_DIRECTORY_BLOCK = 200;
 /** Scaling makes files smaller down to this, and only then fewer. */
 const LEAST_SCALED_FILE_BYTES = 4 * MiB;
 const SIZE_SAMPLES = 1000;
-
-/** Names that exist, and names that do not, with a random pick from either at no cost. */
-export class Names {
-  /** The existing names come first. */
-  private readonly order: Int32Array;
-  private readonly places: Int32Array;
-  existing = 0;
-
-  constructor(readonly count: number) {
-    this.order = Int32Array.from({ length: count }, (_, name) => name);
-    this.places = this.order.slice();
-  }
-
-  exists(name: number): boolean {
-    return this.places[name] < this.existing;
-  }
-
-  /** Undefined if there is none of the kind. `index` picks one in place of chance. */
-  pick(exists: boolean, random: Random, index?: number): number | undefined {
-    const [first, count] = exists
-      ? [0, this.existing]
-      : [this.existing, this.count - this.existing];
-    return count === 0
-      ? undefined
-      : this.order[first + (index === undefined ? random.below(count) : index % count)];
-  }
-
-  set(name: number, exists: boolean): void {
-    const border = exists ? this.existing++ : --this.existing;
-    const other = this.order[border];
-    [this.order[border], this.order[this.places[name]]] = [name, other];
-    [this.places[other], this.places[name]] = [this.places[name], border];
-  }
-}
 
 export interface Placing {
   readonly volume: Volume;
@@ -80,20 +47,23 @@ export class Fileset {
     this.nominalBytes = Float64Array.from({ length: spec.entries }, () => spec.sizeBytes(random));
     this.endBlocks = new Float64Array(spec.entries);
     let blocks = 0;
-    const isPresent = (name: number): boolean =>
-      Math.ceil(((name + 1) * spec.presentPercent) / 100) >
-      Math.ceil((name * spec.presentPercent) / 100);
+    const isPresent = (): boolean => 100 * random.fraction() < spec.presentPercent;
     for (let name = 0; name < spec.entries; name++) {
       const needed = Math.ceil(this.nominalBytes[name] / BLOCK_BYTES);
-      if (isPresent(name) && blocks + needed <= volume.freeBlocks) {
+      if (isPresent() && blocks + needed <= volume.freeBlocks) {
         this.files.set(name, true);
         blocks += needed;
       }
       this.endBlocks[name] = blocks;
     }
     for (let name = 0; name < spec.leafDirectories; name++)
-      if (isPresent(name)) this.directories.set(name, true);
+      if (isPresent()) this.directories.set(name, true);
     this.firstBlock = blocks === 0 ? 0 : volume.allocate(blocks).diskBlock;
+  }
+
+  /** No file has been in it yet. */
+  get isUnused(): boolean {
+    return this.generation === 0 && this.spec.presentPercent === 0;
   }
 
   get initialBlocks(): number {
@@ -182,7 +152,12 @@ export function scaleFilesets(
     return {
       ...spec,
       entries,
-      sizeBytes: (random: Random): number => Math.floor(spec.sizeBytes(random) * sizeShare),
+      sizeShare,
+      sizeBytes: (random: Random): number => {
+        const bytes = spec.sizeBytes(random);
+        // A file of whole sectors stays so, for direct I/O.
+        return roundDown(bytes * sizeShare, bytes % SECTOR_BYTES === 0 ? SECTOR_BYTES : 1);
+      },
     };
   });
   const sizes = scaled.map(

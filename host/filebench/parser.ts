@@ -1,4 +1,4 @@
-import { InputError } from "../../sim/errors";
+import { InputError, printable } from "../../sim/errors";
 import { didYouMean } from "../../sim/suggest";
 import { type Token, Tokens } from "./tokens";
 
@@ -35,6 +35,7 @@ export interface Model {
   runSeconds: Value | undefined;
   quitMode: string;
   shellCommands: number;
+  readonly notices: Set<string>;
 }
 
 /** Commands that print, or that manage Filebench itself. */
@@ -45,13 +46,22 @@ const IDLE_COMMANDS = [
   "echo",
   "enable",
   "list",
-  "quit",
   "shutdown",
   "stats",
   "usage",
   "version",
 ];
-const COMMANDS = ["define", "eventgen", "psrun", "run", "set", "sleep", "system", ...IDLE_COMMANDS];
+const COMMANDS = [
+  "define",
+  "eventgen",
+  "psrun",
+  "quit",
+  "run",
+  "set",
+  "sleep",
+  "system",
+  ...IDLE_COMMANDS,
+];
 
 class Parser {
   readonly model: Model = {
@@ -63,11 +73,20 @@ class Parser {
     runSeconds: undefined,
     quitMode: "timeout",
     shellCommands: 0,
+    notices: new Set(),
   };
   private nesting = 0;
+  private hasRun = false;
+  private isEnded = false;
+  /** By variable, as it was first spelled. */
+  private readonly spellings = new Map<string, string>();
 
   constructor(private readonly tokens: Tokens) {
-    while (!tokens.isAtEnd) this.command();
+    while (!tokens.isAtEnd && !this.isEnded) this.command();
+    const { notices } = this.model;
+    if (!tokens.isAtEnd)
+      notices.add(`${tokens.current.place}: passed over the rest, which Filebench never reaches.`);
+    if (!this.hasRun) notices.add("It has no run command, and is run as if it ended with one.");
   }
 
   private command(): void {
@@ -80,11 +99,18 @@ class Parser {
     if (command === "define") return this.definition(place);
     if (command === "eventgen") return void (model.eventRate = this.attributes().get("rate"));
     if (command === "system") model.shellCommands++;
+    const hasMore = (): boolean => !tokens.isAtEnd && tokens.current.place === place;
+    const isRun = command.endsWith("run");
     // psrun's first number is how often it prints.
-    if (command === "psrun" && tokens.current.place === place) tokens.take("a period");
-    const takesTime = command.endsWith("run") || command === "sleep";
-    if (takesTime && !tokens.isAtEnd && tokens.current.place === place)
-      model.runSeconds = this.value();
+    if (command === "psrun" && hasMore()) tokens.take("a period");
+    // Older versions start the processes and then sleep, in place of a run.
+    if (isRun || command === "sleep") model.runSeconds = hasMore() ? this.value() : undefined;
+    if (command === "psrun" && model.quitMode !== "timeout" && model.runSeconds !== undefined) {
+      model.notices.add(`${place}: as in Filebench, psrun's time holds only under quit timeout.`);
+      model.runSeconds = undefined;
+    }
+    this.hasRun ||= isRun || command === "sleep";
+    this.isEnded = (isRun || command === "quit") && model.processes.length > 0;
     tokens.skipLine(place);
   }
 
@@ -110,7 +136,16 @@ class Parser {
         right: this.value(),
       };
     }
-    model.variables.set(name.text.toLowerCase(), value);
+    const key = name.text.toLowerCase();
+    const spelling = this.spellings.get(key) ?? name.text;
+    this.spellings.set(key, spelling);
+    if (spelling !== name.text) {
+      const both = printable(`${spelling} and ${name.text}`);
+      model.notices.add(
+        `${name.place}: ${both} are one variable here, and two in Filebench. Rename one.`,
+      );
+    }
+    model.variables.set(key, value);
   }
 
   private definition(place: string): void {

@@ -1,13 +1,16 @@
 import { InputError, quote } from "../../sim/errors";
+import { Random } from "../../sim/random";
 import { didYouMean } from "../../sim/suggest";
 import { formatCount } from "../../sim/units";
 import type { Definition, Model } from "./parser";
-import { type Draw, Scope } from "./scope";
+import type { Draw } from "./random-variables";
+import { literal, Scope } from "./scope";
 
 const MAX_THREADS = 10_000;
 const MAX_FILES = 10_000_000;
 const MAX_FLOWOPS = 10_000;
 const MAX_COMPOSITE_DEPTH = 16;
+const MEAN_SAMPLES = 100;
 
 const FLOWOP_TYPES = [
   ...[
@@ -36,15 +39,26 @@ const FLOWOP_TYPES = [
   ...["eventlimit", "bwlimit", "iopslimit", "opslimit", "finishoncount", "finishonbytes"],
 ] as const;
 
-/** By kind of definition: the attributes that are read, then those that only concern the operating system. */
+/** By kind of definition: the attributes that are read, and those that cannot change what the drive sees. */
 const ATTRIBUTES: Readonly<Record<string, string>> = {
   fileset:
-    "name size filesize entries leafdirs dirwidth prealloc path paralloc reuse readonly writeonly trusttree cached dirgamma dirdepthrv filesizegamma",
-  process: "name instances nice",
-  thread: "name instances memsize useism ioprio",
+    "name size filesize entries leafdirs dirwidth prealloc path readonly writeonly " +
+    "paralloc reuse trusttree dirgamma",
+  process: "name instances",
+  thread: "name instances memsize useism",
   flowop:
-    "name filesetname filename fd srcfd iosize iters value target random directio dsync opennext workingset indexed blocking highwater noreadahead timeout",
+    "name filesetname filename fd srcfd iosize iters value target random directio dsync opennext " +
+    "workingset indexed blocking highwater noreadahead",
 };
+/** These could, and are not modelled. */
+const PASSED_OVER: Readonly<Record<string, string>> = {
+  fileset: "cached dirdepthrv filesizegamma",
+  process: "nice",
+  thread: "ioprio",
+  flowop: "timeout",
+};
+/** What versions before 1.5 gave a fileset with no `entries`. */
+const OLD_DEFAULT_ENTRIES = 1024;
 
 export interface FilesetSpec {
   readonly name: string;
@@ -52,12 +66,17 @@ export interface FilesetSpec {
   readonly leafDirectories: number;
   readonly width: number;
   readonly sizeBytes: Draw;
+  /** What is left of each file's size after scaling. */
+  readonly sizeShare: number;
   readonly presentPercent: number;
+  readonly access: "readonly" | "writeonly" | undefined;
 }
 
 export interface Flowop {
   readonly type: (typeof FLOWOP_TYPES)[number] | "composite";
   readonly name: string;
+  /** In lower case: its name, alone and after those of the composite flowops around it. */
+  readonly targetNames: readonly string[];
   readonly place: string;
   readonly children: readonly Flowop[];
   readonly fileset: string | undefined;
@@ -68,20 +87,32 @@ export interface Flowop {
   readonly iterations: Draw;
   readonly value: Draw;
   readonly fileIndex: Draw | undefined;
-  readonly workingSetBytes: number;
+  readonly workingSetBytes: Draw;
   readonly highWater: number;
   readonly flags: Readonly<
     Record<"random" | "directio" | "dsync" | "opennext" | "blocking" | "noreadahead", boolean>
   >;
 }
 
+export interface ThreadSpec {
+  /** Its place among the model's definitions of processes, and how many of that process run. */
+  readonly process: number;
+  readonly processInstances: number;
+  /** In all of them together. */
+  readonly instances: number;
+  /** 0 if it allocates what it needs. */
+  readonly memoryBytes: number;
+  readonly flowops: readonly Flowop[];
+}
+
 /** A model with its variables resolved and its composite flowops filled in. */
 export interface Program {
   readonly filesets: readonly FilesetSpec[];
-  readonly threads: readonly { readonly instances: number; readonly flowops: readonly Flowop[] }[];
+  readonly threads: readonly ThreadSpec[];
   readonly eventsPerSecond: number;
   readonly runSeconds: number | undefined;
   readonly quitMode: string;
+  readonly notices: readonly string[];
 }
 
 /** A definition's attributes, by type. */
@@ -91,7 +122,13 @@ class Reader {
     private readonly scope: Scope,
     kind: string,
   ) {
-    const known = ATTRIBUTES[kind].split(" ");
+    const passedOver = PASSED_OVER[kind].split(" ");
+    const known = [...ATTRIBUTES[kind].split(" "), ...passedOver];
+    for (const name of passedOver) {
+      const value = definition.attributes.get(name);
+      if (value !== undefined && !scope.isOff(value))
+        this.note(`passed over ${name}, which is not modelled.`);
+    }
     const unknown = [...definition.attributes.keys()].find(
       (name) => !known.includes(name) && !name.startsWith("$"),
     );
@@ -111,9 +148,32 @@ class Reader {
     return value === undefined ? initial : Math.floor(this.scope.constant(value));
   }
 
-  draw(name: string): Draw | undefined {
+  /** 0 for anything else, where the number only serves a notice. */
+  numberIfFixed(name: string): number {
+    const value = this.definition.attributes.get(name);
+    return (value && literal(this.scope.textIfSet(value) ?? "")) ?? 0;
+  }
+
+  exactDraw(name: string): Draw | undefined {
     const value = this.definition.attributes.get(name);
     return value && this.scope.draw(value);
+  }
+
+  draw(name: string): Draw | undefined {
+    const draw = this.exactDraw(name);
+    return draw && ((random): number => Math.floor(draw(random)));
+  }
+
+  /** Of a number that may be random. */
+  mean(name: string): number {
+    const [draw, random] = [this.draw(name), new Random(0, name)];
+    let sum = 0;
+    for (let sample = 0; sample < MEAN_SAMPLES; sample++) sum += draw?.(random) ?? 0;
+    return Math.round(sum / MEAN_SAMPLES);
+  }
+
+  note(text: string): void {
+    this.scope.notices.add(`${this.definition.place}: ${text}`);
   }
 
   flag(name: string): boolean {
@@ -128,15 +188,25 @@ class Reader {
 function compileFileset(definition: Definition, scope: Scope): FilesetSpec {
   const reader = new Reader(definition, scope, "fileset");
   const leafDirectories = reader.number("leafdirs", 0);
-  const entries =
-    definition.type === "file" ? 1 : reader.number("entries", leafDirectories > 0 ? 0 : 1024);
-  const isAllPresent = /^true$/i.test(reader.text("prealloc") ?? "");
+  const isFile = definition.type === "file";
+  const entries = isFile
+    ? 1
+    : reader.number("entries", leafDirectories > 0 ? 0 : OLD_DEFAULT_ENTRIES);
+  if (!isFile && leafDirectories === 0 && !definition.attributes.has("entries"))
+    reader.note(`it is given ${formatCount(entries)} entries, where Filebench would make none.`);
+  const path = definition.attributes.get("path");
+  const isDevice =
+    isFile && path !== undefined && /^\/dev(?!\/shm)(\/|$)/.test(scope.textIfSet(path) ?? "");
+  if (isDevice) reader.note("Filebench would use a raw device. Here it is a file of that size.");
+  const isAllPresent = isDevice || /^true$/i.test(reader.text("prealloc") ?? "");
   return {
     name: reader.text("name") as string,
     entries,
     leafDirectories,
-    width: reader.number("dirwidth", 0) || Math.max(1, entries, leafDirectories),
+    width: reader.mean("dirwidth") || Math.max(1, entries, leafDirectories),
     sizeBytes: reader.draw("size") ?? reader.draw("filesize") ?? ((): number => 1024),
+    sizeShare: 1,
+    access: (["readonly", "writeonly"] as const).find((name) => reader.flag(name)),
     presentPercent: isAllPresent ? 100 : Math.min(100, reader.number("prealloc", 0)),
   };
 }
@@ -155,7 +225,7 @@ class Compiler {
     );
   }
 
-  flowop(definition: Definition, scope: Scope, depth: number): Flowop {
+  flowop(definition: Definition, scope: Scope, callers: readonly string[]): Flowop {
     const reader: Reader = new Reader(definition, scope, "flowop");
     const composite = this.composites.get(definition.type);
     const type = composite ? "composite" : FLOWOP_TYPES.find((name) => name === definition.type);
@@ -163,7 +233,7 @@ class Compiler {
       reader.refuse(
         `there is no flowop ${quote(definition.type)}.${didYouMean(definition.type, FLOWOP_TYPES)} Correct it`,
       );
-    if (depth > MAX_COMPOSITE_DEPTH)
+    if (callers.length > MAX_COMPOSITE_DEPTH)
       reader.refuse(
         `composite flowops nest more than ${MAX_COMPOSITE_DEPTH} deep. Check that none calls itself`,
       );
@@ -182,16 +252,20 @@ class Compiler {
     );
     const inner = new Scope(
       new Map([...defaults, ...definition.attributes].filter(([name]) => name.startsWith("$"))),
+      scope.notices,
       scope,
     );
     const flags = ["random", "directio", "dsync", "opennext", "blocking", "noreadahead"].map(
       (name) => [name, reader.flag(name)],
     );
+    const name = definition.attributes.get("name")?.token.text ?? definition.type;
+    const path = [...callers, name.toLowerCase()];
     const flowop: Flowop = {
       type,
-      name: definition.attributes.get("name")?.token.text ?? definition.type,
+      name,
+      targetNames: [...new Set([name.toLowerCase(), path.join(".")])],
       place: definition.place,
-      children: composite?.children.map((child) => this.flowop(child, inner, depth + 1)) ?? [],
+      children: composite?.children.map((child) => this.flowop(child, inner, path)) ?? [],
       fileset,
       target: reader.text("target"),
       fd: reader.number("fd", 0),
@@ -199,9 +273,9 @@ class Compiler {
       ioBytes: reader.draw("iosize") ?? ((): number => 0),
       iterations: reader.draw("iters") ?? ((): number => 1),
       value: (type === "print" ? undefined : reader.draw("value")) ?? ((): number => 0),
-      fileIndex: reader.draw("indexed"),
-      workingSetBytes: reader.number("workingset", 0),
-      highWater: reader.number("highwater", 0),
+      fileIndex: reader.exactDraw("indexed"),
+      workingSetBytes: reader.draw("workingset") ?? ((): number => 0),
+      highWater: reader.number("highwater", 1),
       flags: Object.fromEntries(flags) as Flowop["flags"],
     };
     this.all.push(flowop);
@@ -210,22 +284,24 @@ class Compiler {
 }
 
 export function compile(path: string, model: Model): Program {
-  const scope = new Scope(model.variables);
+  const scope = new Scope(model.variables, new Set(model.notices));
   const filesets = model.filesets.map((definition) => compileFileset(definition, scope));
   const compiler = new Compiler(
     model,
     scope,
     filesets.map(({ name }) => name),
   );
-  const threads = model.processes.flatMap((process) =>
-    process.children.map((thread) => ({
-      instances:
-        new Reader(process, scope, "process").number("instances", 1) *
-        new Reader(thread, scope, "thread").number("instances", 1),
-      flowops: thread.children.map((definition) => compiler.flowop(definition, scope, 0)),
-    })),
-  );
-  const names = compiler.all.map(({ name }) => name.toLowerCase());
+  const threads = model.processes.flatMap((definition, process) => {
+    const processInstances = new Reader(definition, scope, "process").number("instances", 1);
+    return definition.children.map((thread) => ({
+      process,
+      processInstances,
+      instances: processInstances * new Reader(thread, scope, "thread").number("instances", 1),
+      memoryBytes: new Reader(thread, scope, "thread").numberIfFixed("memsize"),
+      flowops: thread.children.map((child) => compiler.flowop(child, scope, [])),
+    }));
+  });
+  const names = compiler.all.flatMap(({ targetNames }) => targetNames);
   for (const { target, place, type } of compiler.all) {
     const needsTarget = type === "wakeup" || type === "sempost";
     if (target === undefined ? !needsTarget : names.includes(target)) continue;
@@ -250,11 +326,8 @@ export function compile(path: string, model: Model): Program {
         `${formatCount(MAX_THREADS)} and ${formatCount(MAX_FILES)}. Lower them in the model, or with --var.`,
     );
   }
-  return {
-    filesets,
-    threads,
-    eventsPerSecond: model.eventRate === undefined ? 0 : scope.constant(model.eventRate),
-    runSeconds: model.runSeconds && scope.constant(model.runSeconds),
-    quitMode: model.quitMode,
-  };
+  const eventsPerSecond = model.eventRate === undefined ? 0 : scope.constant(model.eventRate);
+  const runSeconds = model.runSeconds && scope.constant(model.runSeconds);
+  const { quitMode } = model;
+  return { filesets, threads, eventsPerSecond, runSeconds, quitMode, notices: [...scope.notices] };
 }

@@ -1,46 +1,16 @@
-import { exponential, gamma, normal } from "../../sim/distributions";
-import { InputError, quote } from "../../sim/errors";
-import type { Random } from "../../sim/random";
+import { InputError, printable, quote } from "../../sim/errors";
 import type { Attributes, Value } from "./parser";
+import { builtInDraw, customDraw, type Draw } from "./random-variables";
 
 const MAX_INDIRECTIONS = 32;
-/** For a random variable that gives none, such as one that only indexes files. */
-const DEFAULT_MEAN = 1000;
-
-/** A number, which may be a fresh one each time. */
-export type Draw = (random: Random) => number;
-
-type Parameter = (name: string, initial: number) => number;
-
-/** Filebench's custom variables, with their defaults. */
-const CUSTOM: Readonly<Record<string, (get: Parameter, random: Random) => number>> = {
-  uniform: (get, random) =>
-    get("lower", 0) + random.fraction() * (get("upper", 1) - get("lower", 0)),
-  normal: (get, random) => get("mean", 0) + get("sigma", 1) * normal(random),
-  lognormal: (get, random) => get("scale", 1) * Math.exp(get("shape", 1) * normal(random)),
-  exponential: (get, random) => get("mean", 1) * exponential(random),
-  erlang: (get, random) => gamma(random, get("shape", 1) || 1) / get("rate", 1),
-  gamma: (get, random) =>
-    (gamma(random, get("gamma", 1.5) || 1) * get("mean", 4096)) / get("gamma", 1.5),
-  weibull: (get, random) => get("scale", 1) * exponential(random) ** (1 / get("shape", 1)),
-  triangular: (get, random) => {
-    const [lower, upper, mode, draw] = [
-      get("lower", 0),
-      get("upper", 1),
-      get("mode", 0.5),
-      random.fraction(),
-    ];
-    if (draw < (mode - lower) / (upper - lower))
-      return lower + Math.sqrt(draw * (upper - lower) * (mode - lower));
-    return upper - Math.sqrt((1 - draw) * (upper - lower) * (upper - mode));
-  },
-};
+const RANDOM_NUMBERS = ["min", "max", "round", "mean", "gamma"];
+const RANDOM_WORDS = ["name", "type", "parameters", "randtable", "seed", "randsrc"];
 
 function refuse({ token }: Value, cause: string): never {
   throw new InputError(`${token.place}: ${quote(token.text)} ${cause}.`);
 }
 
-function literal(text: string): number | undefined {
+export function literal(text: string): number | undefined {
   if (/^(true|false)$/i.test(text)) return Number(/^t/i.test(text));
   const match = /^(\d+(?:\.\d+)?)([kmgt])?b?$/i.exec(text);
   const value =
@@ -55,12 +25,23 @@ function literal(text: string): number | undefined {
 export class Scope {
   constructor(
     private readonly variables: Attributes,
+    readonly notices: Set<string>,
     private readonly outer?: Scope,
   ) {}
 
   text(value: Value): string {
     const [found] = this.resolve(value);
     return found.kind === "word" ? found.token.text.toLowerCase() : refuse(value, "is not a name");
+  }
+
+  /** For attributes that a model could always leave without a value. */
+  textIfSet(value: Value): string | undefined {
+    if (this.isVariable(value) && this.find(value) === undefined) return undefined;
+    return this.resolve(value)[0].token.text.toLowerCase();
+  }
+
+  isOff(value: Value): boolean {
+    return literal(this.textIfSet(value) ?? "0") === 0;
   }
 
   /** An unset variable is false. */
@@ -91,69 +72,35 @@ export class Scope {
     );
   }
 
+  /** A random variable's draws keep their fractions. */
   draw(value: Value): Draw {
     const [found, scope] = this.resolve(value);
     if (found.kind !== "random") {
-      const number = Math.floor(this.constant(value));
+      const number = this.constant(value);
       return () => number;
     }
-    const get: Parameter = (name, initial) => {
-      const given = found.attributes.get(name);
-      return given === undefined ? initial : scope.constant(given);
-    };
-    const typeValue = found.attributes.get("type");
-    const type = typeValue === undefined ? "uniform" : scope.text(typeValue);
-    const raw =
-      found.token.text.toLowerCase() === "cvar"
-        ? scope.custom(found, type)
-        : scope.builtIn(found, type, get);
-    const [least, most, step] = [get("min", 0), get("max", 2 ** 50), get("round", 1) || 1];
-    return (random) =>
-      Math.max(least, Math.min(most, Math.round((raw(random) || 0) / step) * step));
-  }
-
-  private custom(found: Value & { kind: "random" }, type: string): Draw {
-    const name = type.replace(/^cvar-/, "");
-    if (!Object.hasOwn(CUSTOM, name))
-      refuse(found, `has an unknown type. Use cvar- and one of ${Object.keys(CUSTOM).join(", ")}`);
-    const pairs = (found.attributes.get("parameters")?.token.text ?? "")
-      .split(";")
-      .filter(Boolean)
-      .map((pair) => pair.split(":"));
-    const given = new Map(
-      pairs.map(([key, text = ""]) => [
-        key.toLowerCase(),
-        literal(text) ?? refuse(found, `has a parameter ${quote(key)} that is not a number`),
-      ]),
-    );
-    const get: Parameter = (key, initial) => given.get(key) ?? initial;
-    return (random) => CUSTOM[name](get, random);
-  }
-
-  private builtIn(found: Value & { kind: "random" }, type: string, get: Parameter): Draw {
-    const least = get("min", 0);
-    const spread = get("mean", least + DEFAULT_MEAN) - least;
-    // Its gamma is given in thousandths.
-    const shape = get("gamma", 1500) / 1000 || 1;
-    if (type === "uniform") return (random) => least + 2 * spread * random.fraction();
-    if (type === "gamma") return (random) => least + (gamma(random, shape) * spread) / shape;
-    const table = found.attributes.get("randtable");
-    const rows =
-      table?.kind === "table"
-        ? table.rows.map((row) => row.map((cell) => this.constant(cell)))
-        : [];
-    if (type !== "tabular" || rows.length === 0 || rows.some((row) => row.length !== 3)) {
-      refuse(
-        found,
-        "must be uniform, gamma, or tabular with randtable rows of {percent, least, most}",
-      );
+    const { attributes, token } = found;
+    const note = (text: string): void => void this.notices.add(`${token.place}: ${text}`);
+    const numbers: Record<string, number> = {};
+    for (const [name, given] of attributes) {
+      if (RANDOM_NUMBERS.includes(name)) numbers[name] = scope.constant(given);
+      else if (!RANDOM_WORDS.includes(name))
+        note(`passed over ${printable(name)}, which Filebench would refuse.`);
     }
-    const total = rows.reduce((sum, [percent]) => sum + percent, 0);
-    return (random) => {
-      let draw = random.fraction() * total;
-      const [, from, to] = rows.find(([percent]) => (draw -= percent) < 0) ?? rows[0];
-      return from + random.fraction() * (to - from);
-    };
+    const [type, table] = [attributes.get("type"), attributes.get("randtable")];
+    return (token.text.toLowerCase() === "cvar" ? customDraw : builtInDraw)({
+      type: type && scope.text(type),
+      numbers,
+      parameters: attributes.has("parameters")
+        ? scope.text(attributes.get("parameters") as Value)
+        : "",
+      table:
+        table?.kind === "table"
+          ? table.rows.map((row) => row.map((cell) => scope.constant(cell)))
+          : undefined,
+      note,
+      refuse: (cause) => refuse(found, cause),
+    });
   }
 
   private isVariable({ kind, token }: Value): boolean {

@@ -88,29 +88,25 @@ export class FileSystem {
     return bytes;
   }
 
-  /** A direct write is added to `direct`, which the caller waits for when it likes. */
-  *write(
-    inode: Inode,
-    offsetBytes: number,
-    bytes: number,
-    direct?: { batch: Batch; isForced: boolean },
-  ): Task {
+  *write(inode: Inode, offsetBytes: number, bytes: number, isDirect: boolean): Task {
     if (bytes === 0) return;
     const run = blocksOf(offsetBytes, bytes);
-    if (direct === undefined) {
+    if (!isDirect) {
       yield* this.fetchEdges(inode, offsetBytes, bytes);
       while (this.cache.dirtyBlocks > MOST_DIRTY_SHARE * this.cache.limitBlocks) yield this.cleaned;
     }
+    // Another descriptor's buffered writes must not land on top of this one later.
+    if (isDirect && this.cache.dirtyFolios.has(inode)) yield* this.writeOut(inode);
     yield* this.findRoom(inode, run);
+    if (inode.isDeleted) return;
     if (offsetBytes + bytes > inode.sizeBytes) {
       inode.sizeBytes = offsetBytes + bytes;
       this.touch(inode);
     }
-    if (direct !== undefined) {
-      return this.transfer(inode, direct.isForced ? Op.forcedWrite : Op.write, run, [
-        direct.batch,
-        inode.writes,
-      ]);
+    if (isDirect) {
+      const batch = new Batch();
+      this.transfer(inode, Op.write, run, [batch, inode.writes]);
+      return yield* batch.drain();
     }
     this.cache.markDirty(inode, run);
     if (this.needsWriteBack) this.wantsWriteBack.notify();
@@ -132,6 +128,7 @@ export class FileSystem {
   }
 
   *unlink(inode: Inode, directoryBlock: number): Task {
+    inode.isDeleted = true;
     this.cache.forget(inode);
     this.cleaned.notify();
     yield* inode.writes.drain();

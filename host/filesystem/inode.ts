@@ -24,6 +24,8 @@ export class Inode {
   readonly writes = new Batch();
   /** The journal transaction that last changed it. */
   transaction = -1;
+  /** An asynchronous write can outlive its file. */
+  isDeleted = false;
 
   constructor(
     readonly number: number,

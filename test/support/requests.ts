@@ -5,8 +5,8 @@ import { GiB } from "../../sim/units";
 
 const OP_NAMES = ["read", "write", "trim", "flush", "forcedWrite"];
 
-/** What a workload asks of a drive that answers everything in a microsecond. */
-export function requestsOf(path, set = {}, capacityBytes = GiB) {
+/** What a workload asks of a drive that answers everything in the same time. */
+export function requestsOf(path, set = {}, capacityBytes = GiB, latencyNs = 1000) {
   const { settings } = configure({ set });
   const plan = openWorkload(path, settings).plan({
     capacityBytes,
@@ -23,7 +23,7 @@ export function requestsOf(path, set = {}, capacityBytes = GiB) {
   const submit = (op, offset, bytes, timeNs, onDone) => {
     requests.push({ op: OP_NAMES[op], offset, bytes, timeNs });
     waiting.push(onDone);
-    clock.schedule(timer, clock.nowNs + 1000);
+    clock.schedule(timer, clock.nowNs + latencyNs);
   };
   plan.start({ clock, endNs: Infinity, isBackedUp: false, submit });
   clock.runSlice(Infinity);

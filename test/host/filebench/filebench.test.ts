@@ -6,28 +6,8 @@ import { Random } from "../../../sim/random";
 import { KiB, MiB } from "../../../sim/units";
 import { noise } from "../../support/data";
 import { directoryWith, fileWith, refusal } from "../../support/files";
+import { model, ONCE, ONE_FILE, runModel } from "../../support/models";
 import { requestsOf } from "../../support/requests";
-
-/** A model of one thread. Flowops are given without the word, and split by semicolons. */
-function model(preamble, flowops, rest = "run 1") {
-  const lines = flowops.split(";").map((flowop) => `    flowop ${flowop.trim()}`);
-  return fileWith(
-    "model.f",
-    `${preamble}\ndefine process name=p {\n  thread name=t {\n${lines.join("\n")}\n  }\n}\n${rest}\n`,
-  );
-}
-
-const ONE_FILE = "define file name=big,path=/nowhere,size=8m,prealloc";
-const ONCE = "set mode quit firstdone";
-const runModel = async (path, options = {}) => {
-  const report = await run(path, { capacity: "256MiB", ...options });
-  const { filebench } = report.tenants[0];
-  return {
-    ...report,
-    filebench,
-    flowops: Object.fromEntries(filebench.flowops.map((one) => [one.name, one])),
-  };
-};
 
 describe("a Filebench model", () => {
   it("copies each file once, through composite flowops and variables, and touches no real path", async () => {
@@ -85,7 +65,8 @@ describe("a Filebench model", () => {
 
   const limits = {
     "eventlimit name=l": 200,
-    "opslimit name=l": 100,
+    // It counts itself.
+    "opslimit name=l": 67,
     "iopslimit name=l,target=r": 200,
     "bwlimit name=l": 800,
   };
@@ -95,6 +76,7 @@ describe("a Filebench model", () => {
         model(
           `eventgen rate=200\n${ONE_FILE}`,
           `read name=r,filename=big,iosize=256k,random; statfile name=s; ${limit}`,
+          "run 1.049",
         ),
       );
       expect(flowops.r.operations).to.be.closeTo(reads, 3);
