@@ -10,8 +10,6 @@ import { amplificationOf, groupsOn, type Needs, workingSpareShare } from "./spar
 
 /** Of the 5% by which a faithful model may be out, the share that each known cause may take. */
 const MOST_ERROR = 0.02;
-/** The dies pause between one victim and the next, which adds over 15% to the writes' tail with shorter blocks. */
-const LEAST_PAGES = 60;
 /** With fewer, GC goes in and out of urgency so often that the tail of the writes grows by over 15%. */
 const LEAST_SPARE_GROUPS = 18;
 /** Streams can all need a new group at once, and then wait for whole victims. */
@@ -29,6 +27,11 @@ export interface Distortion {
 }
 
 const EVERYTHING: readonly Figure[] = ["amplification", "throughput", "latency"];
+
+/** The host pauses between one victim and the next. With shorter blocks, that adds over 15% to the writes' tail. */
+function leastPagesOf(full: Settings): number {
+  return Math.max(60, full["flash.pages"] / 5);
+}
 
 function percent(share: number): string {
   return `${(100 * share).toPrecision(3)}%`;
@@ -79,7 +82,7 @@ export function flashDistortions(model: Settings, full: Settings, needs: Needs):
       describe: () => `it has ${dropped.join(", ")}`,
     },
     {
-      severity: unlessAsGiven(LEAST_PAGES, own.pagesPerBlock, wanted.pagesPerBlock),
+      severity: unlessAsGiven(leastPagesOf(full), own.pagesPerBlock, wanted.pagesPerBlock),
       spoils: ["throughput", "latency"],
       describe: () => `its blocks have ${own.pagesPerBlock} of ${wanted.pagesPerBlock} pages`,
     },
@@ -172,7 +175,7 @@ export function leastFaithfulShare(full: Settings, needs: Needs): number {
   const spareGroups = workingSpareShare(full, needs, needs.openStreams[0]) * full["flash.blocks"];
   return (
     0.9 *
-    Math.min(1, LEAST_PAGES / full["flash.pages"]) *
+    Math.min(1, leastPagesOf(full) / full["flash.pages"]) *
     Math.min(1, LEAST_SPARE_GROUPS / spareGroups)
   );
 }
