@@ -7,7 +7,9 @@ export const MAX_DEPTH = 65535;
 
 const ADDRESS_UNITS = ["auto", "bytes", "sectors", "4KiB"] as const;
 const FORMAT_NAMES =
-  "msr msr4 ascii5 spc fiu systor alibaba tencent replayed blkparse iolog2 iolog3".split(" ");
+  "msr msr4 ascii5 spc fiu systor alibaba tencent replayed android blkparse ftrace biosnoop fio-log iolog2 iolog3".split(
+    " ",
+  );
 
 export const hostSchema = {
   "host.depth": quantity(NUMBER, {
@@ -100,6 +102,13 @@ export const hostSchema = {
     ["auto", "0", "1"],
     "In such a table, which of 0 and 1 is a read.",
   ),
+  "trace.spread": quantity(TIME, {
+    default: "auto",
+    min: "1ns",
+    max: "1h",
+    words: ["auto", "off"],
+    help: "The tick over which requests with the same timestamp are spread. auto does so where the trace's clock is coarse.",
+  }),
   "trace.device": freeText("all", "3 or 8,16", "Keep only this device's requests."),
   "trace.from": quantity(TIME, {
     default: "0",

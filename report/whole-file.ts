@@ -8,7 +8,8 @@ function checkOutput(path: string, inputs: readonly string[]): void {
   const clash = new InputError(
     `${printable(path)}: it is also an input, and would be overwritten. Name another file.`,
   );
-  if (inputs.some((input) => resolve(input) === resolve(path))) throw clash;
+  // ARCHIVE:NAME is a file in an archive.
+  if (inputs.some((input) => `${resolve(input)}:`.startsWith(`${resolve(path)}:`))) throw clash;
   if (!fs.existsSync(path))
     return withFile(path, () => fs.accessSync(dirname(path), fs.constants.W_OK));
   const stats = fs.statSync(path);

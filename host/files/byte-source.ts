@@ -1,87 +1,124 @@
-import { crc32 } from "node:zlib";
-import type * as Fflate from "fflate";
-import { InputError, printable } from "../../sim/errors";
-import { Fifo } from "../../sim/fifo";
-import { KiB } from "../../sim/units";
-import { readHead, readInto, statRegularFile } from "./access";
+// A path names a file, or as ARCHIVE:NAME a file in a tar or zip archive. Either may be compressed.
+import { readdirSync, statSync } from "node:fs";
+import { dirname, join, posix } from "node:path";
+import { InputError, printable, quote, withFile } from "../../sim/errors";
+import { didYouMean } from "../../sim/suggest";
+import { countOf, formatBytes } from "../../sim/units";
+import { statRegularFile } from "./access";
+import { type ByteStream, FileStream } from "./byte-stream";
+import { decompressed } from "./compressions";
+import type { Member } from "./member";
+import { isTar, tarMembers } from "./tar";
+import { isZip, zipMembers } from "./zip";
 
-/** Deflate can expand a thousandfold, so it is fed in small bites. */
-const GZIP_BITE_BYTES = 8 * KiB;
-const GZIP_TRAILER_BYTES = 8;
+const MOST_MEMBERS_LISTED = 40;
+/** What macOS adds to the archives that it makes. */
+const CLUTTER = /(^|\/)(__MACOSX\/|\._[^/]*$|\.DS_Store$)/;
 
-/** A file's bytes in order, unpacked if it is gzipped. */
-export class ByteSource {
-  private position = 0;
-  private readonly fileBytes: number;
-  private readonly gunzip: Fflate.Gunzip | undefined = undefined;
-  private readonly unpacked = new Fifo<Uint8Array>();
-  /** Of the current gzip member. */
-  private checksum = 0;
+type Listing = readonly Omit<Member, "open">[];
 
-  constructor(private readonly path: string) {
-    this.fileBytes = statRegularFile(path).size;
-    const head = readHead(path, 2);
-    if (head[0] !== 0x1f || head[1] !== 0x8b) return;
-    const { Gunzip } = require("fflate") as typeof Fflate;
-    this.gunzip = new Gunzip((bytes) => {
-      if (bytes.length === 0) return;
-      this.checksum = crc32(bytes, this.checksum);
-      this.unpacked.push(bytes);
-    });
-    this.gunzip.onmember = (): void => void (this.checksum = 0);
-  }
-
-  get shareRead(): number {
-    return this.fileBytes === 0 ? 1 : this.position / this.fileBytes;
-  }
-
-  /** Fills `target` as far as the data goes, and returns the bytes given. */
-  read(target: Uint8Array): number {
-    if (this.gunzip === undefined) {
-      const got = readInto(this.path, target, this.position);
-      this.position += got;
-      return got;
-    }
-    let filled = 0;
-    while (filled < target.length && (this.unpacked.length > 0 || this.position < this.fileBytes)) {
-      const bytes = this.unpacked.shift();
-      if (bytes === undefined) {
-        this.unpackMore(this.gunzip);
-        continue;
-      }
-      const count = Math.min(bytes.length, target.length - filled);
-      target.set(bytes.subarray(0, count), filled);
-      if (count < bytes.length) this.unpacked.unshift(bytes.subarray(count));
-      filled += count;
-    }
-    return filled;
-  }
-
-  private unpackMore(gunzip: Fflate.Gunzip): void {
-    const bite = new Uint8Array(Math.min(GZIP_BITE_BYTES, this.fileBytes - this.position));
-    readInto(this.path, bite, this.position);
-    this.position += bite.length;
-    const isLast = this.position === this.fileBytes;
-    try {
-      gunzip.push(bite, isLast);
-    } catch {
-      this.refuse();
-    }
-    if (!isLast) return;
-    const trailer = Buffer.alloc(GZIP_TRAILER_BYTES);
-    readInto(this.path, trailer, Math.max(0, this.fileBytes - GZIP_TRAILER_BYTES));
-    if (trailer.readUInt32LE() !== this.checksum) this.refuse();
-  }
-
-  private refuse(): never {
-    throw new InputError(
-      `${printable(this.path)}: its gzip data is damaged or cut short. Get a whole copy.`,
-    );
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
   }
 }
 
-/** The start of a file, unpacked if it is gzipped. */
-export function readUnpackedHead(path: string, maxBytes: number): Buffer {
-  const head = Buffer.alloc(maxBytes);
-  return head.subarray(0, new ByteSource(path).read(head));
+export function splitPath(path: string): { file: string; member?: string } {
+  const colons = path.includes(":") && !isFile(path) ? [...path.matchAll(/:/g)] : [];
+  const at = colons.findLast(({ index }) => isFile(path.slice(0, index)))?.index;
+  return at === undefined
+    ? { file: path }
+    : { file: path.slice(0, at), member: path.slice(at + 1) };
+}
+
+function* usefulAmong(members: Iterable<Member>): Generator<Member> {
+  for (const member of members)
+    if (!CLUTTER.test(member.name)) yield { ...member, name: posix.normalize(member.name) };
+}
+
+function open(path: string): { file: FileStream; stream: ByteStream; members?: Iterable<Member> } {
+  const file = new FileStream(path, statRegularFile(path).size);
+  if (isZip(file)) return { file, stream: file, members: usefulAmong(zipMembers(file)) };
+  const stream = decompressed(file);
+  return { file, stream, members: isTar(stream) ? usefulAmong(tarMembers(stream)) : undefined };
+}
+
+/** Undefined if the file is no archive. A compressed tar has to be read through for this. */
+export function listArchive(file: string): Listing | undefined {
+  const { members } = open(file);
+  return members && Array.from(members, ({ name, sizeBytes }) => ({ name, sizeBytes }));
+}
+
+/** The paths of the files in the same directory, or the same archive. */
+export function pathsBeside(path: string): string[] {
+  const { file, member } = splitPath(path);
+  if (member !== undefined) return (listArchive(file) ?? []).map(({ name }) => `${file}:${name}`);
+  const directory = dirname(file);
+  return withFile(directory, () => readdirSync(directory)).map((name) => join(directory, name));
+}
+
+function refuseChoice(file: string, listing: Listing, cause: string): never {
+  if (listing.length === 0) throw new InputError(`${printable(file)}: the archive holds no files.`);
+  const rows = listing
+    .slice(0, MOST_MEMBERS_LISTED)
+    .map(({ name, sizeBytes }) => `\n  ${printable(name)} (${formatBytes(sizeBytes)})`);
+  if (listing.length > rows.length) rows.push(`\n  and ${listing.length - rows.length} more`);
+  const largest = listing.reduce((one, other) => (other.sizeBytes > one.sizeBytes ? other : one));
+  throw new InputError(
+    `${printable(file)}: ${cause} Pick one, as in ${printable(`${file}:${largest.name}`)}${rows.join("")}`,
+  );
+}
+
+/** The name of an archive's only file. */
+export function soleMember(file: string, listing: Listing): string {
+  if (listing.length === 1) return listing[0].name;
+  refuseChoice(file, listing, `the archive holds ${countOf(listing.length, "file")}.`);
+}
+
+function openMember(file: string, members: Iterable<Member>, wanted: string): ByteStream {
+  const listing: Member[] = [];
+  for (const member of members) {
+    if (member.name === posix.normalize(wanted)) return decompressed(member.open());
+    listing.push(member);
+  }
+  const names = listing.map(({ name }) => name);
+  refuseChoice(file, listing, `it holds no ${quote(wanted)}.${didYouMean(wanted, names)}`);
+}
+
+/** A file's bytes in order, unpacked. */
+export class ByteSource {
+  readonly stream: ByteStream;
+  private readonly file: FileStream;
+
+  constructor(path: string) {
+    const { file: name, member } = splitPath(path);
+    const { file, stream, members } = open(name);
+    this.file = file;
+    if (members === undefined && member !== undefined)
+      file.refuse(`it is no tar or zip archive, so it holds no ${quote(member)}. Check the path`);
+    this.stream =
+      members === undefined
+        ? stream
+        : openMember(name, members, member ?? soleMember(name, listArchive(name) ?? []));
+  }
+
+  get isPacked(): boolean {
+    return this.stream !== this.file;
+  }
+
+  get shareRead(): number {
+    return this.file.sizeBytes === 0 ? 1 : this.file.position / this.file.sizeBytes;
+  }
+}
+
+/**
+ * Damage to a packed file can show as a bad line before its checksum is reached. Throws the true
+ * cause, if that is found within `mostBytes`, and otherwise `error`.
+ */
+export function throwRootCause(error: unknown, path: string, mostBytes = Infinity): never {
+  const source = error instanceof InputError ? new ByteSource(path) : undefined;
+  source?.stream.skip(source.isPacked ? mostBytes : 0);
+  throw error;
 }

@@ -1,6 +1,6 @@
 import { InputError, printable } from "../../sim/errors";
 import { formatBytes, KiB } from "../../sim/units";
-import { ByteSource, readUnpackedHead } from "./byte-source";
+import { ByteSource } from "./byte-source";
 import { detectEncoding } from "./text";
 
 const BLOCK_BYTES = 256 * KiB;
@@ -24,10 +24,10 @@ export class LineReader {
 
   constructor(readonly path: string) {
     this.source = new ByteSource(path);
-    const head = readUnpackedHead(path, 4);
+    const head = this.source.stream.peek(4);
     const encoding = detectEncoding(head);
     this.decoder = encoding === "utf-8" ? undefined : new TextDecoder(encoding);
-    if (head.toString("utf8").startsWith("\ufeff")) this.source.read(Buffer.alloc(3));
+    if (head.toString("utf8").startsWith("\ufeff")) this.source.stream.skip(3);
   }
 
   get shareRead(): number {
@@ -60,7 +60,7 @@ export class LineReader {
   private readMore(): boolean {
     const room = this.bytes.subarray(this.filled);
     const target = this.decoder === undefined ? room : Buffer.allocUnsafe(BLOCK_BYTES);
-    const got = this.source.read(target.subarray(0, BLOCK_BYTES));
+    const got = this.source.stream.read(target.subarray(0, BLOCK_BYTES));
     const text = this.decoder?.decode(target.subarray(0, got), { stream: true });
     const start = this.filled;
     this.filled += text === undefined ? got : room.write(text);

@@ -1,47 +1,55 @@
 import { InputError, printable, quote } from "../../sim/errors";
-import { SECTOR_BYTES } from "../../sim/units";
-import { SPREADSHEET_ERROR } from "../files/text";
 import type { HostSettings } from "../settings";
 import { Op } from "../workloads/workload";
+import { type Columns, fieldAt, RowKind, type TraceFormat } from "./format";
+import { android, FORMATS } from "./formats";
 import {
-  type Columns,
-  fieldAt,
-  FORMATS,
-  RowKind,
+  holdsCompletions,
+  holdsGaps,
+  isComplete,
+  normalize,
+  rolesNamed,
+  unitsStated,
+} from "./header";
+import { Headings, isComment, isProse, textsOf } from "./headings";
+import { formatByNames, readFlagIn } from "./named-columns";
+import { isNvmeTable } from "./nvme-table";
+import { type Delimiter, DELIMITERS, RowScanner } from "./row-scanner";
+import { snoopNamed } from "./snoops";
+import {
+  decideUnits,
   type Sample,
-  type TraceFormat,
+  type StatedUnits,
+  TIME_UNITS_NS,
+  unitAsDate,
   type Units,
-} from "./formats";
-import { columnsNamed, formatByNames } from "./named-columns";
-import { type Delimiter, DELIMITERS, FieldKind, RowScanner } from "./row-scanner";
+} from "./units";
 
 const SAMPLE_LINES = 2000;
 const MAX_HEADING_LINES = 100;
+const ANDROID_HEADER = /^process? device rw flag sector size time ?stamp$/;
 
 export interface Dialect extends Units {
   readonly format: TraceFormat;
   readonly delimiter: Delimiter;
   /** Of the first row in the format. Titles and headers are above it. */
   readonly firstLine: number;
+  /** The least step that its times can show, as they are written. */
+  readonly tickNs: number;
+  readonly notices: readonly string[];
 }
 
-/** Whether a line is prose, such as a title, a header or a footer, and not a damaged request. */
-export function isProse(line: string): boolean {
-  const words = line.split(/[\s,;|"]+/).filter((word) => word !== "");
+/** Whether a header says no more of the columns than a known format can heed. */
+function isPlain(header: readonly string[], { time, op }: Partial<Columns>): boolean {
+  const names = header.map(normalize);
+  const timeName = time === undefined ? "" : names[time];
   return (
-    !/^\d/.test(words[0]) &&
-    words.filter((word) => /^[\d.]+$/.test(word)).length * 2 <= words.length
+    !header.some((name) => /[^a-z](ns|us|ms|s|bytes|sectors)\)?$/i.test(name)) &&
+    !isNvmeTable(names) &&
+    !holdsGaps(timeName) &&
+    !holdsCompletions(timeName) &&
+    readFlagIn(op === undefined ? "" : names[op]) === undefined
   );
-}
-
-export function isComment(row: RowScanner): boolean {
-  const startsWithHash =
-    row.kinds[0] === FieldKind.text && row.reader.bytes[row.starts[0]] === 0x23;
-  return startsWithHash && !SPREADSHEET_ERROR.test(row.text(0));
-}
-
-function textsOf(row: RowScanner): string[] {
-  return Array.from({ length: row.fieldCount }, (_, field) => row.text(field));
 }
 
 /** The formats that the current line could be in. A header overrules those that it contradicts. */
@@ -52,93 +60,129 @@ function candidatesFor(
 ): TraceFormat[] {
   const fits = (format: TraceFormat): boolean => format.kindOf(row) !== RowKind.malformed;
   const forced = settings["trace.format"];
+  const isAndroid = ANDROID_HEADER.test(header?.map(normalize).join(" ") ?? "");
+  const tool = isAndroid ? android : header && snoopNamed(header);
+  if (tool !== undefined && (forced === "auto" || forced === tool.name)) return [tool].filter(fits);
   if (forced !== "auto") return FORMATS.filter((format) => format.name === forced && fits(format));
-  const named = header && columnsNamed(header);
-  if (header === undefined || named === undefined) return FORMATS.filter(fits);
+  const known = FORMATS.filter((format) => fits(format) && (format.isMarked?.(row) ?? true));
+  if (header === undefined) return known;
+  const named = rolesNamed(header, (column) => column < row.fieldCount && row.isNumber(column));
+  const isOtherwiseNamed = (column: number): boolean =>
+    [named.time, named.size, named.latency].includes(fieldAt(row, column));
+  if (!isComplete(named)) return known.filter(({ columns }) => !isOtherwiseNamed(columns.offset));
   const agrees = ({ columns }: TraceFormat): boolean =>
-    (["time", "op", "offset", "size"] as (keyof Columns)[]).every(
-      (role) => columns[role] === named[role],
-    );
-  const statesUnits = header.some((name) => /[^a-z](ns|us|ms|s|bytes|sectors)\)?$/i.test(name));
-  const known =
-    settings["trace.columns"] === "auto" && !statesUnits
-      ? FORMATS.filter((format) => agrees(format) && fits(format))
-      : [];
-  return known.length > 0 ? known : [formatByNames(header, named, settings)].filter(fits);
+    (["time", "op", "offset", "size"] as const).every((role) => columns[role] === named[role]);
+  const agreeing =
+    settings["trace.columns"] === "auto" && isPlain(header, named) ? known.filter(agrees) : [];
+  return agreeing.length > 0 ? agreeing : [formatByNames(header, named, settings)].filter(fits);
 }
 
 function givenColumns(settings: HostSettings): string[] | undefined {
   if (settings["trace.columns"] === "auto") return undefined;
   const names = settings["trace.columns"].split(",");
-  if (columnsNamed(names) !== undefined) return names;
+  if (isComplete(rolesNamed(names))) return names;
   throw new InputError(
     "--columns must name op, offset and size, as in time,-,op,offset,size. Use - for a column to ignore.",
+  );
+}
+
+function refuseUnknown(
+  row: RowScanner,
+  { partial, hasWholeHeader }: Headings,
+  cause: string,
+): never {
+  if (partial !== undefined && !hasWholeHeader) {
+    const named = rolesNamed(partial.names);
+    const lacking = Object.entries({ offset: "offsets", size: "sizes", op: "operations" })
+      .filter(([role]) => named[role as keyof Columns] === undefined)
+      .map(([, words]) => words);
+    throw new InputError(
+      `${printable(row.reader.path)}:${partial.line}: the header ${quote(partial.names.join(", "))} has no column of ${lacking.join(" or ")}, ` +
+        `which a replay needs. If they are there by another name, use --columns.`,
+    );
+  }
+  const known = FORMATS.map(({ name }) => name).join(", ");
+  throw new InputError(
+    `${cause}. Formats known: ${known}, iosnoop, blktrace. For any other table, give it a header or use --columns.`,
   );
 }
 
 /** Leaves `row` on the first line that is in some format, split on its delimiter. */
 function findFirstRow(
   row: RowScanner,
+  headings: Headings,
   settings: HostSettings,
-): { formats: TraceFormat[]; delimiter: Delimiter } {
+): { formats: TraceFormat[]; delimiter: Delimiter; header?: readonly string[] } {
   const given = givenColumns(settings);
-  const headers = new Map<Delimiter, string[]>();
-  const known = `Formats known: ${FORMATS.map(({ name }) => name).join(", ")}. For any other table, give it a header or use --columns.`;
-  for (let headings = 0; row.next();) {
+  for (let count = 0; row.next();) {
     if (!/[^\s,;|"\0]/.test(row.lineText)) continue;
     const isRemark = isComment(row);
-    for (const delimiter of DELIMITERS) {
+    for (const delimiter of isRemark ? [] : DELIMITERS) {
       row.resplit(delimiter);
-      const formats = isRemark ? [] : candidatesFor(row, given ?? headers.get(delimiter), settings);
-      if (formats.length > 0) return { formats, delimiter };
-      if (columnsNamed(textsOf(row)) !== undefined) headers.set(delimiter, textsOf(row));
+      const header = given ?? headings.headerFor(row, delimiter);
+      const formats = candidatesFor(row, header, settings);
+      if (formats.length > 0) return { formats, delimiter, header };
     }
-    if (!isRemark && (!isProse(row.lineText) || ++headings > MAX_HEADING_LINES)) {
-      throw new InputError(
-        `${row.place}: ${quote(row.lineText)} is not a request in a format that nandlab knows. ${known}`,
-      );
+    if (!isRemark && (!isProse(row.lineText) || ++count > MAX_HEADING_LINES)) {
+      const cause = `${quote(row.lineText)} is not a request in a format that nandlab knows`;
+      refuseUnknown(row, headings, `${row.place}: ${cause}`);
+    }
+    for (const delimiter of row.line > SAMPLE_LINES ? [] : DELIMITERS) {
+      row.resplit(delimiter);
+      headings.see(row, delimiter);
     }
   }
-  throw new InputError(`${printable(row.reader.path)}: it holds no requests. ${known}`);
+  refuseUnknown(row, headings, `${printable(row.reader.path)}: it holds no requests`);
 }
 
 class Candidate implements Sample {
-  firstTime = NaN;
-  hasDecimalTimes = false;
-  hasFractionalTimes = false;
-  isAllWholeSectors = true;
+  readonly times: number[] = [];
+  readonly offsets: number[] = [];
+  readonly sizes: number[] = [];
+  timePlaces = 0;
+  fittingRows = 0;
   soundRows = 0;
 
-  constructor(readonly format: TraceFormat) {}
+  constructor(
+    readonly format: TraceFormat,
+    readonly path: string,
+    readonly firstRow: readonly string[],
+  ) {}
 
   see(row: RowScanner): void {
     const kind = this.format.kindOf(row);
+    if (kind !== RowKind.malformed) this.fittingRows++;
     if (kind === RowKind.other || kind === Op.flush) this.soundRows++;
     if (kind < 0 || kind === Op.flush) return;
-    const { time, offset, size } = this.format.columns;
-    const [offsetField, sizeField] = [fieldAt(row, offset), fieldAt(row, size)];
+    const { columns } = this.format;
+    const [offset, size] = [fieldAt(row, columns.offset), fieldAt(row, columns.size)];
+    const time = columns.time === undefined ? undefined : fieldAt(row, columns.time);
     const hasNumbers =
-      row.isNumber(offsetField) &&
-      row.isNumber(sizeField) &&
+      offset !== row.fieldCount &&
+      [offset, size].every((field) => row.isNumber(field) || row.isWhole(field)) &&
       (time === undefined || row.isNumber(time));
-    if (!hasNumbers || row.values[sizeField] === 0) return;
+    if (!hasNumbers || row.numberIn(size) === 0) return;
     this.soundRows++;
-    this.isAllWholeSectors &&=
-      row.values[offsetField] % SECTOR_BYTES === 0 && row.values[sizeField] % SECTOR_BYTES === 0;
+    this.offsets.push(row.numberIn(offset));
+    this.sizes.push(row.numberIn(size));
     if (time === undefined) return;
-    this.hasDecimalTimes ||= row.kinds[time] === FieldKind.decimal;
-    this.hasFractionalTimes ||= row.kinds[time] === FieldKind.decimal && row.fractions[time] > 0;
-    if (Number.isNaN(this.firstTime)) this.firstTime = row.values[time];
+    this.times.push(row.numberIn(time));
+    this.timePlaces = Math.max(this.timePlaces, row.placesOf(time));
   }
 
   /** Some layouts can pass for each other, but these are never seen without their marks. */
   get isPlausible(): boolean {
-    if (this.format.name === "tencent") return this.firstTime > 1e9 && this.firstTime < 2.5e9;
+    if (this.format.name === "tencent") return this.times[0] > 1e9 && this.times[0] < 2.5e9;
     return this.format.name !== "iolog2";
   }
 }
 
 function chooseAmong(candidates: readonly Candidate[], path: string): Candidate {
+  const mostFitting = Math.max(...candidates.map(({ fittingRows }) => fittingRows));
+  const marked = candidates.find(
+    ({ format, fittingRows }) => format.isMarked !== undefined && fittingRows >= 0.9 * mostFitting,
+  );
+  if (marked !== undefined) return marked;
   const mostRows = Math.max(...candidates.map(({ soundRows }) => soundRows));
   const best = candidates.filter(({ soundRows }) => soundRows === mostRows);
   const plausible =
@@ -152,29 +196,58 @@ function chooseAmong(candidates: readonly Candidate[], path: string): Candidate 
   );
 }
 
-/** Works out a trace's format and units from its first rows. Settings override either. */
-export function detectDialect(path: string, settings: HostSettings): Dialect {
+function statedBy(
+  header: readonly string[],
+  { remarked }: Headings,
+  { name, columns, isSure }: TraceFormat,
+): StatedUnits {
+  const named = name === "table" ? rolesNamed(header) : columns;
+  const [time, offset, size] = (["time", "offset", "size"] as const).map((role) => {
+    const column = role === "time" ? columns.time : named[role];
+    // A tool's own header says what its format does, in words such as BLOCK.
+    const isHeeded = column !== undefined && (isSure !== true || role === "time");
+    return `${isHeeded ? normalize(header.at(column) ?? "") : ""} ${remarked[role] ?? ""}`.trim();
+  });
+  return unitsStated(time, offset, size);
+}
+
+/** ".0" is what a spreadsheet adds, and a real clock never shows only whole seconds by chance. */
+function writtenTickNs({ times, timePlaces }: Sample, unitNs: number): number {
+  const isPadded = timePlaces === 1 || unitAsDate(times[0]) === "s";
+  return unitNs / 10 ** (isPadded && times.every(Number.isInteger) ? 0 : timePlaces);
+}
+
+/**
+ * Works out a trace's format and units from its first rows. Settings override either.
+ * Of several dialects, the first that finds a request is the one.
+ */
+export function detectDialects(path: string, settings: HostSettings): Dialect[] {
   const row = new RowScanner(path, " ");
-  const { formats, delimiter } = findFirstRow(row, settings);
+  const headings = new Headings();
+  const { formats, delimiter, header = [] } = findFirstRow(row, headings, settings);
   const firstLine = row.line;
-  const candidates = formats.map((format) => new Candidate(format));
+  const candidates = formats.map((format) => new Candidate(format, path, textsOf(row)));
   do {
-    for (const candidate of candidates) candidate.see(row);
+    for (const candidate of isComment(row) ? [] : candidates) candidate.see(row);
   } while (row.line < firstLine + SAMPLE_LINES && row.next());
 
-  const chosen = chooseAmong(candidates, path);
-  const guess = chosen.format.guessUnits(chosen);
-  const set = <Unit>(unit: Unit | "auto"): Unit | undefined => (unit === "auto" ? undefined : unit);
-  const addressUnit = set(settings["trace.addressUnit"]);
-  return {
-    format: chosen.format,
-    delimiter,
-    firstLine,
-    timeUnit: set(settings["trace.timeUnit"]) ?? guess.timeUnit,
-    offsetUnit: addressUnit ?? guess.offsetUnit,
-    sizeUnit:
-      set(settings["trace.sizeUnit"]) ??
-      (guess.sizeUnit === guess.offsetUnit ? addressUnit : undefined) ??
-      guess.sizeUnit,
-  };
+  const sample = chooseAmong(candidates, path);
+  return (sample.format.readingsOf?.(sample) ?? [sample.format]).map((format) => {
+    const evidence = {
+      stated: statedBy(header, headings, format),
+      usual: format.usualUnits(sample),
+      isSure: format.isSure === true,
+    };
+    const { notices, ...units } = decideUnits(sample, evidence, settings);
+    const tickNs =
+      sample.times.length === 0 ? 0 : writtenTickNs(sample, TIME_UNITS_NS[units.timeUnit]);
+    return {
+      format,
+      delimiter,
+      firstLine,
+      tickNs,
+      ...units,
+      notices: [...(format.notices ?? []), ...notices],
+    };
+  });
 }

@@ -1,6 +1,6 @@
 import type { Timer } from "../../sim/clock";
 import type { IoPort, Job } from "../workloads/workload";
-import type { TimedRequest } from "./spool";
+import type { TimedRequest } from "./request-reader";
 
 export interface Replayable extends TimedRequest {
   readonly shareRead: number;

@@ -8,8 +8,20 @@ export const enum FieldKind {
   empty,
   integer,
   decimal,
+  hex,
   text,
 }
+
+/** Fields past a line's own, which a format fills from wherever the line has them. */
+export const enum Derived {
+  time = MAX_FIELDS + 1,
+  device,
+  op,
+  offset,
+  size,
+}
+
+const ALL_FIELDS = Derived.size + 1;
 
 /** A space stands for any run of spaces and tabs. */
 export const DELIMITERS = [",", ";", "\t", "|", " "] as const;
@@ -33,13 +45,13 @@ export class RowScanner {
   line = 0;
   /** Trailing empty fields are not counted, so a blank row has none. */
   fieldCount = 0;
-  readonly kinds = new Uint8Array(MAX_FIELDS + 1);
+  readonly kinds = new Uint8Array(ALL_FIELDS);
   /** A number's whole part; only roughly, past 2^53. */
-  readonly values = new Float64Array(MAX_FIELDS + 1);
+  readonly values = new Float64Array(ALL_FIELDS);
   /** Of a decimal. Kept apart, because a Unix time leaves a double no room for nanoseconds. */
-  readonly fractions = new Float64Array(MAX_FIELDS + 1);
-  readonly starts = new Int32Array(MAX_FIELDS + 1);
-  readonly ends = new Int32Array(MAX_FIELDS + 1);
+  readonly fractions = new Float64Array(ALL_FIELDS);
+  readonly starts = new Int32Array(ALL_FIELDS);
+  readonly ends = new Int32Array(ALL_FIELDS);
   readonly reader: LineReader;
   private readonly classes = new Uint8Array(256);
   /** The least byte class that ends a field. */
@@ -67,6 +79,44 @@ export class RowScanner {
 
   isNumber(field: number): boolean {
     return this.kinds[field] === FieldKind.integer || this.kinds[field] === FieldKind.decimal;
+  }
+
+  /** A spreadsheet can add ".0" to whole numbers. */
+  isWhole(field: number): boolean {
+    const kind = this.kinds[field];
+    if (kind === FieldKind.decimal) return this.fractions[field] === 0;
+    return kind === FieldKind.integer || kind === FieldKind.hex;
+  }
+
+  /** With its fraction. */
+  numberIn(field: number): number {
+    return (
+      this.values[field] + (this.kinds[field] === FieldKind.decimal ? this.fractions[field] : 0)
+    );
+  }
+
+  /** The digits after a number's point. */
+  placesOf(field: number): number {
+    if (this.kinds[field] !== FieldKind.decimal) return 0;
+    return Math.max(1, this.ends[field] - this.reader.bytes.indexOf(DOT, this.starts[field]) - 1);
+  }
+
+  /** In any letter case. */
+  endsWith(field: number, ending: string): boolean {
+    const start = this.ends[field] - ending.length;
+    if (start < this.starts[field]) return false;
+    for (let index = 0; index < ending.length; index++) {
+      if ((this.reader.bytes[start + index] | 0x20) !== (ending.charCodeAt(index) | 0x20))
+        return false;
+    }
+    return true;
+  }
+
+  /** Makes `derived` a copy of a field, less its last `dropBytes`. */
+  derive(derived: Derived, field: number, dropBytes = 0): void {
+    const start = (this.starts[derived] = this.starts[field]);
+    const end = (this.ends[derived] = this.ends[field] - dropBytes);
+    this.kinds[derived] = start === end ? FieldKind.empty : this.readNumber(derived, start, end);
   }
 
   /** Whether the field is this lower-case ASCII word, in any letter case. */
@@ -185,11 +235,26 @@ export class RowScanner {
     while (point < end && isDigit(bytes[point])) point++;
     let last = point < end && bytes[point] === DOT && end > start + 1 ? point + 1 : point;
     while (last < end && isDigit(bytes[last])) last++;
-    if (last < end) return FieldKind.text;
+    if (last < end) return last === start + 1 ? this.readHex(field, start, end) : FieldKind.text;
     this.values[field] = this.digits(start, point);
     if (point === end) return FieldKind.integer;
     const places = Math.min(end - point - 1, 15);
     this.fractions[field] = this.digits(point + 1, point + 1 + places) / 10 ** places;
     return FieldKind.decimal;
+  }
+
+  private readHex(field: number, start: number, end: number): FieldKind {
+    const bytes = this.reader.bytes;
+    if (bytes[start] !== ZERO || (bytes[start + 1] | 0x20) !== 0x78 || end === start + 2)
+      return FieldKind.text;
+    let value = 0;
+    for (let position = start + 2; position < end; position++) {
+      const letter = (bytes[position] | 0x20) - 0x61;
+      if (isDigit(bytes[position])) value = value * 16 + bytes[position] - ZERO;
+      else if (letter >= 0 && letter < 6) value = value * 16 + 10 + letter;
+      else return FieldKind.text;
+    }
+    this.values[field] = value;
+    return FieldKind.hex;
   }
 }

@@ -1,14 +1,28 @@
 import { InputError, printable } from "../../sim/errors";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { countOf, formatBytes, roundUp, SECTOR_BYTES } from "../../sim/units";
+import { throwRootCause } from "../files/byte-source";
 import { Op, type Target } from "../workloads/workload";
-import type { Dialect } from "./detect";
-import type { TimedRequest } from "./spool";
-import { MAX_REQUEST_BYTES, TraceReader } from "./trace-reader";
+import {
+  counted,
+  MAX_REQUEST_BYTES,
+  type RequestReader,
+  type TimedRequest,
+} from "./request-reader";
+import { TickSpreader } from "./ticks";
 
 const MOST_DEVICES_COUNTED = 1000;
 /** Beyond this, a double can no longer tell nanoseconds apart. */
 const MAX_SPAN_NS = 2 ** 53;
+
+/** A trace whose format has been worked out. */
+export interface TraceFile {
+  readonly path: string;
+  readonly format: { readonly name: string; readonly layout: string };
+  /** What requests with the same time are spread over; 0 for none. */
+  readonly spreadNs: number;
+  open(): RequestReader;
+}
 
 /** A trace's requests after the `trace.*` settings have filtered, rescaled and looped them. */
 export class ShapedTrace implements TimedRequest {
@@ -17,7 +31,8 @@ export class ShapedTrace implements TimedRequest {
   offsetBytes = DOUBLE_ZERO;
   bytes = DOUBLE_ZERO;
 
-  private reader: TraceReader;
+  private reader: RequestReader;
+  private readonly spreader: TickSpreader | undefined;
   private loop = 0;
   private loopStartNs = 0;
   private readonly shape: {
@@ -30,7 +45,8 @@ export class ShapedTrace implements TimedRequest {
   };
 
   // Of the first pass.
-  private readonly firstReader: TraceReader;
+  private readonly firstReader: RequestReader;
+  private spreadNotices: string[] | undefined = undefined;
   private readonly devices = new Set<string | number>();
   private lastDevice: string | number | undefined = undefined;
   private kept = 0;
@@ -41,12 +57,15 @@ export class ShapedTrace implements TimedRequest {
   private endBytes = DOUBLE_ZERO;
 
   constructor(
-    private readonly path: string,
-    private readonly dialect: Dialect,
+    private readonly file: TraceFile,
     private readonly target: Target,
   ) {
     const { settings } = target;
-    this.reader = this.firstReader = new TraceReader(path, dialect);
+    this.reader = this.firstReader = file.open();
+    this.spreader =
+      file.spreadNs > 0
+        ? new TickSpreader(file.spreadNs, () => (this.readChosen() ? this.reader : undefined))
+        : undefined;
     this.shape = {
       loops: settings["trace.loops"],
       rate: settings["trace.rate"],
@@ -63,14 +82,15 @@ export class ShapedTrace implements TimedRequest {
 
   next(): boolean {
     for (;;) {
-      if (this.reader.next()) {
-        if (this.take()) return true;
+      if (this.read()) {
+        if (this.take(this.spreader?.request ?? this.reader)) return true;
       } else if (this.kept === 0) {
         this.refuseEmpty();
       } else if (++this.loop < this.shape.loops) {
         // The next pass starts one mean gap after this one's end.
         this.loopStartNs = this.timeNs + (this.timeNs - this.loopStartNs) / this.kept;
-        this.reader = new TraceReader(this.path, this.dialect);
+        this.reader = this.file.open();
+        this.spreadNotices ??= this.spreader?.describe();
       } else {
         return false;
       }
@@ -80,27 +100,9 @@ export class ShapedTrace implements TimedRequest {
   /** What was unusual, once all has been read. */
   describe(): string[] {
     const { capacityBytes, blockBytes } = this.target;
-    const { otherLines, otherEvents, emptyRequests, clock } = this.firstReader;
     const requests = (count: number): string => countOf(count, "request");
-    const notices: [number, string][] = [
-      [otherLines, `Passed over ${countOf(otherLines, "line")} of headings, comments or footers.`],
-      [
-        otherEvents,
-        `Passed over ${countOf(otherEvents, "event")} other than requests to the device.`,
-      ],
-      [this.firstReader.nulBytes, `Passed over ${countOf(this.firstReader.nulBytes, "NUL byte")}.`],
-      [emptyRequests, `Left out ${requests(emptyRequests)} of zero length.`],
+    const notices = counted([
       [this.filtered, `Left out ${requests(this.filtered)} outside the chosen times or device.`],
-      [clock.wideTimes, `Kept every tick of ${countOf(clock.wideTimes, "timestamp")} past 2^53.`],
-      [
-        clock.backwardSteps,
-        `Time steps back for ${requests(clock.backwardSteps)}; each is issued with the one before it.`,
-      ],
-      [
-        clock.jumps,
-        `Removed ${countOf(clock.jumps, "clock jump")} (over 30 days ahead, or a minute back).`,
-      ],
-      [clock.longGaps, `Kept ${countOf(clock.longGaps, "idle gap")} of an hour or more.`],
       [
         this.devices.size - 1,
         `The trace's ${this.devices.size} devices share one address range; trace.device picks one.`,
@@ -115,44 +117,71 @@ export class ShapedTrace implements TimedRequest {
         `The trace reaches ${formatBytes(this.endBytes)}, past the ${formatBytes(capacityBytes)} that it ` +
           `has. Folded ${requests(this.folded)} onto it (offset modulo capacity), which keeps runs sequential.`,
       ],
-    ];
-    return notices.filter(([count]) => count > 0).map(([, text]) => text);
+    ]);
+    const spread = this.spreadNotices ?? this.spreader?.describe() ?? [];
+    return [...this.firstReader.describe(), ...spread, ...notices];
   }
 
-  /** Returns false if the reader's request is filtered out. */
-  private take(): boolean {
+  close(): void {
+    this.spreader?.close();
+  }
+
+  private read(): boolean {
+    try {
+      return this.spreader?.next() ?? this.readChosen();
+    } catch (error) {
+      throwRootCause(error, this.file.path);
+    }
+  }
+
+  /** Moves the reader to the chosen device's next request. */
+  private readChosen(): boolean {
     const { reader, shape } = this;
-    const traceNs = reader.clock.timeNs;
-    const device = reader.device;
-    if (
-      traceNs < shape.fromNs ||
-      traceNs >= shape.toNs ||
-      (shape.device !== "all" && String(device) !== shape.device)
-    ) {
+    while (reader.next()) {
+      const { device } = reader;
+      if (shape.device !== "all" && String(device) !== shape.device) {
+        if (this.loop === 0) this.filtered++;
+        continue;
+      }
+      if (device !== this.lastDevice && this.isInWindow(reader.timeNs)) {
+        if (this.devices.size < MOST_DEVICES_COUNTED) this.devices.add(device);
+        this.lastDevice = device;
+      }
+      return true;
+    }
+    return false;
+  }
+
+  private isInWindow(traceNs: number): boolean {
+    return traceNs >= this.shape.fromNs && traceNs < this.shape.toNs;
+  }
+
+  /** Returns false if the request is filtered out. */
+  private take(request: TimedRequest): boolean {
+    const { shape } = this;
+    const traceNs = request.timeNs;
+    if (!this.isInWindow(traceNs)) {
       if (this.loop === 0) this.filtered++;
       return false;
     }
     this.timeNs = this.loopStartNs + (traceNs - shape.fromNs) / shape.rate;
     if (!(this.timeNs < MAX_SPAN_NS)) {
       throw new InputError(
-        `${printable(this.path)}: it spans over 100 days. Check trace.timeUnit, or set trace.rate or trace.to.`,
+        `${printable(this.file.path)}: it spans over 100 days. Check trace.timeUnit, or set trace.rate or trace.to.`,
       );
     }
-    this.op = reader.op;
-    this.offsetBytes = reader.offsetBytes;
+    this.op = request.op;
+    this.offsetBytes = request.offsetBytes;
     this.bytes =
       shape.sizeScale === 1
-        ? reader.bytes
-        : Math.min(MAX_REQUEST_BYTES, roundUp(reader.bytes * shape.sizeScale, SECTOR_BYTES));
-    if (this.loop === 0) this.note(device);
+        ? request.bytes
+        : Math.min(MAX_REQUEST_BYTES, roundUp(request.bytes * shape.sizeScale, SECTOR_BYTES));
+    if (this.loop === 0) this.note();
     return true;
   }
 
-  private note(device: string | number): void {
+  private note(): void {
     const { offsetBytes, bytes, target } = this;
-    if (device !== this.lastDevice && this.devices.size < MOST_DEVICES_COUNTED)
-      this.devices.add(device);
-    this.lastDevice = device;
     this.kept++;
     if (offsetBytes + bytes > this.endBytes) this.endBytes = offsetBytes + bytes;
     if (offsetBytes + bytes > target.capacityBytes) this.folded++;
@@ -164,7 +193,7 @@ export class ShapedTrace implements TimedRequest {
     const cause =
       this.filtered > 0
         ? `none of its ${countOf(this.filtered, "request")} is left. Check trace.device, trace.from and trace.to`
-        : `it holds no requests. In ${this.dialect.format.name} they are: ${this.dialect.format.layout}`;
-    throw new InputError(`${printable(this.path)}: ${cause}.`);
+        : `it holds no requests. In ${this.file.format.name} they are: ${this.file.format.layout}`;
+    throw new InputError(`${printable(this.file.path)}: ${cause}.`);
   }
 }

@@ -4,18 +4,12 @@ import { join } from "node:path";
 import { withFile } from "../../sim/errors";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Op } from "../workloads/workload";
+import type { TimedRequest } from "./request-reader";
 
 const BLOCK_REQUESTS = 1 << 13;
 /** Time, offset, and size with the operation in its low bits. */
 const FIELDS = 3;
 const OPS = 8;
-
-export interface TimedRequest {
-  timeNs: number;
-  op: Op;
-  offsetBytes: number;
-  bytes: number;
-}
 
 /**
  * A trace's requests, parsed once and kept for the replay: written in order, then read in order.
@@ -66,6 +60,12 @@ export class Spool implements TimedRequest {
     this.position += FIELDS;
     this.taken++;
     return true;
+  }
+
+  /** Leaves it empty, to be written again. */
+  clear(): void {
+    this.close();
+    this.position = this.count = this.taken = 0;
   }
 
   close(): void {

@@ -1,5 +1,6 @@
 import { DOUBLE_ZERO } from "../../sim/numbers";
-import { NS_PER_SECOND } from "../../sim/units";
+import { countOf, NS_PER_SECOND } from "../../sim/units";
+import { counted, stepsBack } from "./request-reader";
 import { FieldKind, type RowScanner } from "./row-scanner";
 
 const LOW_DIGITS = 9;
@@ -11,6 +12,9 @@ const MOST_BACKWARD_NS = 60 * NS_PER_SECOND;
 /** Turns a trace's timestamps into time since its first request, which never goes back. */
 export class TraceClock {
   timeNs = DOUBLE_ZERO;
+  /** How far the last timestamp was behind `timeNs`. */
+  behindNs = DOUBLE_ZERO;
+  hasJumped = false;
   backwardSteps = 0;
   jumps = 0;
   longGaps = 0;
@@ -18,11 +22,13 @@ export class TraceClock {
   /** The latest timestamp, in parts: Windows and Unix times have more digits than a double. */
   private readonly latest = Float64Array.of(NaN, 0, 0);
 
-  constructor(private readonly unitNs: number) {}
+  constructor(
+    private readonly unitNs: number,
+    private readonly countsGaps = false,
+  ) {}
 
   /** The field must be a number. */
   advance(row: RowScanner, field: number): void {
-    const { latest } = this;
     const isDecimal = row.kinds[field] === FieldKind.decimal;
     const fraction = isDecimal ? row.fractions[field] : 0;
     let high = 0;
@@ -33,20 +39,44 @@ export class TraceClock {
       high = row.digits(row.starts[field], end - LOW_DIGITS);
       low = row.digits(end - LOW_DIGITS, end);
     }
+    this.advanceTo(high, low, fraction);
+    if (this.countsGaps) this.latest.fill(0);
+  }
+
+  /** `high` counts 10^9 ticks. */
+  private advanceTo(high: number, low: number, fraction: number): void {
+    const { latest } = this;
     const ticks =
       (high - latest[0]) * 10 ** LOW_DIGITS + (low - latest[1]) + (fraction - latest[2]);
     const stepNs = Math.round(ticks * this.unitNs);
-    if (stepNs > MOST_FORWARD_NS || stepNs < -MOST_BACKWARD_NS) {
+    this.behindNs = 0;
+    this.hasJumped = stepNs > MOST_FORWARD_NS || stepNs < -MOST_BACKWARD_NS;
+    if (this.hasJumped) {
       this.jumps++;
     } else if (stepNs < 0) {
       this.backwardSteps++;
+      this.behindNs = -stepNs;
       return;
     } else if (stepNs > 0) {
       this.timeNs += stepNs;
       if (stepNs >= HOUR_NS) this.longGaps++;
+    } else if (stepNs === 0) {
+      // Steps of under half a nanosecond must add up.
+      return;
     }
     latest[0] = high;
     latest[1] = low;
     latest[2] = fraction;
+  }
+
+  /** `isSorted` says that the requests are put in order afterwards. */
+  describe(isSorted: boolean): string[] {
+    const { wideTimes, backwardSteps, jumps, longGaps } = this;
+    return counted([
+      [wideTimes, `Kept every tick of ${countOf(wideTimes, "timestamp")} past 2^53.`],
+      stepsBack(isSorted ? 0 : backwardSteps),
+      [jumps, `Removed ${countOf(jumps, "clock jump")} (over 30 days ahead, or a minute back).`],
+      [longGaps, `Kept ${countOf(longGaps, "idle gap")} of an hour or more.`],
+    ]);
   }
 }

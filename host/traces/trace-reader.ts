@@ -1,32 +1,34 @@
 import { InputError, quote } from "../../sim/errors";
 import { DOUBLE_ZERO } from "../../sim/numbers";
-import { formatBytes, GiB } from "../../sim/units";
+import { countOf, formatBytes, SECTOR_BYTES } from "../../sim/units";
 import { Op } from "../workloads/workload";
-import { type Dialect, isComment, isProse } from "./detect";
+import type { Dialect } from "./detect";
+import { type Columns, fieldAt, RowKind, type TraceFormat } from "./format";
+import { isComment, isProse, LOST_EVENTS } from "./headings";
 import {
-  ADDRESS_UNITS_BYTES,
-  type Columns,
-  fieldAt,
-  RowKind,
-  TIME_UNITS_NS,
-  type TraceFormat,
-} from "./formats";
+  counted,
+  MAX_OFFSET_BYTES,
+  MAX_REQUEST_BYTES,
+  otherEventsNotice,
+  type RequestReader,
+} from "./request-reader";
 import { FieldKind, RowScanner } from "./row-scanner";
 import { TraceClock } from "./trace-clock";
+import { ADDRESS_UNITS_BYTES, TIME_UNITS_NS } from "./units";
 
-export const MAX_REQUEST_BYTES = 4 * GiB;
-
-/** Streams a trace's requests, and counts every line that is not one. */
-export class TraceReader {
+/** Streams a text trace's requests, and counts every line that is not one. */
+export class TraceReader implements RequestReader {
+  timeNs = DOUBLE_ZERO;
   op = Op.read;
   offsetBytes = DOUBLE_ZERO;
   bytes = DOUBLE_ZERO;
-  readonly clock: TraceClock;
 
-  otherLines = 0;
-  otherEvents = 0;
-  emptyRequests = 0;
+  private otherLines = 0;
+  private otherEvents = 0;
+  private emptyRequests = 0;
+  private losses = 0;
 
+  private readonly clock: TraceClock;
   private readonly row: RowScanner;
   private readonly format: TraceFormat;
   private readonly columns: Columns;
@@ -44,7 +46,7 @@ export class TraceReader {
     this.row = new RowScanner(path, dialect.delimiter);
     this.format = dialect.format;
     this.columns = dialect.format.columns;
-    this.clock = new TraceClock(TIME_UNITS_NS[dialect.timeUnit]);
+    this.clock = new TraceClock(TIME_UNITS_NS[dialect.timeUnit], this.format.timesAreGaps);
     this.offsetUnitBytes = ADDRESS_UNITS_BYTES[dialect.offsetUnit];
     this.sizeUnitBytes = ADDRESS_UNITS_BYTES[dialect.sizeUnit];
   }
@@ -53,11 +55,10 @@ export class TraceReader {
     return this.row.reader.shareRead;
   }
 
-  get nulBytes(): number {
-    return this.row.reader.nulBytes;
+  get hasJumped(): boolean {
+    return this.clock.hasJumped;
   }
 
-  /** A number where the trace has one, which is the faster. */
   get device(): string | number {
     const { row, columns } = this;
     if (columns.device === undefined) return 0;
@@ -65,7 +66,6 @@ export class TraceReader {
     return row.kinds[field] === FieldKind.integer ? row.values[field] : row.text(field);
   }
 
-  /** Moves to the next request; false at the end of the trace. */
   next(): boolean {
     const { row, format } = this;
     if (this.owesRequest) {
@@ -84,8 +84,27 @@ export class TraceReader {
     return false;
   }
 
+  describe(): string[] {
+    const { otherLines, emptyRequests, losses } = this;
+    const { nulBytes } = this.row.reader;
+    return [
+      ...counted([
+        [
+          otherLines,
+          `Passed over ${countOf(otherLines, "line")} of headings, comments or footers.`,
+        ],
+        otherEventsNotice(this.otherEvents),
+        [losses, `The tracer lost events in ${countOf(losses, "place")}, so requests are missing.`],
+        [nulBytes, `Passed over ${countOf(nulBytes, "NUL byte")}.`],
+        [emptyRequests, `Left out ${countOf(emptyRequests, "request")} of zero length.`],
+      ]),
+      ...this.clock.describe(this.format.completions !== undefined),
+    ];
+  }
+
   private passOver(isAside: boolean): void {
     const { row, format, columns } = this;
+    if (LOST_EVENTS.test(row.lineText)) return void this.losses++;
     this.otherLines++;
     if (isAside) return;
     const opField = fieldAt(row, columns.op);
@@ -104,7 +123,7 @@ export class TraceReader {
   }
 
   private readRow(op: Op): boolean {
-    this.owesRequest = this.format.flushesFirst?.(this.row) === true;
+    this.owesRequest = op !== Op.flush && this.format.flushesFirst?.(this.row) === true;
     return this.readRequest(this.owesRequest ? Op.flush : op);
   }
 
@@ -112,21 +131,16 @@ export class TraceReader {
   private readRequest(op: Op): boolean {
     const { row, columns } = this;
     this.op = op;
-    if (columns.time !== undefined) {
-      if (!row.isNumber(columns.time))
-        this.refuseNumber(columns.time, "time", "a number, zero or more");
-      this.clock.advance(row, columns.time);
-    }
+    if (columns.time !== undefined) this.readTime(fieldAt(row, columns.time));
     if (op === Op.flush) {
       this.offsetBytes = this.bytes = 0;
       return true;
     }
-    this.offsetBytes =
-      this.wholeNumber(fieldAt(row, columns.offset), "offset") * this.offsetUnitBytes;
-    this.bytes = this.wholeNumber(fieldAt(row, columns.size), "size") * this.sizeUnitBytes;
+    this.offsetBytes = this.bytesIn(fieldAt(row, columns.offset), this.offsetUnitBytes, "offset");
+    this.bytes = this.bytesIn(fieldAt(row, columns.size), this.sizeUnitBytes, "size");
     if (this.bytes > MAX_REQUEST_BYTES)
       throw this.fault(`a request of ${formatBytes(this.bytes)} is over the limit of 4 GiB`);
-    if (this.offsetBytes > Number.MAX_SAFE_INTEGER - MAX_REQUEST_BYTES) {
+    if (this.offsetBytes > MAX_OFFSET_BYTES) {
       throw this.fault(
         `the offset ${quote(row.text(fieldAt(row, columns.offset)))} is past the limit of 8 PiB`,
       );
@@ -135,13 +149,29 @@ export class TraceReader {
     return this.bytes > 0;
   }
 
-  private wholeNumber(field: number, what: string): number {
-    const { kinds, values, fractions } = this.row;
-    const isWhole =
-      kinds[field] === FieldKind.integer ||
-      (kinds[field] === FieldKind.decimal && fractions[field] === 0);
-    if (!isWhole) this.refuseNumber(field, what, "a whole number, zero or more");
-    return values[field];
+  private readTime(field: number): void {
+    const { row, clock } = this;
+    if (!row.isNumber(field)) this.refuseNumber(field, "time", "a number, zero or more");
+    clock.advance(row, field);
+    this.timeNs = clock.timeNs;
+    if (this.format.completions === undefined) return;
+    this.timeNs -= clock.behindNs;
+    if (this.columns.latency === undefined) return;
+    const latency = fieldAt(row, this.columns.latency);
+    if (!row.isNumber(latency)) this.refuseNumber(latency, "latency", "a number, zero or more");
+    const latencyNs = Math.round(row.numberIn(latency) * this.format.completions.latencyUnitNs);
+    // A part of a tick could put a request ahead of one that had completed before it began.
+    this.timeNs -= latencyNs - (latencyNs % Math.max(1, this.dialect.tickNs));
+  }
+
+  private bytesIn(field: number, unitBytes: number, what: string): number {
+    const { row } = this;
+    if (row.kinds[field] === FieldKind.integer || row.isWhole(field))
+      return row.values[field] * unitBytes;
+    // There can be half a KiB, but not half a sector.
+    const bytes = row.isNumber(field) ? row.numberIn(field) * unitBytes : NaN;
+    if (bytes % SECTOR_BYTES !== 0) this.refuseNumber(field, what, "a whole number, zero or more");
+    return bytes;
   }
 
   private refuseNumber(field: number, what: string, wanted: string): never {

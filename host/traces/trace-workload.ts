@@ -1,7 +1,5 @@
-import { basename } from "node:path";
 import type { Steps } from "../../sim/steps";
 import { NS_PER_SECOND } from "../../sim/units";
-import type { HostSettings } from "../settings";
 import { parseWarmup } from "../warmup";
 import { ClosedLoop, type RequestSource } from "../workloads/closed-loop";
 import {
@@ -15,11 +13,8 @@ import {
   type Plan,
   type Tally,
   type Target,
-  type Workload,
 } from "../workloads/workload";
-import { detectDialect } from "./detect";
 import { OpenLoopReplay, type Replayable } from "./replay";
-import { ShapedTrace } from "./shaped-trace";
 import { Spool } from "./spool";
 
 const ROWS_PER_STEP = 1 << 16;
@@ -39,6 +34,7 @@ function sourceOf(trace: Replayable): RequestSource {
 export interface TimedSource extends Replayable {
   /** What was unusual, once all has been read. */
   describe(): string[];
+  close?(): void;
 }
 
 export class TracePlan implements Plan {
@@ -57,13 +53,13 @@ export class TracePlan implements Plan {
       hasTimes,
       isGenerated = false,
       notice,
-    }: { hasTimes: boolean; isGenerated?: boolean; notice: string },
+    }: { hasTimes: boolean; isGenerated?: boolean; notice: string | readonly string[] },
   ) {
     const depth = target.settings["host.depth"];
     this.depth = depth !== "auto" ? depth : hasTimes ? 0 : 1;
     this.load =
       this.depth === 0 ? "open loop, at the trace's times" : `closed loop, depth ${this.depth}`;
-    this.notices = [notice];
+    this.notices = [notice].flat();
     this.followsCapacity = isGenerated;
     this.isDrawnOut = isGenerated && parseWarmup(target.settings["host.warmup"]) !== "none";
   }
@@ -107,23 +103,12 @@ export class TracePlan implements Plan {
       }
       return true;
     };
-    while (scanSome()) yield trace.shareRead;
+    try {
+      while (scanSome()) yield trace.shareRead;
+    } finally {
+      trace.close?.();
+    }
     this.notices.push(...trace.describe());
     return { ...tally, seconds: trace.timeNs / NS_PER_SECOND };
   }
-}
-
-export function openTrace(path: string, settings: HostSettings): Workload {
-  const dialect = detectDialect(path, settings);
-  const { format, timeUnit, offsetUnit, sizeUnit } = dialect;
-  const hasTimes = format.columns.time !== undefined;
-  const notice =
-    `Read as ${format.name}, with ${hasTimes ? `times in ${timeUnit}` : "no times"}, offsets in ${offsetUnit} and sizes ` +
-    `in ${sizeUnit}. trace.timeUnit, trace.addressUnit and trace.sizeUnit change that.`;
-  return {
-    name: basename(path),
-    format: format.name,
-    plan: (target) =>
-      new TracePlan(() => new ShapedTrace(path, dialect, target), target, { hasTimes, notice }),
-  };
 }

@@ -6,6 +6,7 @@ import { basename, join } from "node:path";
 import { boardProfiles } from "../../boards/profiles";
 import { firmwarePresets } from "../../firmware/presets";
 import { builtInWorkloads } from "../../host/catalog/built-in";
+import { isPartOfMore } from "../../host/catalog/workload-files";
 import { listFiles } from "../../host/content/file-tree";
 import { CODE_FILE } from "../../rig/plugins/user-code";
 import { InputError, printable, withFile } from "../../sim/errors";
@@ -98,6 +99,10 @@ export class Packer {
   }
 
   private async packInput(path: string, builtIn: object): Promise<Input> {
+    if (isPartOfMore(path))
+      throw new InputError(
+        `${printable(path)}: other machines take a trace as one file. Unpack it, or join a set with blkparse -d.`,
+      );
     if (Object.hasOwn(builtIn, path) || !existsSync(path)) return checkBuiltIn(path, builtIn);
     const parcel = this.parcels.get(path) ?? this.packPath(path);
     this.parcels.set(path, parcel);
