@@ -22,6 +22,7 @@ import {
   fillNotice,
   footprintNotice,
   steadinessNotice,
+  tailNotice,
   windowNotice,
 } from "../../rig/window/cautions";
 import { Clock } from "../../sim/clock";
@@ -197,6 +198,7 @@ function measure(
     windowNotice(window),
     bufferNotice(figures, window),
     steadinessNotice(figures, window, rig.drive.board.geometry.pageBytes),
+    tailNotice(figures),
     fillNotice(rig),
   );
   const requests = window.stretches.flatMap((stretch) => stretch.requests);

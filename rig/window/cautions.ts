@@ -9,6 +9,8 @@ import type { Window } from "./window";
 
 const MOST_DRIFT = 0.1;
 const MOST_FILL_CHANGE = 0.05;
+/** docs/validation.md has the evidence. */
+const MOST_FAITHFUL_WRITES_IN_FLIGHT = 40;
 
 export function windowNotice(window: Window): string | undefined {
   if (!window.hasGaps) return undefined;
@@ -55,6 +57,15 @@ export function bufferNotice({ host, drive }: Report, window: Window): string | 
     host.bytesWritten + window.warmupBytes <= drive.writeBufferBytes;
   if (!hasFitted) return undefined;
   return `All of the writes fitted in the buffer of ${formatBytes(drive.writeBufferBytes)}, so their speed is that of DRAM. Add --warmup steady, or write more.`;
+}
+
+export function tailNotice({ host, latencyUs, drive, counters }: Report): string | undefined {
+  const inFlight = (host.writes * latencyUs.write.mean) / 1e6 / host.seconds;
+  const hasMoreVictims =
+    drive.pagesPerBlock < drive.fullPagesPerBlock && counters.urgentCollections > 0;
+  if (!drive.faithful || !hasMoreVictims || !(inFlight > MOST_FAITHFUL_WRITES_IN_FLIGHT))
+    return undefined;
+  return `With ${Math.round(inFlight)} writes in flight, a scale model can overstate their p99 by half, as GC pauses more often. For that figure, leave --capacity out.`;
 }
 
 export function fillNotice({ drive, configuration }: Rig): string | undefined {

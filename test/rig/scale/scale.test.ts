@@ -102,6 +102,18 @@ describe("a shrunken drive", () => {
     expect(await noticesOf("25%")).to.equal("");
   });
 
+  it("warns of its writes' tail when many are in flight under GC", async () => {
+    const noticesAt = async (depth) => {
+      const writes = job(`rw=randwrite bs=4k iodepth=${depth} norandommap io_size=10%`);
+      const set = { "flash.channels": 1, "flash.dies": 2 };
+      return (await run(writes, { capacity: "model", precondition: "steady", set })).notices.join();
+    };
+    expect(await noticesAt(128)).to.match(
+      /With 12\d writes in flight, a scale model can overstate/,
+    );
+    expect(await noticesAt(32)).not.to.include("overstate");
+  });
+
   it("keeps geometry that was set or swept, or names it", async () => {
     const sweep = { "flash.channels": [4, 7, 8, 16] };
     const { runs } = await compare(glance(), { capacity: "64MiB", sweep, workers: 1 });
