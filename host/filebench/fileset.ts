@@ -163,6 +163,8 @@ export function scaleFilesets(
   const sizes = scaled.map(
     (spec) => `${spec.name} has ${formatCount(spec.entries)} of ${formatBytes(meanBytesOf(spec))}`,
   );
-  const notice = `Its files would take ${formatBytes(totalBytes)}, so they are scaled down to ${formatBytes(limitBytes)}: ${sizes.join(", ")}.`;
+  const notice =
+    `Its files would take ${formatBytes(totalBytes)}, ` +
+    `so they are scaled down to ${formatBytes(limitBytes)}: ${sizes.join(", ")}.`;
   return { specs: scaled, notices: [notice] };
 }

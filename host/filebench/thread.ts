@@ -122,9 +122,18 @@ export class Thread {
           this.count(this.process.counts, step, 0);
         }
         if (world.clock.nowNs === startNs && left > 1) yield world.compute(0);
-        if (!world.isOver) this.record(step, bytes, world.clock.nowNs - startNs);
+        for (let times = this.timesCounted(step); times > 0 && !world.isOver; times--)
+          this.record(step, bytes, world.clock.nowNs - startNs);
       }
     }
+  }
+
+  /** Filebench counts these once for each file or thread that they reach. */
+  private timesCounted({ op }: Step): number {
+    if (op.type === "wakeup") return this.world.semaphores.get(op.target as string)?.length ?? 0;
+    if (op.type !== "fsyncset") return 1;
+    return [...this.fds.files.values()].filter(({ fileset }) => fileset.spec.name === op.fileset)
+      .length;
   }
 
   private count(counts: Counts, { isIo }: Step, bytes: number): void {

@@ -157,7 +157,8 @@ describe("Filebench's offsets and sizes", () => {
     const { flowops } = await runModel(
       once(
         "define file name=f,size=10k,prealloc",
-        "writewholefile name=w,filename=f,iosize=4k; read name=none,iosize=4k; appendfile name=a,iosize=1k; write name=more,iosize=1k; readwholefile name=r",
+        "writewholefile name=w,filename=f,iosize=4k; read name=none,iosize=4k; " +
+          "appendfile name=a,iosize=1k; write name=more,iosize=1k; readwholefile name=r",
       ),
     );
     expect([flowops.w.bytes, flowops.r.bytes]).to.deep.equal([12 * KiB, 14 * KiB]);
@@ -257,6 +258,12 @@ describe("the end of a Filebench run", () => {
       (await runModel(threads(FILE, process, "", `${APPEND}; finishoncount name=e,value=${value}`)))
         .flowops.w.operations;
     expect([await appends("", 100), await appends(",instances=2", 10)]).to.deep.equal([50, 10]);
+  });
+
+  it("counts an fsyncset once for each file", async () => {
+    const opens = "openfile name=a,filesetname=s,fd=1; openfile name=b,filesetname=s,fd=2";
+    const { flowops } = await runModel(once(SET, `${opens}; fsyncset name=all,filesetname=s`));
+    expect(flowops.all.operations).to.equal(2);
   });
 
   it("finds a target inside a composite flowop by its full name", async () => {
