@@ -1,6 +1,7 @@
+import { isUtf8 } from "node:buffer";
 import { InputError, printable } from "../../sim/errors";
-import { CARRIAGE_RETURN, LINE_FEED, LineReader } from "./line-reader";
-import { SPREADSHEET_ERROR } from "./text";
+import { CARRIAGE_RETURN, LINE_FEED, LineReader, MAX_LINE_BYTES } from "./line-reader";
+import { decodeLegacy, SPREADSHEET_ERROR } from "./text";
 
 const QUOTE = 0x22;
 const [COMMA, SEMICOLON, TAB] = [0x2c, 0x3b, 0x09];
@@ -9,25 +10,43 @@ const POWERS_OF_TEN = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power)
   Number(`1e${power}`),
 );
 
+interface CsvOptions {
+  /** Lines above it are passed over. */
+  readonly firstLine?: number;
+  /** For a look at lines that may be titles: each has its own delimiter, and nothing in it is a fault. */
+  readonly isLoose?: boolean;
+}
+
 /** Streams a CSV file as people and spreadsheets save it: commas, semicolons or tabs, with or without quotes. */
 export class CsvRows {
   line = 0;
   fieldCount = 0;
+  delimiter = 0;
+  /** Where text was first seen that is not UTF-8. */
+  legacyPlace: string | undefined = undefined;
   private readonly reader: LineReader;
   private readonly starts: number[] = [];
   private readonly ends: number[] = [];
   private at = 0;
-  private delimiter = 0;
   private hasDecimalCommas = false;
   /** Where a point was first seen that may group thousands. */
   private groupedPlace: string | undefined = undefined;
+  private hasDecimalPoints = false;
 
-  constructor(private readonly path: string) {
+  constructor(
+    private readonly path: string,
+    private readonly options: CsvOptions = {},
+  ) {
     this.reader = new LineReader(path);
   }
 
   get place(): string {
     return `${printable(this.path)}:${this.line}`;
+  }
+
+  /** Where a number such as 45.000 was read as 45, if nothing in the file shows that to be right. */
+  get doubtfulPlace(): string | undefined {
+    return this.hasDecimalPoints ? undefined : this.groupedPlace;
   }
 
   get shareRead(): number {
@@ -37,7 +56,8 @@ export class CsvRows {
   /** Moves to the next row that holds anything and is no comment; false at the end. */
   next(): boolean {
     const { reader } = this;
-    if (this.hasDecimalCommas && this.groupedPlace !== undefined) {
+    if (this.options.isLoose === true) this.delimiter = 0;
+    else if (this.hasDecimalCommas && this.groupedPlace !== undefined) {
       throw new InputError(
         `${this.groupedPlace}: a number has a point, and others have decimal commas. Save the file without thousands separators.`,
       );
@@ -52,7 +72,13 @@ export class CsvRows {
   }
 
   text(field: number): string {
-    const text = this.reader.bytes.toString("utf8", this.starts[field], this.ends[field]).trim();
+    const { bytes } = this.reader;
+    const [start, end] = [this.starts[field], this.ends[field]];
+    let text = bytes.toString("utf8", start, end).trim();
+    if (text.includes("\ufffd") && !isUtf8(bytes.subarray(start, end))) {
+      this.legacyPlace ??= this.place;
+      text = decodeLegacy(bytes.subarray(start, end)).trim();
+    }
     return /^".*"$/.test(text) ? text.slice(1, -1).replaceAll('""', '"').trim() : text;
   }
 
@@ -70,8 +96,10 @@ export class CsvRows {
     }
     const digitCount = end - first - (point < 0 ? 0 : 1);
     if (digitCount === 0 || digitCount > EXACT_DIGITS) return this.slowNumber(field);
-    if (this.delimiter === SEMICOLON && end - point === 4 && bytes[first] !== 0x30)
-      this.groupedPlace ??= this.place;
+    if (this.delimiter === SEMICOLON && point >= 0) {
+      if (end - point === 4 && bytes[first] !== 0x30) this.groupedPlace ??= this.place;
+      else this.hasDecimalPoints = true;
+    }
     const value = point < 0 ? digits : digits / POWERS_OF_TEN[end - point - 1];
     return first > start ? -value : value;
   }
@@ -112,17 +140,18 @@ export class CsvRows {
     this.line++;
     const isComment =
       bytes[lineStart] === 0x23 && !SPREADSHEET_ERROR.test(bytes.toString("latin1", lineStart, at));
-    if (isBlank || isComment) return false;
+    if (isBlank || isComment || this.line < (this.options.firstLine ?? 0)) return false;
     if (this.delimiter === 0 && /^sep=.$/i.test(bytes.toString("latin1", lineStart, at)))
       return false;
-    if (isQuoted) throw new InputError(`${this.place}: a quote is not closed. Correct the line.`);
+    if (isQuoted && this.options.isLoose !== true)
+      throw new InputError(`${this.place}: a quote is not closed. Correct the line.`);
     this.delimiter = delimiter;
     return true;
   }
 
   private guessDelimiter(): number {
     const [line] = this.reader.bytes
-      .toString("latin1", this.at, this.reader.end)
+      .toString("latin1", this.at, Math.min(this.reader.end, this.at + MAX_LINE_BYTES))
       .split(/[\r\n]/, 1);
     const bare = line.replace(/"[^"]*"/g, "");
     return bare.includes("\t") ? TAB : bare.includes(";") ? SEMICOLON : COMMA;

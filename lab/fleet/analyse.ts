@@ -3,7 +3,8 @@ import { writePage } from "../../report/page";
 import { checkOutputs } from "../../report/whole-file";
 import { InputError, printable } from "../../sim/errors";
 import { pace } from "../../sim/steps";
-import type { CountTable } from "./count-table";
+import { type CountTable, groupRows } from "./count-table";
+import { labelKey, tooSmallNotices } from "./labels";
 import type * as MapModule from "./map";
 import { mapPage, scorePage } from "./page";
 import { readCounts } from "./read-counts";
@@ -25,6 +26,7 @@ export async function fleetScore(
     scoreTable(await readCounts(source, options), contamination),
     options,
   );
+  for (const notice of tooSmallNotices(scores.populations, "row")) options.onNotice?.(notice);
   if (options.html !== undefined) writePage(options.html, scorePage(nameOf(source), scores));
   return scores;
 }
@@ -40,13 +42,20 @@ export async function fleetMap(
   const placed = new Map<string, CountTable>();
   for (const path of place) {
     const other = await readCounts(path, options);
-    if (other.steps.join() !== table.steps.join())
+    if (labelKey(other.steps.join()) !== labelKey(table.steps.join()))
       throw new InputError(
         `${printable(path)}: its steps are not those of the map. Run it with the same board and firmware.`,
       );
     placed.set(path, other);
   }
   const map = (require("./map") as typeof MapModule).mapWorkloads(table, placed, fit);
+  const classes = [["", table] as const, ...placed].flatMap(([name, one]) =>
+    groupRows(one, ["workload"]).map((rows) => ({
+      workload: one.labels.workload?.[rows[0]] ?? name,
+      samples: rows.length,
+    })),
+  );
+  for (const notice of tooSmallNotices(classes, "row")) options.onNotice?.(notice);
   if (html !== undefined) writePage(html, mapPage(nameOf(source), map));
   return map;
 }

@@ -1,6 +1,7 @@
 import { quantile } from "../../ml/statistics";
 import { finish } from "../../sim/steps";
 import { MiB, NS_PER_DAY, NS_PER_MS } from "../../sim/units";
+import { labelKey, respellingNotice, respellings, tooSmallNotices } from "./labels";
 import { scoreTable } from "./score";
 import type { FleetAlert } from "./types";
 
@@ -15,6 +16,8 @@ const LEAST_EXCESS = 3;
 
 interface Sample {
   readonly workload: string;
+  /** The same for drives that are scored together. */
+  readonly classKey: string;
   readonly timeMs: number;
   readonly sequence: number;
   readonly names: readonly string[];
@@ -52,10 +55,17 @@ function parseSample(payload: Buffer): Sample | "malformed" | "withoutCounts" {
       !counts.every((count) => Number.isSafeInteger(count) && count >= 0)
     )
       return "malformed";
-    return { workload, timeMs, sequence: sequence as number, names, counts };
+    const classKey = JSON.stringify([labelKey(workload), names]);
+    return { workload, classKey, timeMs, sequence: sequence as number, names, counts };
   } catch {
     return "malformed";
   }
+}
+
+/** As most of them spell it. */
+function workloadOf(members: readonly [string, Sample][]): string {
+  const spellings = members.map(([, { workload }]) => workload);
+  return respellings(spellings).get(spellings[0]) ?? spellings[0];
 }
 
 /** The latest sample of each drive, and the alerts that follow from them. */
@@ -92,20 +102,37 @@ export class LiveScores {
   update(): FleetAlert[] {
     if (!this.hasNews) return [];
     this.hasNews = false;
-    const classes = new Map<string, [string, Sample][]>();
-    for (const entry of this.latest) {
-      const key = JSON.stringify([entry[1].workload, entry[1].names]);
-      if (entry[1].counts[0] >= LEAST_READS)
-        (classes.get(key) ?? classes.set(key, []).get(key))?.push(entry);
-    }
-    return [...classes.values()]
+    return this.classes()
       .filter((members) => members.length >= this.leastDrives)
       .flatMap((members) => this.judge(members));
   }
 
+  /** Of the classes as they stand: the labels that are joined, and each class that is not scored. */
+  notices(): string[] {
+    const changes = respellings([...this.latest.values()].map(({ workload }) => workload));
+    const sizes = this.classes().map((members) => ({
+      workload: workloadOf(members),
+      samples: members.length,
+    }));
+    return [
+      ...(changes.size === 0 ? [] : [respellingNotice("workload", changes)]),
+      ...tooSmallNotices(sizes, "drive", this.leastDrives),
+    ];
+  }
+
+  private classes(): [string, Sample][][] {
+    const classes = new Map<string, [string, Sample][]>();
+    for (const entry of this.latest) {
+      const key = entry[1].classKey;
+      if (entry[1].counts[0] >= LEAST_READS)
+        (classes.get(key) ?? classes.set(key, []).get(key))?.push(entry);
+    }
+    return [...classes.values()];
+  }
+
   /** Drives are at different points in their runs, so counts are taken as shares of their reads. */
   private judge(members: readonly [string, Sample][]): FleetAlert[] {
-    const { workload, names } = members[0][1];
+    const [workload, { names }] = [workloadOf(members), members[0][1]];
     const steps = names.slice(1);
     const columns = steps.map((_, step) =>
       Float64Array.from(members, ([, { counts }]) => counts[step + 1] / counts[0]),

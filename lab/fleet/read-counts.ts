@@ -1,10 +1,12 @@
 import { readHead, readSmallFile } from "../../host/files/access";
 import { CsvRows } from "../../host/files/csv-rows";
+import { findTable } from "../../host/files/csv-titles";
 import { decodeText } from "../../host/files/text";
 import { InputError, locate, printable, quote } from "../../sim/errors";
 import { pace, type Steps } from "../../sim/steps";
-import { MiB } from "../../sim/units";
+import { countOf, MiB } from "../../sim/units";
 import { type CountTable, findIgnored, type Label, sumDies } from "./count-table";
+import { withLabelsJoined } from "./labels";
 import type { CountsOptions, Fleet } from "./types";
 
 const LABEL_NAMES: Readonly<Record<Label, RegExp>> = {
@@ -92,7 +94,14 @@ function readHeader(rows: CsvRows, path: string): string[] {
 }
 
 function* readCsv(path: string, { ignore = [], onNotice }: CountsOptions): Steps<CountTable> {
-  const rows = new CsvRows(path);
+  const { line, titleLines } = findTable(path, (text) =>
+    Object.values(LABEL_NAMES).some((name) => name.test(text)),
+  );
+  if (titleLines > 0)
+    onNotice?.(
+      `${printable(path)}: Passed over ${countOf(titleLines, "title line")} above line ${line}.`,
+    );
+  const rows = new CsvRows(path, { firstLine: line });
   const names = readHeader(rows, path);
   const isIgnored = findIgnored(names, ignore);
   const labelled: { label: Label; field: number; values: string[] }[] = [];
@@ -122,7 +131,18 @@ function* readCsv(path: string, { ignore = [], onNotice }: CountsOptions): Steps
   }
   let columns = counted.map(() => new Float64Array(ROWS_PER_STEP));
   let count = 0;
+  let footer: { place: string; fault: InputError } | undefined;
   do {
+    if (count > 0 && isFooter(rows, names.length)) {
+      footer ??= {
+        place: rows.place,
+        fault: new InputError(
+          `${rows.place}: ${quote(rows.text(0))} is not a row of counts. Correct or remove the line.`,
+        ),
+      };
+      continue;
+    }
+    if (footer !== undefined) throw footer.fault;
     for (let field = names.length; field < rows.fieldCount && rows.text(field) === ""; field++)
       if (field === rows.fieldCount - 1) rows.fieldCount = names.length;
     if (rows.fieldCount !== names.length)
@@ -144,11 +164,29 @@ function* readCsv(path: string, { ignore = [], onNotice }: CountsOptions): Steps
     for (const { field, values } of labelled) values.push(rows.text(field));
     if (++count % ROWS_PER_STEP === 0) yield rows.shareRead;
   } while (rows.next());
+  if (footer !== undefined) onNotice?.(`${footer.place}: Passed over the text under the table.`);
+  if (rows.doubtfulPlace !== undefined)
+    onNotice?.(
+      `${rows.doubtfulPlace}: A point is read as a decimal point. If it groups thousands, save the file without it.`,
+    );
+  if (rows.legacyPlace !== undefined)
+    onNotice?.(`${rows.legacyPlace}: Its text is not UTF-8, so it is read as Windows-1252.`);
   return {
     steps: counted.map((field) => names[field]),
     columns: columns.map((column) => column.subarray(0, count)),
     labels: Object.fromEntries(labelled.map(({ label, values }) => [label, values])),
   };
+}
+
+/** A remark in the first cell, and no figures. A mere name would be a row that was cut short. */
+function isFooter(rows: CsvRows, columns: number): boolean {
+  for (let field = rows.fieldCount - 1; field > 0; field--)
+    if (
+      !Number.isNaN(rows.number(field)) ||
+      (field === columns - 1 && field > 1 && rows.text(field) !== "")
+    )
+      return false;
+  return /\p{L}{2}.*\s.*\p{L}{2}|^\p{L}+:|\p{L}{4}.*\d[-/.]\d/u.test(rows.text(0));
 }
 
 function notANumber(rows: CsvRows, field: number, name: string): string {
@@ -170,12 +208,14 @@ export async function readCounts(
   if (![undefined, "drive", "die"].includes(by)) throw new InputError("--by takes drive or die.");
   const isFleet =
     typeof source !== "string" || decodeText(readHead(source, 256)).trimStart().startsWith("{");
-  const table = isFleet
+  const read = isFleet
     ? readFleet(source, ignore)
     : await pace("reading", readCsv(source, options), options);
+  const table = withLabelsJoined(read, options.onNotice);
   if (table.steps.length === 0)
     throw new InputError(
-      `${typeof source === "string" ? printable(source) : "the fleet"}: it has no column of numbers to score. Leave only one line of headings above them.`,
+      `${typeof source === "string" ? printable(source) : "the fleet"}: it has no column of numbers to score. ` +
+        "Leave only one line of headings above them.",
     );
   if (by === "die" && table.labels.die === undefined)
     throw new InputError("--by die needs a column named die.");

@@ -8,11 +8,14 @@ import { withBroker } from "../../rig/instruments/telemetry";
 import { InputError } from "../../sim/errors";
 import { numberOption } from "../options";
 import { resolveTelemetry } from "../run/resolve-telemetry";
+import { LEAST_POPULATION } from "./labels";
 import { LiveScores } from "./live-scores";
 import { contaminationOf } from "./score";
 import type { FleetWatchOptions, FleetWatchReport } from "./types";
 
 const SCORE_EVERY_MS = 500;
+/** Long enough for a fleet to have reported, as every class is small at first. */
+const NOTICES_EVERY_MS = 30_000;
 const LAST_ALERTS_MS = 2000;
 
 export async function fleetWatch(options: FleetWatchOptions): Promise<FleetWatchReport> {
@@ -21,7 +24,7 @@ export async function fleetWatch(options: FleetWatchOptions): Promise<FleetWatch
   if (plan === undefined) throw new InputError("fleet watch needs a broker. Add --mqtt URL.");
   const live = new LiveScores(
     contaminationOf(options),
-    numberOption("--min-drives", options.minDrives ?? 10, [3, 100_000]),
+    numberOption("--min-drives", options.minDrives ?? LEAST_POPULATION, [3, 100_000]),
   );
   return withBroker(plan, options, async ({ url, tls, prefix }) => {
     const client = await new BrokerAccess(url, tls).connect();
@@ -33,6 +36,13 @@ export async function fleetWatch(options: FleetWatchOptions): Promise<FleetWatch
         return courier.sendAsync({ topic, text: JSON.stringify(alert), retain: true });
       });
     const timer = setInterval(announce, SCORE_EVERY_MS);
+    let told: string[] = [];
+    const tell = (): void => {
+      const notices = live.notices();
+      for (const notice of notices) if (!told.includes(notice)) options.onNotice?.(notice);
+      told = notices;
+    };
+    const noticeTimer = setInterval(tell, NOTICES_EVERY_MS);
     client.on("offline", () =>
       options.onNotice?.("The broker has gone away. Waiting for it to come back."),
     );
@@ -49,6 +59,7 @@ export async function fleetWatch(options: FleetWatchOptions): Promise<FleetWatch
       });
       options.onReady?.();
       if (!signal.aborted) await once(signal, "abort");
+      tell();
       await Promise.race([
         Promise.all(announce()),
         setTimeout(LAST_ALERTS_MS, undefined, { ref: false }),
@@ -61,6 +72,7 @@ export async function fleetWatch(options: FleetWatchOptions): Promise<FleetWatch
       };
     } finally {
       clearInterval(timer);
+      clearInterval(noticeTimer);
       await client.endAsync(true);
     }
   });

@@ -5,7 +5,7 @@ import { fleetMap, fleetRun, fleetScore } from "../../../index";
 import { LiveScores } from "../../../lab/fleet/live-scores";
 import { EcodColumn } from "../../../ml/ecod";
 import { rocAuc } from "../../../ml/statistics";
-import { directoryWith, fileWith, nandlab, refusal } from "../../support/files";
+import { directoryWith, fileWith, nandlab, refusal, ROOT } from "../../support/files";
 
 const { log } = Math;
 const small = { capacity: "16MiB", requests: 500, workers: 1 };
@@ -39,6 +39,14 @@ describe("a CSV of counts", () => {
       "\ufeff1\t1000\t\n1.5\t20\t\n2\t30\t\n90\t-4\t\n",
       "utf16le",
     ),
+    "under titles, and over a remark": `Fleet report, site A, 2024\n12" racks; all\nWeek 12\n\n${plain}\nExported by hand\n`,
+    "under a title that a spreadsheet padded": `Fleet report,\n,\n${plain}`,
+    "under a title with another delimiter": `Retries, by drive\n${plain.replaceAll(",", ";")}`,
+    "under a title, with no header": plain.replace("a,b", "Fleet report"),
+    "with thousands grouped in a legacy code page": Buffer.from(
+      plain.replace("1000", "1\xa0000"),
+      "latin1",
+    ),
     "with a column of text": "vendor,a,b\nx,1,1000\nx,1.5,20\ny,2,30\ny,90,-4",
   };
   for (const [name, content] of Object.entries(forms))
@@ -58,6 +66,9 @@ describe("a CSV of counts", () => {
     ["a,b\n1,2\n3\n", /counts.csv:3: it has 1 fields/],
     ['a,b\n1,"2\n', /counts.csv:2: a quote is not closed/],
     ["a,b\n", /no rows/],
+    ["Title\na,b\n1,x\n3,4\n5,6\n", /counts.csv:3: "x" under "b"/],
+    ["a,b\n1,2\nsecond half\n3,4\n", /counts.csv:3: "second half" is not a row of counts/],
+    ["drive,a,b\nd1,1,2\nd2,3,4\nd3", /counts.csv:4: it has 1 fields/],
     ["a,b\n1,#REF!\n3,4\n", /counts.csv:2: "#REF!" under "b"/],
     ["a;b\n1.200;2\n3;4,5\n", /counts.csv:2: .*thousands separators/],
     ["drive\nx\n", /no column of numbers/],
@@ -68,6 +79,68 @@ describe("a CSV of counts", () => {
   for (const [content, message, options] of refusals)
     it(`is refused: ${message}`, async () =>
       expect(await refusal(scoresOf(content, options))).to.match(message));
+});
+
+describe("a fleet's labels", () => {
+  const withNotices = async (verb, path, options = {}) => {
+    const notices = [];
+    const result = await verb(path, { ...options, onNotice: (text) => notices.push(text) });
+    return { ...result, notices: notices.join("\n") };
+  };
+  const rows = (workload, count, base = 0) =>
+    Array.from({ length: count }, (_, row) => `${workload},${base + row},${row % 4}\n`).join("");
+  const counts = (...parts) =>
+    fileWith("counts.csv", Buffer.from(`workload,a,b\n${parts.join("")}`, "latin1"));
+
+  it("are one population where only case differs: fleet-case.csv", async () => {
+    const { populations, flagged, notices } = await withNotices(
+      fleetScore,
+      join(ROOT, "test", "fixtures", "fleet-case.csv"),
+    );
+    expect(populations.map(({ workload, samples }) => [workload, samples])).to.deep.equal([
+      ["oltp", 50],
+    ]);
+    expect(flagged[0].name).to.equal("d17");
+    expect(notices).to.equal('Took the workload "OLTP" as "oltp", as only case or spaces differ.');
+  });
+
+  it("are joined over spaces, and kept apart in a legacy code page", async () => {
+    const path = counts(
+      rows("Web\xa0 Server", 1),
+      rows("webserver", 9),
+      rows("caf\xe9", 9),
+      rows("CAF\xc9", 1),
+      rows("caf\x80", 2),
+    );
+    const { populations, notices } = await withNotices(fleetScore, path);
+    expect(populations.map(({ workload, samples }) => `${workload} ${samples}`)).to.deep.equal([
+      "webserver 10",
+      "café 10",
+      "caf€ 2",
+    ]);
+    expect(notices).to.match(
+      /counts.csv:2: .*Windows-1252[^]*too small to judge: "caf€" has 2 rows\./,
+    );
+  });
+
+  it("come with a notice where a point may group thousands", async () => {
+    const noticesOf = async (text) =>
+      (await withNotices(fleetScore, fileWith("counts.csv", text))).notices;
+    expect(await noticesOf("a;b\n1;2\n45.000;3\n")).to.match(/csv:3: A point is read as a decimal/);
+    expect(await noticesOf("a;b\n1.5;2\n45.000;3\n")).not.to.include("point");
+  });
+
+  it("make one drive of its dies", async () => {
+    const path = fileWith("counts.csv", "drive,die,a\nssd 1 11,0,1\nSSD 1 11,1,2\nssd 11 1,0,4\n");
+    expect((await fleetScore(path, { by: "drive" })).scores).to.have.length(2);
+  });
+
+  it("make one point on the map, which names a small class", async () => {
+    const path = counts(rows("oltp", 10), rows("OLTP ", 2), rows("mail", 3, 50));
+    const { points, notices } = await withNotices(fleetMap, path);
+    expect(points.map(({ workload }) => workload)).to.deep.equal(["oltp", "mail"]);
+    expect(notices).to.include('too small to judge: "mail" has 3 rows.');
+  });
 });
 
 describe("a fleet", () => {
@@ -167,6 +240,15 @@ describe("live scores", () => {
     expect([news(live), live.messages.stale]).to.deep.equal([[], 2]);
     live.take("d3", sample(0, 0, { time: new Date(2e12 / 1.5).toISOString() }));
     expect(news(live)).to.deep.equal([["d3", "cleared"]]);
+  });
+
+  it("join labels that differ in case or spaces, and name a class that is too small", () => {
+    const live = healthy();
+    live.take("sick", sample(1, 80, { workload: " W" }));
+    live.take("lone", sample(1, 80, { workload: "mail" }));
+    expect(live.update()).to.have.length(1);
+    expect(live.standing.get("sick")).to.include({ workload: "w", population: 13 });
+    expect(live.notices().join()).to.match(/" W" as "w".*too small to judge: "mail" has 1 drive\./);
   });
 
   it("pass over whatever is malformed", () => {
