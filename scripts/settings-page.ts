@@ -29,6 +29,23 @@ chunk.size: 16KiB
 gc:
   victim: cost-benefit
 \`\`\`
+
+## MQSim's files
+
+\`--board ssdconfig.xml\` takes a drive from MQSim. Each key means what MQSim's source does with it at commit 7ec40e3,
+and a missing key has MQSim's default. Notices name the keys that have no meaning here, and the nearest setting for
+those that are left to the firmware. \`--firmware bare\` is the nearest to MQSim with its cache off.
+
+| in the file | here |
+| --- | --- |
+| Geometry, spare, PCIe lanes, erase time and cycle limit | The same. Cores, DRAM and ECC take no time. |
+| \`Channel_Transfer_Rate\`, \`Flash_Channel_Width\` | A transfer is cut down to whole nanoseconds, so 800 MT/s moves 1,000 MB/s on a channel one byte wide. |
+| LSB, CSB and MSB times | SLC uses the LSB times, and MLC and TLC the MSB ones too. A middle page takes the mean of the two. |
+| \`Data_Cache_Capacity\` | \`dram.dataSize\`. MQSim times its DRAM for cached data alone, so its cached writes are slower than ours. |
+| Allocation scheme, GC victim, copyback | Defaults for the firmware. A preset, a firmware file and \`--set\` all win over them. |
+| \`CMD_Suspension_Support\` | Suspending is off by default, because MQSim's schedulers never do it. |
+| \`CMT_Capacity\` | It is not applied, and the whole map is in DRAM. Each miss costs MQSim a further flash read, so compare with \`Ideal_Mapping_Table\` on, or set \`map.cacheSize\`. |
+| SATA | 600 MB/s with no \`SATA_Processing_Delay\`, so its figures are not MQSim's. |
 `;
 
 const TITLES = { board: "Board", firmware: "Firmware", host: "Host", conditions: "Age and faults" };

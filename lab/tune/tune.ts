@@ -92,13 +92,13 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
   const origin = space.nearestAllowed();
   const start = space.settingsAt(space.start);
   checkBoots(configure({ set: start }), new MemoryBudget());
+  const chosen = configure(options);
+  for (const notice of chosen.notices) options.onNotice?.(notice);
   const target = await takeSample(workload, options);
   const ofOthers = { set: start, seed, onProgress, signal };
   const named = await sampleAll(other, ofOthers);
   const ageAndFaults = Object.fromEntries(
-    Object.entries(formatSettings(configure(options).settings)).filter(
-      ([key]) => key in schemas.conditions,
-    ),
+    Object.entries(formatSettings(chosen.settings)).filter(([key]) => key in schemas.conditions),
   );
   const db = await ConfDb.open(options.db ?? "nandlab-confdb");
   try {

@@ -115,9 +115,16 @@ function loadPart(
     return { name: source.toLowerCase(), rows, custom: {} };
   }
   const isData = isPath && (part === "board" || !CODE_FILE.test(source));
-  const { name, base, settings, parts, notices } = isData
-    ? { ...readSettingsFile(source), name: undefined, parts: {}, notices: [] }
-    : loadCustomFirmware(source);
+  const {
+    name,
+    base,
+    settings,
+    parts,
+    notices,
+    firmwareDefaults = [],
+  } = isData
+    ? { ...readSettingsFile(source, part), name: undefined, parts: {} }
+    : { ...loadCustomFirmware(source), firmwareDefaults: [] };
   for (const { key, place } of settings) {
     const known = settingNamed(key);
     if (known === undefined || known in schemas[part]) continue;
@@ -131,7 +138,7 @@ function loadPart(
       : locate(base.place, () => profileSettings(part, base.text, `not a built-in ${part}`));
   return {
     name: name ?? (isPath ? basename(source, extname(source)) : "custom"),
-    rows: [...inherited, ...settings],
+    rows: [...inherited, ...settings, ...firmwareDefaults],
     custom: parts,
     own: settings,
     notices,
@@ -252,6 +259,7 @@ export function configure(options: Choices, image?: ImageDescription, tenants = 
     scale: new Scale(fitted, spec),
     given,
     notices: [
+      ...(board.notices ?? []),
       ...(firmware.notices ?? []),
       ...overriddenNotices(flagged),
       ...changedNotices(given, chosen, fitted),

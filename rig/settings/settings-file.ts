@@ -3,6 +3,7 @@ import { readTextFile } from "../../host/files/text";
 import { InputError, printable } from "../../sim/errors";
 import { lazily } from "../../sim/lazily";
 import type { TypedSetting } from "../../sim/setting";
+import type * as Mqsim from "./mqsim-board";
 
 const SETTINGS_FILE_FORMAT = 1;
 
@@ -12,15 +13,28 @@ export interface SettingsFile {
   /** The profile or preset that it starts from. */
   readonly base: TypedSetting | undefined;
   readonly settings: readonly TypedSetting[];
+  /** A board's, which hold unless the firmware or the user sets them. */
+  readonly firmwareDefaults?: readonly TypedSetting[];
+  readonly notices?: readonly string[];
 }
 
-/** Reads YAML or JSON. Keys may be dotted, nested, or both. */
-export function readSettingsFile(path: string): SettingsFile {
+/** Reads YAML or JSON, or for a board MQSim's XML. */
+export function readSettingsFile(path: string, part: "board" | "firmware"): SettingsFile {
+  const text = readTextFile(path);
+  if (!text.trimStart().startsWith("<")) return parseYaml(path, text);
+  if (part !== "board")
+    throw new InputError(`${printable(path)}: it is XML. MQSim's ssdconfig.xml goes with --board.`);
+  const { readMqsimBoard } = require("./mqsim-board") as typeof Mqsim;
+  return { base: undefined, ...readMqsimBoard(path, text) };
+}
+
+/** Keys may be dotted, nested, or both. */
+function parseYaml(path: string, text: string): SettingsFile {
   const { LineCounter, parseDocument, isMap, isScalar, isNode } = yaml();
   const lineCounter = new LineCounter();
   const placeOf = (offset: number): string =>
     `${printable(path)}:${lineCounter.linePos(offset).line}`;
-  const document = parseDocument(readTextFile(path), { lineCounter, prettyErrors: false });
+  const document = parseDocument(text, { lineCounter, prettyErrors: false });
   for (const { pos, message } of document.errors) {
     throw new InputError(`${placeOf(pos[0])}: ${printable(message)}. Correct the YAML or JSON.`);
   }
