@@ -233,7 +233,7 @@ const overwrites: Study = (runner) => {
   return table(["firmware", "write amplification", "IOPS"], variants, async (flags) => {
     // Each write costs pensieve-paper a megabyte of Huffman coding, so it gets fewer.
     const [name, writes] = flags === PAPER ? ["few", 1500] : ["many", 60_000];
-    const job = `[global] iodepth=32 size=256m [fill] rw=write bs=1m end_fsync=1 [overwrite] stonewall rw=randwrite norandommap number_ios=${writes}`;
+    const job = `[global] filename=data iodepth=32 size=256m [fill] rw=write bs=1m end_fsync=1 [overwrite] stonewall rw=randwrite norandommap number_ios=${writes}`;
     writeFileSync(join(runner.work, `${name}.fio`), job.replaceAll(" ", "\n"));
     const { phases } = await runner.run(
       `${name}.fio ${flags} --set buffer.size=8MiB --set cache.size=8MiB --content test --verify`,

@@ -91,7 +91,7 @@ async function compression(): Promise<void> {
 async function hotAndCold(): Promise<void> {
   const jobFile = (name: string, options: string): string => {
     const path = join(scratchDirectory(), `${name}.fio`);
-    const lines = `[job] rw=randwrite bs=4k norandommap time_based runtime=120 ${options}`;
+    const lines = `[job] rw=randwrite bs=4k norandommap io_submit_mode=offload time_based runtime=120 ${options}`;
     writeFileSync(path, lines.replaceAll(" ", "\n"));
     return path;
   };

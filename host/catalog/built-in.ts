@@ -11,7 +11,8 @@ export interface BuiltIn {
   open(name: string, variables: Variables): Workload;
 }
 
-function fioJob(summary: string, options: string): BuiltIn {
+function fioJob(summary: string, ownOptions: string): BuiltIn {
+  const options = `ioengine=libaio randrepeat=0 ${ownOptions}`;
   return {
     summary,
     open: (name) => openFioJobs(name, name, `[${name}]\n${options.replaceAll(" ", "\n")}`),

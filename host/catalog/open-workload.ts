@@ -5,6 +5,7 @@ import { didYouMean } from "../../sim/suggest";
 import { KiB, MiB } from "../../sim/units";
 import { ByteSource, throwRootCause } from "../files/byte-source";
 import { decodeText, readTextFile } from "../files/text";
+import { isFioJob } from "../fio/recognize";
 import type { HostSettings } from "../settings";
 import { isBlktrace } from "../traces/blktrace";
 import { setNameOf } from "../traces/blktrace-set";
@@ -49,7 +50,7 @@ function openFile(
   if (/[\x01-\x08\x0e-\x19]/.test(text)) refuseBinary(path, text);
   const extension = extname(path).toLowerCase();
   const isModel = extension === ".f" || /^[ \t]*define[ \t]+(process|file|fileset)\b/im.test(text);
-  const isFio = extension === ".fio" || /^[ \t]*\[[^\]\n]+\][ \t]*$/m.test(text);
+  const isFio = isFioJob(extension, text);
   if (!isModel && !isFio) return openTextTrace(name, paths.length > 1 ? name : path, settings);
   if (source.isPacked) source.stream.refuse("it is a packed job or model. Unpack it first");
   if (isModel) return openFilebenchModel(basename(path), path, readTextFile(path), variables);

@@ -2,7 +2,7 @@ import { zipfRanks } from "../../sim/distributions";
 import { InputError, quote } from "../../sim/errors";
 import { Permutation } from "../../sim/permutation";
 import type { Random } from "../../sim/random";
-import { type Extent, parseExtent } from "./values";
+import { type Extent, parseExtent, parseInteger } from "./values";
 
 export interface Zone {
   readonly percent: number;
@@ -16,6 +16,7 @@ export type Distribution =
       readonly shape: number;
       readonly centre: number | undefined;
     }
+  | { readonly kind: "sequence"; readonly blocks: readonly number[] }
   /** By direction: read, write, trim. */
   | { readonly kind: "zoned"; readonly zones: readonly (readonly Zone[])[] };
 
@@ -53,6 +54,14 @@ function parseZones(text: string, isAbsolute: boolean, kbBase: number): Zone[] {
 export function parseDistribution(text: string, kbBase: number): Distribution {
   const [name, ...rest] = text.toLowerCase().split(":");
   if (name === "random") return { kind: name };
+  if (name === "sequence")
+    return {
+      kind: name,
+      blocks: rest
+        .join()
+        .split(",")
+        .map((block) => parseInteger(block.trim(), kbBase)),
+    };
   if (name === "zoned" || name === "zoned_abs") {
     const parts = rest.join(":").split(",");
     const zones = [0, 1, 2].map((op) =>
@@ -62,7 +71,7 @@ export function parseDistribution(text: string, kbBase: number): Distribution {
   }
   if (name !== "zipf" && name !== "pareto" && name !== "normal") {
     throw new InputError(
-      `${quote(name)} is not one of random, zipf, pareto, normal, zoned, zoned_abs.`,
+      `${quote(name)} is not one of random, zipf, pareto, normal, zoned, zoned_abs, sequence.`,
     );
   }
   const shape =
@@ -101,7 +110,7 @@ function ranksOf(
 
 /** Draws block numbers for a skewed distribution. As in fio, hot blocks are scattered, and a centre only shifts them. */
 export function skewedBlocks(
-  distribution: Exclude<Distribution, { kind: "random" }>,
+  distribution: Exclude<Distribution, { kind: "random" | "sequence" }>,
   { blocks, blockBytes, scale }: { blocks: number; blockBytes: number; scale: number },
   random: Random,
 ): (op: number) => number {

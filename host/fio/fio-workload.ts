@@ -1,7 +1,7 @@
-import { InputError, printable, quote } from "../../sim/errors";
+import { InputError, printable } from "../../sim/errors";
 import { Random } from "../../sim/random";
 import type { Steps } from "../../sim/steps";
-import { formatCount, NS_PER_SECOND } from "../../sim/units";
+import { formatCount, NS_PER_SECOND, roundUp } from "../../sim/units";
 import { MAX_DEPTH } from "../settings";
 import { parseWarmup } from "../warmup";
 import {
@@ -16,13 +16,19 @@ import {
   type Target,
   type Workload,
 } from "../workloads/workload";
-import { type Clone, FioRun } from "./fio-run";
-import { fitJob, type FittedJob, followsCapacity } from "./fit-job";
+import { differencesOf } from "./differences";
+import { FioRun } from "./fio-run";
+import { depthOf, fitJob, type FittedJob, followsCapacity } from "./fit-job";
 import { JobGenerator } from "./generator";
 import { JobContent } from "./job-content";
 import { parseJobFile } from "./job-file";
+import type { Clone } from "./job-source";
 import type { JobSpec } from "./job-spec";
-import { readJobSpec, withOverrides } from "./options";
+import { layOut } from "./layout";
+import { replayOpener } from "./log-replay";
+import { readJobSpecs, withOverrides } from "./options";
+import { hasRate, isSteered } from "./pacer";
+import { stagesOf } from "./stages";
 
 const REQUESTS_PER_STEP = 1 << 18;
 
@@ -30,38 +36,25 @@ function isTimeLimited({ spec }: FittedJob): boolean {
   return spec.runtimeNs < Infinity;
 }
 
-function requestLimit({ spec, smallestBytes, totalBytes }: FittedJob): number {
-  return Math.min(totalBytes / smallestBytes, spec.maxRequests * spec.loops);
+/** What it moves if nothing but its amount ends it, or less. */
+function leastBytesOf({ spec, smallestBytes, loopBytes, runsOnTime }: FittedJob): number {
+  return runsOnTime ? Infinity : spec.loops * Math.min(loopBytes, spec.maxRequests * smallestBytes);
 }
 
-/** Goes through a clone's requests without a drive. */
-function* dryRun(clone: Clone, visit: (request: JobGenerator) => void): Steps {
-  const generator = clone.generate();
-  for (let count = 1; generator.next(); count++) {
-    visit(generator);
-    if (count % REQUESTS_PER_STEP === 0) yield generator.shareDone;
-  }
+/** Its end depends on the drive, or on other jobs. */
+function mayEndEarly(spec: JobSpec): boolean {
+  return spec.endsOthers || spec.latencyTargetNs > 0;
 }
 
-/** Jobs run together until a stonewall. One that waits for a job of its own stage starts the next. */
-function stagesOf(specs: readonly JobSpec[]): JobSpec[][] {
-  const stages: JobSpec[][] = [];
-  for (const spec of specs) {
-    const isAwaited = (other: JobSpec): boolean => other.name === spec.waitsFor;
-    if (spec.waitsFor !== undefined && !stages.flat().some(isAwaited)) {
-      throw new InputError(
-        `${spec.place}: wait_for names ${quote(spec.waitsFor)}, which is no earlier job. Correct the name.`,
-      );
-    }
-    if (
-      stages.length === 0 ||
-      spec.waitsForEarlierJobs ||
-      stages[stages.length - 1].some(isAwaited)
-    )
-      stages.push([]);
-    stages[stages.length - 1].push(spec);
-  }
-  return stages;
+function sharedNotices(specs: readonly JobSpec[]): string[] {
+  const [assumed, passedOver] = (["assumed", "passedOver"] as const).map((key) =>
+    [...new Set(specs.flatMap((spec) => [...spec[key]]))].join(", "),
+  );
+  return [
+    assumed &&
+      `Took ${assumed}, so that the report is the same on every machine. Write a number in to change that.`,
+    passedOver && `Passed over options that only concern the operating system: ${passedOver}.`,
+  ].filter((notice) => notice !== "");
 }
 
 class FioPlan implements Plan {
@@ -75,14 +68,15 @@ class FioPlan implements Plan {
 
   constructor(
     path: string,
-    specs: readonly JobSpec[],
+    private readonly specs: readonly JobSpec[],
     content: JobContent | undefined,
     target: Target,
   ) {
     this.hasWarmup = parseWarmup(target.settings["host.warmup"]) !== "none";
     const specStages = stagesOf(specs);
-    const depthOf = (spec: JobSpec): number => spec.clones * fitJob(spec, 0, target).depth;
-    const depths = specStages.map((stage) => stage.reduce((sum, spec) => sum + depthOf(spec), 0));
+    const depths = specStages.map((stage) =>
+      stage.reduce((sum, spec) => sum + spec.clones * depthOf(spec, target), 0),
+    );
     this.depth = Math.max(...depths);
     if (this.depth > MAX_DEPTH) {
       throw new InputError(
@@ -90,55 +84,75 @@ class FioPlan implements Plan {
           `holds ${formatCount(MAX_DEPTH)}. Lower iodepth or numjobs.`,
       );
     }
-    const cloneOf = (spec: JobSpec, clone: number): Clone => {
-      const job = fitJob(spec, clone, target);
-      const purpose = `fio ${target.tenant} ${specs.indexOf(spec)} ${clone} ${spec.seed}`;
-      const generate = (): JobGenerator => new JobGenerator(job, new Random(target.seed, purpose));
-      return {
-        job,
-        generate,
-        arrivals: new Random(target.seed, `${purpose} arrivals`),
-        contentFor: content?.cursorFor(spec),
-      };
-    };
-    this.stages = specStages.map((stage) =>
-      stage.flatMap((spec) =>
-        Array.from({ length: spec.clones }, (_, clone) => cloneOf(spec, clone)),
-      ),
-    );
+    const layout = layOut(specs, target);
+    const clonesOf = (spec: JobSpec): Clone[] =>
+      (layout.regions.get(spec) ?? []).map((regions, clone) => {
+        const job = fitJob(spec, regions, target);
+        const purpose = `fio ${target.tenant} ${specs.indexOf(spec)} ${clone} ${spec.seed ?? 0}`;
+        const randomFor = (use = ""): Random => new Random(target.seed, purpose + use);
+        const openReplay = replayOpener(spec, clone, target);
+        const [leastDelayNs, mostDelayNs] = spec.startDelayNs;
+        return {
+          job,
+          generate: (isCounting) =>
+            new JobGenerator(job, { newRandom: randomFor, replay: openReplay?.(), isCounting }),
+          arrivals: randomFor(" arrivals"),
+          startDelayNs: leastDelayNs + randomFor(" delay").below(mostDelayNs - leastDelayNs),
+          contentFor: content?.cursorFor(spec, job.sizeBytes, randomFor(" duplicates")),
+        };
+      });
+    this.stages = specStages.map((stage) => stage.flatMap(clonesOf));
     const jobs = this.stages.flat().map(({ job }) => job);
     this.followsCapacity = specs.every(followsCapacity);
-    this.runsOnTime = jobs.some(isTimeLimited);
-    const isPaced = specs.some(
-      (spec) =>
-        spec.thinkNs > 0 || [...spec.bytesPerSecond, ...spec.requestsPerSecond].some(Boolean),
-    );
-    this.load = `${isPaced ? "paced by the jobs' rates" : "closed loop"}, depth ${[...new Set(depths)].join(" then ")}`;
-    this.notices = [...new Set(jobs.flatMap((job) => job.notices))];
-    const passedOver = new Set(specs.flatMap((spec) => [...spec.passedOver]));
-    if (passedOver.size > 0) {
-      this.notices.push(
-        `Passed over options that only concern the operating system: ${[...passedOver].join(", ")}.`,
-      );
-    }
+    this.runsOnTime = jobs.some(isTimeLimited) || specs.some(mayEndEarly);
+    const isPaced = specs.some((spec) => spec.thinkNs > 0 || hasRate(spec));
+    const isReplayed = specs.some((spec) => spec.logPaths.length > 0 && spec.replay.hasTimes);
+    const pace = isPaced
+      ? "paced by the jobs' rates"
+      : isReplayed
+        ? "at the log's times"
+        : "closed loop";
+    this.load = `${pace}, depth ${[...new Set(depths)].join(" then ")}`;
+    const jobNotices = jobs.flatMap((job) => [...job.notices, ...differencesOf(job, target)]);
+    this.notices = [...new Set([...layout.notices, ...jobNotices, ...sharedNotices(specs)])];
   }
 
   *survey(markRead: MarkRead): Steps<{ bytesWritten: number }> {
     let bytesWritten = 0;
+    const isCertain = !this.specs.some(mayEndEarly);
     for (const clone of this.stages.flat()) {
-      const { spec, ops, startBytes, regionBytes, smallestBytes, totalBytes } = clone.job;
-      const leastBytes = Math.min(totalBytes, requestLimit(clone.job) * smallestBytes);
-      if (ops.includes(Op.write) && !isTimeLimited(clone.job)) {
-        bytesWritten += leastBytes * (ops.length === 1 ? 1 : 1 - spec.readPercent / 100);
+      const { job } = clone;
+      const { spec, ops, regions } = job;
+      const leastBytes = leastBytesOf(job);
+      const isReplayed = spec.logPaths.length > 0;
+      const writesAll =
+        !isReplayed &&
+        !spec.verifiesOnly &&
+        (spec.isRandom || spec.modifier <= 0) &&
+        !isSteered(job);
+      if (ops.includes(Op.write) && writesAll && isCertain && !isTimeLimited(job)) {
+        // Read-backs count toward an io_size.
+        const workBytes = spec.hasVerify && job.hasOwnAmount ? leastBytes / 2 : leastBytes;
+        bytesWritten += workBytes * (spec.op === "mixed" ? 1 - spec.readPercent / 100 : 1);
       }
-      if (!ops.includes(Op.read)) continue;
+      if (!ops.includes(Op.read) && !spec.verifiesOnly && !isReplayed) continue;
       // A job that is too short to cover its range needs only the blocks that it will draw.
-      if (leastBytes >= regionBytes || spec.rampNs > 0 || this.hasWarmup) {
-        markRead(startBytes, regionBytes);
+      const isStrided = spec.zoneBytes > 0;
+      const isOpen = job.runsOnTime || spec.rampNs > 0 || this.hasWarmup || isSteered(job);
+      const covers = !isStrided && leastBytes >= regions.reduce((sum, { bytes }) => sum + bytes, 0);
+      if (!isReplayed && (isOpen || covers)) {
+        for (const { baseBytes, startBytes, bytes, fileBytes } of regions)
+          markRead(
+            baseBytes + startBytes,
+            Math.min(
+              fileBytes - startBytes,
+              isStrided ? Infinity : roundUp(bytes, job.smallestBytes),
+            ),
+          );
         continue;
       }
-      yield* dryRun(clone, ({ op, offsetBytes, bytes }) => {
-        if (op === Op.read) markRead(offsetBytes, bytes);
+      yield* this.dryRun(clone, ({ op, offsetBytes, bytes, isReadBack }) => {
+        if (op === Op.read && (!isReadBack || spec.verifiesOnly)) markRead(offsetBytes, bytes);
       });
     }
     return { bytesWritten };
@@ -150,36 +164,47 @@ class FioPlan implements Plan {
       const timed = stage.filter(({ job }) => isTimeLimited(job));
       tally.seconds +=
         timed.reduce((most, { job }) => Math.max(most, job.spec.runtimeNs), 0) / NS_PER_SECOND;
-      for (const clone of stage.filter(({ job }) => requestLimit(job) < Infinity)) {
-        const { verifies, readsBack, flushAfterWrites, flushesAtEnd } = clone.job.spec;
-        const writesBefore = tally.writes;
-        yield* dryRun(clone, ({ op, bytes }) => {
-          addRequest(tally, op, bytes);
-          if (op === Op.write && verifies && readsBack) addRequest(tally, Op.read, bytes);
-        });
-        const writes = tally.writes - writesBefore;
-        const endsOnFlush = writes % flushAfterWrites === 0;
-        tally.flushes +=
-          Math.floor(writes / (flushAfterWrites || Infinity)) + Number(flushesAtEnd && writes > 0);
-        if (flushesAtEnd && endsOnFlush && writes > 0) tally.flushes--;
-      }
+      for (const clone of stage.filter(
+        ({ job }) => !job.runsOnTime || job.spec.logPaths.length > 0,
+      ))
+        yield* this.dryRun(clone, ({ op, bytes }) => addRequest(tally, op, bytes));
     }
     if (tally.seconds > 0) {
       this.notices.push(
         "How much fits in a runtime depends on the drive. A job with one is counted to its size, and a time_based job not at all.",
       );
     }
+    if (this.specs.some(mayEndEarly))
+      this.notices.push(
+        "The jobs are counted to their sizes, though exitall or latency_target may end them sooner.",
+      );
+    if (this.stages.flat().some(({ job }) => isSteered(job)))
+      this.notices.push(
+        "Reads and writes are counted by rwmixread, though in a run their rates overrule it.",
+      );
     return tally;
   }
 
   start(port: IoPort): Job {
     return new FioRun(port, this.stages);
   }
+
+  /** Goes through a clone's requests without a drive. */
+  private *dryRun(clone: Clone, visit: (request: JobGenerator) => void): Steps {
+    const generator = clone.generate(true);
+    for (let count = 1; generator.next(); count++) {
+      visit(generator);
+      if (count % REQUESTS_PER_STEP === 0) yield generator.shareDone;
+    }
+    const said = generator.replay?.describe().join(" ");
+    const notice = `Job ${clone.job.spec.name} replays a log. ${said}`;
+    if (said !== undefined && !this.notices.includes(notice)) this.notices.push(notice);
+  }
 }
 
 export function openFioJobs(name: string, path: string, text: string): Workload {
-  const specs = parseJobFile(path, text).map(readJobSpec);
-  const content = specs.some((spec) => spec.compressPercent !== undefined)
+  const specs = readJobSpecs(parseJobFile(path, text));
+  const content = specs.some(({ buffer }) => Object.keys(buffer).length > 0)
     ? new JobContent(specs)
     : undefined;
   return {
@@ -188,7 +213,7 @@ export function openFioJobs(name: string, path: string, text: string): Workload 
     isSkewed: specs.some(
       (spec) => followsCapacity(spec) && ["zipf", "pareto"].includes(spec.distribution.kind),
     ),
-    verifies: specs.some((spec) => spec.verifies),
+    verifies: specs.some((spec) => spec.hasVerify && spec.verifyMethod !== "null"),
     loadContent: content && ((): ReturnType<JobContent["createPool"]> => content.createPool()),
     plan: (target) => new FioPlan(path, withOverrides(specs, target.settings), content, target),
   };

@@ -1,4 +1,9 @@
-import { InputError, printable, quote } from "../../sim/errors";
+import { existsSync } from "node:fs";
+import { dirname, isAbsolute, join } from "node:path";
+import { InputError, locate, printable, quote } from "../../sim/errors";
+import { readTextFile } from "../files/text";
+
+const MAX_INCLUDES = 256;
 
 export interface OptionLine {
   readonly name: string;
@@ -6,6 +11,8 @@ export interface OptionLine {
   readonly value: string | undefined;
   /** File and line, for error messages. */
   readonly place: string;
+  /** The file that it stands in. */
+  readonly path: string;
 }
 
 export interface JobSection {
@@ -15,15 +22,46 @@ export interface JobSection {
   readonly options: readonly OptionLine[];
 }
 
-/** Splits a fio job file into jobs, without judging their options. */
-export function parseJobFile(path: string, text: string): JobSection[] {
-  const globals: OptionLine[] = [];
-  const jobs: JobSection[] = [];
-  let options: OptionLine[] | undefined;
+/** fio looks for a file in the working directory, and then beside the one that names it. */
+export function findNamedFile(name: string, namingPath: string): string {
+  return isAbsolute(name) || existsSync(name) ? name : join(dirname(namingPath), name);
+}
+
+interface Line {
+  readonly line: string;
+  readonly place: string;
+  readonly path: string;
+}
+
+/** Without comments and blank lines, and with what it includes in place. */
+function* linesOf(path: string, text: string, included = { count: 0 }): Generator<Line> {
   for (const [index, rawLine] of text.split("\n").entries()) {
     const place = `${printable(path)}:${index + 1}`;
     const line = rawLine.replace(/[;#].*/s, "").trim();
-    if (line === "") continue;
+    const name = /^include\s+([^=\s].*)$/.exec(line)?.[1];
+    if (name === undefined) {
+      if (line !== "") yield { line, place, path };
+      continue;
+    }
+    if (++included.count > MAX_INCLUDES)
+      throw new InputError(
+        `${place}: it is past ${MAX_INCLUDES} includes. Check that no file includes itself.`,
+      );
+    const found = findNamedFile(name, path);
+    yield* linesOf(
+      found,
+      locate(`${place}: include`, () => readTextFile(found)),
+      included,
+    );
+  }
+}
+
+/** Splits a fio job file into jobs, without judging their options. */
+export function parseJobFile(jobPath: string, text: string): JobSection[] {
+  const globals: OptionLine[] = [];
+  const jobs: JobSection[] = [];
+  let options: OptionLine[] | undefined;
+  for (const { line, place, path } of linesOf(jobPath, text)) {
     const section = /^\[(.+)\]$/.exec(line)?.[1].trim();
     if (section !== undefined) {
       options = section.toLowerCase() === "global" ? globals : [...globals];
@@ -41,10 +79,10 @@ export function parseJobFile(path: string, text: string): JobSection[] {
         `${place}: ${quote(line)} is outside any section. Put [global] or a [job] above it.`,
       );
     }
-    options.push({ name: option[1].toLowerCase(), value: option[2], place });
+    options.push({ name: option[1].toLowerCase(), value: option[2], place, path });
   }
   if (jobs.length === 0) {
-    throw new InputError(`${printable(path)}: it defines no job. Add a section such as [job1].`);
+    throw new InputError(`${printable(jobPath)}: it defines no job. Add a section such as [job1].`);
   }
   return jobs;
 }

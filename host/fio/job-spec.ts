@@ -1,8 +1,9 @@
 import { NS_PER_SECOND } from "../../sim/units";
 import { Op } from "../workloads/workload";
 import type { Distribution } from "./distributions";
+import type { Pattern } from "./pattern";
 import type { SteadyCriterion } from "./steady-state";
-import type { Extent } from "./values";
+import type { Extent, Range } from "./values";
 
 /** One value each for reads, writes and trims, indexed by Op. */
 export type ByOp<Value> = readonly Value[];
@@ -14,7 +15,17 @@ export interface SizeChoice {
   readonly percent: number;
 }
 
-const FOUR_KIB = [{ leastBytes: 4096, mostBytes: 4096, percent: 100 }];
+/** What a job puts in its buffers. An option that it does not give is missing. */
+export interface BufferOptions {
+  compressPercent?: number;
+  compressChunkBytes?: number;
+  isZeroed?: boolean;
+  isRefilled?: boolean;
+  isScrambled?: boolean;
+  pattern?: Pattern;
+  verifyPattern?: Pattern;
+  dedupePercent?: number;
+}
 
 /** A job's options, with fio's defaults. */
 export class JobSpec {
@@ -23,27 +34,64 @@ export class JobSpec {
   isRandom = false;
   /** After `rw=...:`. Bytes to skip if sequential, and else requests in each sequential run. */
   modifier = 0;
+  /** A random job's runs repeat one offset. */
+  repeatsOffset = false;
   readPercent = 50;
   randomPercent: ByOp<number> = [100, 100, 100];
   distribution: Distribution = { kind: "random" };
+  stridesSequence = false;
   hasRandomMap = true;
-  sizes: ByOp<readonly SizeChoice[]> = [FOUR_KIB, FOUR_KIB, FOUR_KIB];
+  usesLfsr = false;
+  usesSprandom = false;
+  sprandom = { regions: 100, spareShare: 0.15, cacheBytes: 0 };
+  /** Wherever they stand, a split wins over a range, and a range over `bs`. */
+  plainBytes: ByOp<number> = [4096, 4096, 4096];
+  sizeRanges: ByOp<readonly SizeChoice[] | undefined> = [undefined, undefined, undefined];
+  sizeSplits: ByOp<readonly SizeChoice[] | undefined> = [undefined, undefined, undefined];
+  /** The sizes for reads are for sequential requests, and those for writes for random ones. */
+  sizesBySequence = false;
   /** 0 is the smallest size. */
   alignBytes: ByOp<number> = [0, 0, 0];
+  trimRanges = 1;
+  zoneMode: "none" | "strided" | undefined = undefined;
+  zoneBytes = 0;
+  zoneRangeBytes = 0;
+  zoneSkipBytes = 0;
 
   depth = 1;
-  hasSynchronousEngine = false;
+  /** 0 is the depth. */
+  lowDepth = 0;
+  leastReaped = 1;
+  engine: string | undefined = undefined;
+  isOffloaded = false;
+  serializesOverlap = false;
+  isBuffered = false;
+  readsFirst = false;
   clones = 1;
+
+  fileNames: readonly string[] = [];
+  directories: readonly string[] = [""];
+  nameFormat = "$jobname.$jobnum.$filenum";
+  isDevice = false;
+  /** 0 is all of them. */
+  openFiles = 0;
+  fileService = "roundrobin";
+  requestsPerFile = 1;
+  /** 0 is the smallest size. */
+  offsetAlignBytes = 0;
   offset: Extent = { bytes: 0 };
   offsetIncrement: Extent = { bytes: 0 };
   size: Extent | undefined = undefined;
-  fileBytes: number | undefined = undefined;
-  fileCount = 1;
+  fileBytes: Range | undefined = undefined;
+  fileCount: number | undefined = undefined;
   ioSize: Extent | undefined = undefined;
   maxRequests = Infinity;
   loops = 1;
 
-  startDelayNs = 0;
+  logPaths: readonly string[] = [];
+  replay = { hasTimes: true, speed: 1, offsetDivisor: 1, alignBytes: 1, skipped: [] as Op[] };
+
+  startDelayNs: Range = [0, 0];
   rampNs = 0;
   runtimeNs = Infinity;
   isTimeBased = false;
@@ -59,24 +107,82 @@ export class JobSpec {
   sharesRate = false;
   isPoisson = false;
   thinkNs = 0;
-  thinkAfterRequests = 1;
+  thinkAfterRequests: number | undefined = undefined;
+  thinksAfterIssue = false;
+  /** 0 is never. */
+  thinkAfterNs = 0;
+  rateIgnoresThought = false;
+  /** 0 is no limit. */
+  leastBytesPerSecond: ByOp<number> = [0, 0, 0];
+  leastRequestsPerSecond: ByOp<number> = [0, 0, 0];
+  rateCycleNs = NS_PER_SECOND;
+  maxLatencyNs: ByOp<number> = [0, 0, 0];
+  latencyTargetNs = 0;
+  latencyWindowNs = 0;
+  latencyPercentile = 100;
+  keepsSearching = false;
+  flowWeight = 0;
+  flowId = 0;
+  flowSleepNs = 0;
 
   /** 0 is never. */
-  flushAfterWrites = 0;
-  flushesAtEnd = false;
+  syncAfterWrites = 0;
+  dataSyncAfterWrites = 0;
+  syncsAtEnd = false;
+  syncsOnClose = false;
+  syncsFileSystem = false;
+  opensSynced = false;
   forcesWrites = false;
-  verifies = false;
-  readsBack = true;
-  compressPercent: number | undefined = undefined;
+  verifyMethod: string | undefined = undefined;
+  doesVerify = true;
+  verifiesOnly = false;
+  /** 0 is the size of a write. */
+  verifyIntervalBytes = 0;
+  backlogWrites = 0;
+  backlogBatch = 0;
+  buffer: BufferOptions = {};
+  dedupesWorkingSet = false;
+  workingSetPercent = 5;
 
-  seed = 0;
+  seed: number | undefined = undefined;
+  repeatsDraws = true;
   waitsForEarlierJobs = false;
   waitsFor: string | undefined = undefined;
+  startsGroup = false;
+  reportsAsGroup = false;
+  endsOthers = false;
+  endsOthersOnError = false;
+  othersEnded: "group" | "stonewall" | "all" = "group";
   kbBase = 1024;
   readonly passedOver = new Set<string>();
+  /** What its keywords were taken to be. */
+  readonly assumed = new Set<string>();
+  name: string;
 
   constructor(
-    public name: string,
+    /** Its files are named after this, whatever its `name`. */
+    readonly section: string,
     readonly place: string,
-  ) {}
+  ) {
+    this.name = section;
+  }
+
+  get sizes(): ByOp<readonly SizeChoice[]> {
+    return this.plainBytes.map(
+      (bytes, op) =>
+        this.sizeSplits[op] ??
+        this.sizeRanges[op] ?? [{ leastBytes: bytes, mostBytes: bytes, percent: 100 }],
+    );
+  }
+
+  get mayWrite(): boolean {
+    return this.op !== Op.read && this.op !== Op.trim;
+  }
+
+  /** fio makes headers and reads them back. A pattern alone turns that on. */
+  get hasVerify(): boolean {
+    return this.verifyMethod === undefined
+      ? this.buffer.verifyPattern !== undefined
+      : !/^(0|none)$/.test(this.verifyMethod);
+  }
 }

@@ -1,10 +1,10 @@
 import { meanOf, slopeOf } from "../../ml/statistics";
 import { InputError, quote } from "../../sim/errors";
 import { NS_PER_SECOND } from "../../sim/units";
-import { parseInteger } from "./values";
+import { parseInteger, parseTimeNs } from "./values";
 
 export interface SteadyCriterion {
-  readonly tracks: "iops" | "bw";
+  readonly tracks: "iops" | "bw" | "lat";
   /** The slope of the samples, and not their furthest from the mean. */
   readonly isSlope: boolean;
   readonly limit: number;
@@ -20,14 +20,16 @@ export interface SteadyTimes {
 
 export function parseCriterion(text: string, kbBase: number): SteadyCriterion {
   const [, tracks, slope, limit, percent] =
-    /^(iops|bw)(_slope)?:([\d.]+[a-z]*)(%?)$/.exec(text.toLowerCase()) ?? [];
-  const value = tracks === "bw" && percent === "" ? parseInteger(limit, kbBase) : Number(limit);
+    /^(iops|bw|lat)(_slope)?:([\d.]+[a-z]*)(%?)$/.exec(text.toLowerCase()) ?? [];
+  let value = Number(limit);
+  if (tracks === "bw" && percent === "") value = parseInteger(limit, kbBase);
+  if (tracks === "lat" && percent === "") value = parseTimeNs(limit, "us");
   if (Number.isNaN(value))
     throw new InputError(
-      `${quote(text)} is not iops, iops_slope, bw or bw_slope with a limit, as in iops_slope:0.3%.`,
+      `${quote(text)} is not iops, bw or lat, or the _slope of one, with a limit, as in iops_slope:0.3%.`,
     );
   return {
-    tracks: tracks as "iops" | "bw",
+    tracks: tracks as SteadyCriterion["tracks"],
     isSlope: slope !== undefined,
     limit: value,
     isPercent: percent !== "",
@@ -39,17 +41,18 @@ export class SteadyWatch {
   attainedAtNs: number | undefined = undefined;
   private readonly rates: number[] = [];
   private amount = 0;
+  private requests = 0;
   private dueNs: number;
 
   constructor(
-    private readonly criterion: SteadyCriterion,
+    readonly criterion: SteadyCriterion,
     private readonly spec: SteadyTimes,
   ) {
     this.dueNs = spec.steadyIntervalNs;
   }
 
-  /** For each request, with the time since the job's figures began. */
-  add(bytes: number, elapsedNs: number): void {
+  /** For each request: its bytes, or its latency if that is tracked, and the time since the job's figures began. */
+  add(amount: number, elapsedNs: number): void {
     const { steadyIntervalNs, steadyRampNs, steadyDurationNs } = this.spec;
     for (
       ;
@@ -57,13 +60,18 @@ export class SteadyWatch {
       this.dueNs += steadyIntervalNs
     ) {
       if (this.dueNs - steadyIntervalNs >= steadyRampNs)
-        this.rates.push((this.amount * NS_PER_SECOND) / steadyIntervalNs);
-      this.amount = 0;
+        this.rates.push(
+          this.criterion.tracks === "lat"
+            ? this.amount / Math.max(1, this.requests)
+            : (this.amount * NS_PER_SECOND) / steadyIntervalNs,
+        );
+      this.amount = this.requests = 0;
       const samples = Math.max(1, Math.floor(steadyDurationNs / steadyIntervalNs));
       if (this.rates.length > samples) this.rates.shift();
       if (this.rates.length === samples && this.isSteady()) this.attainedAtNs = this.dueNs;
     }
-    this.amount += this.criterion.tracks === "iops" ? 1 : bytes;
+    this.amount += this.criterion.tracks === "iops" ? 1 : amount;
+    this.requests++;
   }
 
   private isSteady(): boolean {

@@ -3,6 +3,8 @@ import { InputError, quote } from "../../sim/errors";
 /** Bytes, or a share of the drive. */
 export type Extent = { readonly bytes: number } | { readonly share: number };
 
+export type Range = readonly [least: number, most: number];
+
 const PREFIXES = "kmgtp";
 const TIME_UNITS_NS: Readonly<Record<string, number>> = {
   "": 1e9,
@@ -57,4 +59,30 @@ export function parseFlag(text: string): boolean {
   if (/^(1|true)?$/i.test(text)) return true;
   if (/^(0|false)$/i.test(text)) return false;
   throw new InputError(`${quote(text)} is neither 0 nor 1.`);
+}
+
+/** One value, or two with a dash or a colon between them. */
+export function parseRange(text: string, parse: (end: string) => number): Range {
+  const ends = text.split(/[-:]/).map((end) => parse(end.trim()));
+  return [Math.min(...ends), Math.max(...ends)];
+}
+
+export function parseDecimal(text: string, above: number, most: number): number {
+  const value = Number(text);
+  if (value > above && value <= most) return value;
+  throw new InputError(`${quote(text)} is out of range. It takes over ${above}, up to ${most}.`);
+}
+
+/** Names with colons between them. A backslash keeps a colon in a name. */
+export function parseNames(text: string): string[] {
+  return text
+    .split(/(?<!\\):/)
+    .map((name) => name.replaceAll("\\:", ":").trim())
+    .filter((name) => name !== "");
+}
+
+export function oneOf<Word extends string>(text: string, words: readonly Word[]): Word {
+  const word = words.find((known) => known === text.toLowerCase());
+  if (word !== undefined) return word;
+  throw new InputError(`${quote(text)} is not one of ${words.join(", ")}.`);
 }

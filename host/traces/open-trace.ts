@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { countOf, formatExact, TIME } from "../../sim/units";
 import type { HostSettings } from "../settings";
-import type { Workload } from "../workloads/workload";
+import type { Target, Workload } from "../workloads/workload";
 import { ACTIONS, BlktraceReader } from "./blktrace";
 import { detectDialects, type Dialect } from "./detect";
 import { IssueOrder } from "./issue-order";
@@ -11,7 +11,16 @@ import { findHiddenTick, LEAST_COARSE_TICK_NS } from "./ticks";
 import { TraceReader } from "./trace-reader";
 import { TracePlan } from "./trace-workload";
 
-function workloadOf(name: string, file: TraceFile, hasTimes: boolean, notice: string[]): Workload {
+export interface TraceWorkload extends Workload {
+  plan(target: Target): TracePlan;
+}
+
+function workloadOf(
+  name: string,
+  file: TraceFile,
+  hasTimes: boolean,
+  notice: string[],
+): TraceWorkload {
   return {
     name: basename(name),
     format: file.format.name,
@@ -44,7 +53,7 @@ function spreadOf(
 }
 
 /** `name` is what the user called it. */
-export function openTextTrace(name: string, path: string, settings: HostSettings): Workload {
+export function openTextTrace(name: string, path: string, settings: HostSettings): TraceWorkload {
   const dialects = detectDialects(path, settings);
   const dialect =
     (dialects.length > 1 ? dialects.find((one) => new TraceReader(path, one).next()) : undefined) ??
@@ -80,7 +89,7 @@ export function openBlktrace(
   name: string,
   paths: readonly string[],
   settings: HostSettings,
-): Workload {
+): TraceWorkload {
   const has = (action: number): boolean => new BlktraceReader(paths, action).next();
   const action = has(ACTIONS.D) || !has(ACTIONS.Q) ? ACTIONS.D : ACTIONS.Q;
   const [first, last] = [paths[0], paths[paths.length - 1]].map((path) => basename(path));

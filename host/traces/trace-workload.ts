@@ -47,7 +47,7 @@ export class TracePlan implements Plan {
   private readonly isDrawnOut: boolean;
 
   constructor(
-    private readonly open: (course?: Course) => TimedSource,
+    readonly open: (course?: Course) => TimedSource,
     private readonly target: Target,
     {
       hasTimes,

@@ -11,6 +11,9 @@ export interface RequestSource {
   /** Submits one request; false if there are no more. */
   issue(port: IoPort, onDone: () => void, elapsedNs: number): boolean;
   shareDone(elapsedNs: number): number;
+  /** For a source that waits on others: after `AFTER_DRAIN`, `wake` has it asked again. */
+  onStarted?(wake: () => void): void;
+  onFinished?(): void;
 }
 
 export interface Worker {
@@ -39,6 +42,11 @@ class RunningWorker {
       this.isAsleep = false;
       this.fill();
     });
+    worker.source.onStarted?.(() => {
+      if (this.isAsleep || this.isSpent) return;
+      this.isAsleep = true;
+      port.clock.schedule(this.timer, port.clock.nowNs);
+    });
   }
 
   fill(): void {
@@ -60,7 +68,9 @@ class RunningWorker {
         this.isSpent = true;
       }
     }
-    if (this.isSpent && this.inFlight === 0) this.onFinished();
+    if (!this.isSpent || this.inFlight > 0) return;
+    source.onFinished?.();
+    this.onFinished();
   }
 }
 

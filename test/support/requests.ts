@@ -7,15 +7,18 @@ const OP_NAMES = ["read", "write", "trim", "flush", "forcedWrite"];
 
 /** What a workload asks of a drive that answers everything in the same time. */
 export function requestsOf(path, set = {}, capacityBytes = GiB, latencyNs = 1000) {
+  return requestsOfPlan(plannerOf(path, set, capacityBytes)(1), latencyNs);
+}
+
+/** Opens a workload once, and fits it to the drive for any seed. */
+export function plannerOf(path, set, capacityBytes) {
   const { settings } = configure({ set });
-  const plan = openWorkload(path, settings).plan({
-    capacityBytes,
-    blockBytes: 512,
-    maxTransferBytes: 131072,
-    settings,
-    seed: 1,
-    tenant: 0,
-  });
+  const workload = openWorkload(path, settings);
+  const drive = { capacityBytes, blockBytes: 512, maxTransferBytes: 131072 };
+  return (seed) => workload.plan({ ...drive, settings, seed, tenant: 0 });
+}
+
+export function requestsOfPlan(plan, latencyNs = 1000) {
   Array.from(plan.survey(() => {}));
   const clock = new Clock();
   const [requests, waiting] = [[], []];

@@ -82,10 +82,12 @@ describe("a fio job", () => {
     expect(listed("rw=write:4k size=32k number_ios=2 sync=1")).to.equal(
       "forcedWrite 0, forcedWrite 8",
     );
-    expect(listed("rw=read:-8k size=12k")).to.equal("read 8, read 4, read 0");
+    expect(listed("rw=read:-8k size=12k")).to.equal("read 0, read 4, read 0");
     expect(listed("rw=trimwrite size=8k")).to.equal("trim 0, write 0, trim 4, write 4");
     expect(listed("rw=write size=8k verify=crc32c")).to.equal("write 0, write 4, read 0, read 4");
-    expect(listed("size=4k numjobs=2 offset_increment=1m")).to.equal("read 0, read 1024");
+    expect(listed("filename=f size=4k numjobs=2 offset_increment=1m")).to.equal(
+      "read 0, read 1024",
+    );
   });
 
   it("keeps to its rates, pauses and delays", () => {
@@ -140,7 +142,7 @@ describe("a fio job", () => {
     "rw=sideways": /job.fio:2: rw: "sideways" is not one of/,
     "bs=4k iodepth=0": /job.fio:3: iodepth: .*out of range/,
     "bs=4KiB": /4000 bytes.*4k is 4096/,
-    "zonemode=zbd": /zonemode is not supported/,
+    "zonemode=zbd": /zonemode: zbd is not supported/,
     "ioengine=cpuio": /does no block I\/O/,
     "random_distribution=zipf:1": /but not 1/,
     "size=lots": /job.fio:2: size: cannot read/,

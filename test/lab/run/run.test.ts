@@ -136,7 +136,7 @@ describe("a broken drive", () => {
 
   it("passes verification, when sound, although commands overlap all the time", async () => {
     const crowded = job(
-      "rw=randrw bs=12k,5k size=64k norandommap iodepth=32 io_size=16m [trims] rw=randtrim size=64k io_size=1m",
+      "filename=f rw=randrw bs=12k,5k size=64k norandommap iodepth=32 io_size=16m [trims] filename=f rw=randtrim size=64k io_size=1m",
     );
     const { host } = await run(crowded, {
       firmware: "lz4",

@@ -5,7 +5,7 @@ import { KiB, MiB } from "../../../sim/units";
 import { directoryWith, fileWith, job, refusal } from "../../support/files";
 
 const small = { capacity: "32MiB", set: { "flash.channels": 2, "flash.dies": 1 } };
-const RANDOM = "rw=randwrite bs=4k iodepth=8 norandommap";
+const RANDOM = "rw=randwrite bs=4k ioengine=libaio iodepth=8 norandommap";
 const writes = () => job(`${RANDOM} io_size=32m`);
 const cautions = ({ notices }) => notices.filter((text) => !text.includes("faithful")).join();
 
