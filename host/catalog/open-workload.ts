@@ -14,7 +14,7 @@ import { openDirectory } from "../workloads/directory-workload";
 import type { Variables, Workload } from "../workloads/workload";
 import { builtInWorkloads } from "./built-in";
 import { openFilebenchModel, openFioJobs } from "./languages";
-import { checkSetsNamedOnce, filesNamed } from "./workload-files";
+import { checkSetsNamedOnce, filesNamed, setIn } from "./workload-files";
 
 const HEAD_BYTES = 16 * KiB;
 /** How far a packed file that is refused is searched for damage. */
@@ -67,7 +67,10 @@ export function openWorkload(
     return builtInWorkloads[nameOrPath].open(nameOrPath, variables);
   }
   const stats = withFile(nameOrPath, () => statSync(nameOrPath, { throwIfNoEntry: false }));
-  if (stats?.isDirectory() === true) return openDirectory(nameOrPath);
+  if (stats?.isDirectory() === true) {
+    const set = setIn(nameOrPath);
+    return set.length > 0 ? openBlktrace(nameOrPath, set, settings) : openDirectory(nameOrPath);
+  }
   const paths = stats?.isFile() === false ? [nameOrPath] : filesNamed(nameOrPath);
   if (paths.length === 0) {
     throw new InputError(

@@ -11,7 +11,7 @@ export function setNameOf(path: string): string | undefined {
 
 /** The files of the set that has this file or this name, by CPU. A CPU counts once, packed or not. */
 export function filesOfSet(path: string): string[] {
-  const name = setNameOf(path) ?? normalize(path);
+  const name = setNameOf(path) ?? normalize(path).replace(/\.blktrace$/, "");
   const cpuOf = (file: string): number => Number(CPU_SUFFIX.exec(file)?.[1]);
   const files = pathsBeside(path).filter((file) => setNameOf(file) === name);
   const byCpu = new Map(

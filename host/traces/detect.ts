@@ -6,13 +6,16 @@ import { android, FORMATS } from "./formats";
 import {
   holdsCompletions,
   holdsGaps,
+  holdsHex,
   isComplete,
+  type Measured,
   normalize,
   rolesNamed,
   unitsStated,
 } from "./header";
 import { Headings, isComment, isProse, textsOf } from "./headings";
-import { formatByNames, readFlagIn } from "./named-columns";
+import { formatByNames } from "./named-columns";
+import { readFlagIn } from "./named-ops";
 import { isNvmeTable } from "./nvme-table";
 import { type Delimiter, DELIMITERS, RowScanner } from "./row-scanner";
 import { snoopNamed } from "./snoops";
@@ -46,6 +49,7 @@ function isPlain(header: readonly string[], { time, op }: Partial<Columns>): boo
   return (
     !header.some((name) => /[^a-z](ns|us|ms|s|bytes|sectors)\)?$/i.test(name)) &&
     !isNvmeTable(names) &&
+    !names.some(holdsHex) &&
     !holdsGaps(timeName) &&
     !holdsCompletions(timeName) &&
     readFlagIn(op === undefined ? "" : names[op]) === undefined
@@ -66,7 +70,7 @@ function candidatesFor(
   if (forced !== "auto") return FORMATS.filter((format) => format.name === forced && fits(format));
   const known = FORMATS.filter((format) => fits(format) && (format.isMarked?.(row) ?? true));
   if (header === undefined) return known;
-  const named = rolesNamed(header, (column) => column < row.fieldCount && row.isNumber(column));
+  const named = rolesNamed(header, textsOf(row));
   const isOtherwiseNamed = (column: number): boolean =>
     [named.time, named.size, named.latency].includes(fieldAt(row, column));
   if (!isComplete(named)) return known.filter(({ columns }) => !isOtherwiseNamed(columns.offset));
@@ -86,24 +90,31 @@ function givenColumns(settings: HostSettings): string[] | undefined {
   );
 }
 
-function refuseUnknown(
-  row: RowScanner,
-  { partial, hasWholeHeader }: Headings,
-  cause: string,
-): never {
-  if (partial !== undefined && !hasWholeHeader) {
-    const named = rolesNamed(partial.names);
-    const lacking = Object.entries({ offset: "offsets", size: "sizes", op: "operations" })
-      .filter(([role]) => named[role as keyof Columns] === undefined)
-      .map(([, words]) => words);
+/** `isAtEnd` says that the file ran out, and otherwise the row is one that fits nothing. */
+function refuseUnknown(row: RowScanner, { best }: Headings, isAtEnd: boolean): never {
+  const path = printable(row.reader.path);
+  const cause = isAtEnd
+    ? `${path}: it holds no requests`
+    : `${row.place}: ${quote(row.lineText)} is not a request`;
+  if (best === undefined) {
+    const known = FORMATS.map(({ name }) => name).join(", ");
     throw new InputError(
-      `${printable(row.reader.path)}:${partial.line}: the header ${quote(partial.names.join(", "))} has no column of ${lacking.join(" or ")}, ` +
-        `which a replay needs. If they are there by another name, use --columns.`,
+      `${cause} in a format that nandlab knows: ${known}, iosnoop or blktrace. For any other table, give it a header or use --columns.`,
     );
   }
-  const known = FORMATS.map(({ name }) => name).join(", ");
+  const header = `the header ${quote(best.names.join(", "))}`;
+  if (best.isWhole) {
+    throw new InputError(
+      `${cause} with the columns of ${header}. Check that each has a value, and that operations are such as R and W.`,
+    );
+  }
+  const named = rolesNamed(best.names);
+  const lacking = Object.entries({ offset: "offsets", size: "sizes", op: "operations" })
+    .filter(([role]) => named[role as keyof Columns] === undefined)
+    .map(([, words]) => words);
   throw new InputError(
-    `${cause}. Formats known: ${known}, iosnoop, blktrace. For any other table, give it a header or use --columns.`,
+    `${path}:${best.line}: ${header} has no column of ${lacking.join(" or ")}, which a replay needs. ` +
+      `If they are there by another name, use --columns.`,
   );
 }
 
@@ -123,16 +134,14 @@ function findFirstRow(
       const formats = candidatesFor(row, header, settings);
       if (formats.length > 0) return { formats, delimiter, header };
     }
-    if (!isRemark && (!isProse(row.lineText) || ++count > MAX_HEADING_LINES)) {
-      const cause = `${quote(row.lineText)} is not a request in a format that nandlab knows`;
-      refuseUnknown(row, headings, `${row.place}: ${cause}`);
-    }
+    if (!isRemark && (!isProse(row.lineText) || ++count > MAX_HEADING_LINES))
+      refuseUnknown(row, headings, false);
     for (const delimiter of row.line > SAMPLE_LINES ? [] : DELIMITERS) {
       row.resplit(delimiter);
       headings.see(row, delimiter);
     }
   }
-  refuseUnknown(row, headings, `${printable(row.reader.path)}: it holds no requests`);
+  refuseUnknown(row, headings, true);
 }
 
 class Candidate implements Sample {
@@ -202,13 +211,15 @@ function statedBy(
   { name, columns, isSure }: TraceFormat,
 ): StatedUnits {
   const named = name === "table" ? rolesNamed(header) : columns;
-  const [time, offset, size] = (["time", "offset", "size"] as const).map((role) => {
+  const textsOn = (role: Measured): string[] => {
     const column = role === "time" ? columns.time : named[role];
     // A tool's own header says what its format does, in words such as BLOCK.
     const isHeeded = column !== undefined && (isSure !== true || role === "time");
-    return `${isHeeded ? normalize(header.at(column) ?? "") : ""} ${remarked[role] ?? ""}`.trim();
-  });
-  return unitsStated(time, offset, size);
+    return [isHeeded ? header.at(column) : undefined, remarked[role]].filter(
+      (text) => text !== undefined,
+    );
+  };
+  return unitsStated({ time: textsOn("time"), offset: textsOn("offset"), size: textsOn("size") });
 }
 
 /** ".0" is what a spreadsheet adds, and a real clock never shows only whole seconds by chance. */
@@ -238,9 +249,10 @@ export function detectDialects(path: string, settings: HostSettings): Dialect[] 
       usual: format.usualUnits(sample),
       isSure: format.isSure === true,
     };
-    const { notices, ...units } = decideUnits(sample, evidence, settings);
+    const timed = format.columns.time === undefined ? { ...sample, times: [] } : sample;
+    const { notices, ...units } = decideUnits(timed, evidence, settings);
     const tickNs =
-      sample.times.length === 0 ? 0 : writtenTickNs(sample, TIME_UNITS_NS[units.timeUnit]);
+      timed.times.length === 0 ? 0 : writtenTickNs(sample, TIME_UNITS_NS[units.timeUnit]);
     return {
       format,
       delimiter,

@@ -14,7 +14,12 @@ import {
 import { blkparse, ftrace } from "./kernel-events";
 import { FieldKind } from "./row-scanner";
 import { biosnoop } from "./snoops";
-import { isWholeSectors } from "./units";
+import { type AddressUnit, isWholeSectors, type TimeUnit } from "./units";
+
+/** A clock that counts whole ticks writes no fractions, so times that have them are in some other unit. */
+function countingWhole(timeUnit: TimeUnit, addressUnit: AddressUnit): TraceFormat["usualUnits"] {
+  return ({ times }) => units(times.every(Number.isInteger) ? timeUnit : undefined, addressUnit)();
+}
 
 const systorTable = tableFormat({
   name: "systor",
@@ -57,7 +62,7 @@ export const FORMATS: readonly TraceFormat[] = [
     fields: [6, 7],
     columns: { time: 0, device: 2, op: 3, offset: 4, size: 5 },
     words: LETTERS,
-    usualUnits: units("100ns", "bytes"),
+    usualUnits: countingWhole("100ns", "bytes"),
   }),
   tableFormat({
     name: "msr4",
@@ -102,7 +107,7 @@ export const FORMATS: readonly TraceFormat[] = [
     fields: [5, 5],
     columns: { device: 0, op: 1, offset: 2, size: 3, time: 4 },
     words: LETTERS,
-    usualUnits: units("us", "bytes"),
+    usualUnits: countingWhole("us", "bytes"),
   }),
   tableFormat({
     name: "tencent",

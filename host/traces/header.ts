@@ -2,19 +2,20 @@
 import type { Columns } from "./format";
 import type { AddressUnit, StatedUnits, TimeUnit } from "./units";
 
+export type Measured = "time" | "offset" | "size";
 type Spellings<Unit> = readonly (readonly [Unit, string])[];
 
 const SECONDS = "(?:s|secs?|seconds?)";
 /** A longer spelling comes before any that is a part of it. */
 const TIME_UNITS: Spellings<TimeUnit> = [
-  ["100ns", `100 ?(?:n|nano) ?${SECONDS}|file ?time`],
+  ["100ns", `100 ?(?:n|nano) ?${SECONDS}|0 1 ?(?:u|micro) ?${SECONDS}|file ?time`],
   ["ps", `(?:p|pico) ?${SECONDS}|picos?`],
-  ["ns", `(?:n|nano) ?${SECONDS}|nanos?`],
-  ["us", `(?:u|mu|micro) ?${SECONDS}|micros?`],
-  ["ms", `(?:m|milli) ?${SECONDS}|millis?`],
+  ["ns", `(?:n|nano) ?${SECONDS}|nanos?|(?:1e|10) 9 ?${SECONDS}`],
+  ["us", `(?:u|mu|micro) ?${SECONDS}|micros?|(?:1e|10) 6 ?${SECONDS}`],
+  ["ms", `(?:m|milli) ?${SECONDS}|millis?|(?:1e|10) 3 ?${SECONDS}`],
   ["s", SECONDS],
-  ["min", "mins|minutes?"],
-  ["h", "hrs?|hours?"],
+  ["min", "mins?$|minutes?"],
+  ["h", "h$|hrs?|hours?"],
 ];
 const ADDRESS_UNITS: Spellings<AddressUnit> = [
   ["4KiB", "4 ?k(?:i? ?b)?|4096(?: ?b| ?bytes?)?"],
@@ -26,9 +27,10 @@ const ADDRESS_UNITS: Spellings<AddressUnit> = [
   ["sectors", "n?sect(?:or)?s?|n?secs?"],
 ];
 /** Logical blocks are sectors, unless the offsets are said to be in larger ones. */
-const BLOCKS = "s?lbas?|lbn|nlb|n?blocks|n?blks|(?:block|blk) (?:count|cnt|number|num|no)|^block$";
-const UNSIZED_TIME = "ticks?|cycles?|jiffies|tsc|clocks|\\d+ ?[num]?s";
-const UNSIZED_ADDRESS = "pages?|lpn|clusters?|chunks?|dwords?|bits|(?:2|8|16|32|64) ?k(?:i? ?b)?";
+const BLOCKS =
+  "s?lbas?|lbn|nlb|n?blocks|n?blks|(?:block|blk) (?:count|cnt|number|num|no|address|addr)|logical block|^(?:start )?(?:block|blk)$";
+const UNSIZED_TIME = "ticks?|cycles?|jiffies|tsc|clocks|days?";
+const UNSIZED_ADDRESS = "pages?|lpn|clusters?|chunks?|dwords?|bits";
 
 const anyOf = (units: Spellings<string>): string => units.map(([, words]) => words).join("|");
 const words = (pattern: string): RegExp => new RegExp(`(?:^| )(${pattern})(?: |$)`);
@@ -54,7 +56,8 @@ export function normalize(name: string): string {
   return GLUED.reduce((text, glued) => text.replace(glued, "$1 $2"), spaced);
 }
 
-const SPANS = "lat|latency|response|resp|duration|dur|service|svc|taken|rt|wait|que|qlat|delay";
+const SPANS =
+  "lat|latency|response|resp|duration|dur|service|svc|taken|rt|wait|que|[qcs]lat|[qd]2[cd]|delay";
 const GAPS = words("inter ?arrivals?|iat|gap|time delta|delta (?:time|t)|since (?:last|prev\\w*)");
 const ENDS = words("end|finish|finished|done|complete|completed|completion");
 const STARTS =
@@ -73,7 +76,7 @@ const ROLES: Readonly<Record<keyof Columns, { names: RegExp[]; never?: RegExp }>
       new RegExp(
         `^(${anyOf(TIME_UNITS).replace(`|${SECONDS}|`, "|seconds?|")}|${UNSIZED_TIME})( |$)`,
       ),
-      words(`(?:${anyOf(TIME_UNITS.slice(1, 5))}|seconds)$`),
+      words(`(?:${anyOf(TIME_UNITS.slice(1, 6))})$`),
     ],
     never: words(`${SPANS}|delta|dtime|cpu|sector|lba|offset|size|length|len`),
   },
@@ -102,21 +105,23 @@ const ROLES: Readonly<Record<keyof Columns, { names: RegExp[]; never?: RegExp }>
   },
 };
 
-/** `isNumber` tells of a row under the header: a vague name is a time only above a number. */
-export function rolesNamed(
-  header: readonly string[],
-  isNumber: (column: number) => boolean = () => true,
-): Partial<Columns> {
+/** `cells` are a row under the header: a vague name is a time only above a number. */
+export function rolesNamed(header: readonly string[], cells?: readonly string[]): Partial<Columns> {
+  const isNumber = (column: number): boolean =>
+    /^\.?\d[\d.e-]*$/.test(cells === undefined ? "0" : cells[column]);
   const names = header.map(normalize);
   const taken = new Set<number>();
-  const find = (role: keyof Columns, test?: (name: string) => boolean): number | undefined => {
+  const find = (
+    role: keyof Columns,
+    test?: (name: string, at: number) => boolean,
+  ): number | undefined => {
     const { names: patterns, never } = ROLES[role];
     for (const [rank, pattern] of patterns.entries()) {
       const column = names.findIndex(
         (name, at) =>
           pattern.test(name) &&
           never?.test(name) !== true &&
-          test?.(name) !== false &&
+          test?.(name, at) !== false &&
           !taken.has(at) &&
           (role !== "time" || rank === 0 || isNumber(at)),
       );
@@ -124,7 +129,8 @@ export function rolesNamed(
     }
     return undefined;
   };
-  const [op, offset, size] = [find("op"), find("offset"), find("size")];
+  const op = find("op", (_, at) => /^(r|w|read|write)$/i.test(cells?.[at] ?? "")) ?? find("op");
+  const [offset, size] = [find("offset"), find("size")];
   const gap = names.findIndex(holdsGaps);
   const time =
     find("time", (name) => !ENDS.test(name) && !holdsGaps(name)) ??
@@ -138,6 +144,9 @@ export function isComplete(columns: Partial<Columns>): columns is Columns {
 
 // These take a normalized name.
 
+export const surelyHoldsTimes = (name: string): boolean =>
+  ROLES.time.names.slice(0, 2).some((pattern) => pattern.test(name));
+export const holdsHex = (name: string): boolean => /\bhex/.test(name);
 export const holdsGaps = (name: string): boolean => GAPS.test(name);
 export const holdsCompletions = (name: string): boolean => ENDS.test(name);
 
@@ -147,26 +156,38 @@ function unitIn<Unit>(name: string, units: Spellings<Unit>): Unit | undefined {
 
 export const timeUnitIn = (name: string): TimeUnit | undefined => unitIn(name, TIME_UNITS);
 
-/** The units in the names of a trace's time, offset and size. */
-export function unitsStated(time = "", offset = "", size = ""): StatedUnits {
-  const addressUnitIn = (name: string, block: AddressUnit): AddressUnit | undefined =>
-    unitIn(name, ADDRESS_UNITS) ?? (words(BLOCKS).test(name) ? block : undefined);
-  const offsetUnit = addressUnitIn(offset, "sectors");
-  const sizeUnit = addressUnitIn(size, offsetUnit === "4KiB" ? offsetUnit : "sectors");
-  const timeUnit = timeUnitIn(time);
-  const unsized = (name: string, unit: string | undefined, pattern: string): string | undefined => {
-    const word = words(pattern).exec(name)?.[1];
-    const isMultiple = word !== undefined && /^\d/.test(word) && unit !== "100ns";
-    return unit === undefined || isMultiple ? word : undefined;
-  };
+/** A unit with no fixed size, or a multiple such as 10 us that is not itself one of `units`. */
+function isUnsized(name: string, units: Spellings<string>, unsized: string): boolean {
+  const [multiple] = new RegExp(`\\b\\d[\\de ]*(${anyOf(units)})\\b`).exec(name) ?? [];
+  if (multiple !== undefined) return !new RegExp(`^(1 ?)?(${anyOf(units)})$`).test(multiple);
+  return unitIn(name, units) === undefined && words(unsized).test(name);
+}
+
+/** The units that the names of a trace's time, offset and size give, or else the remarks on them. */
+export function unitsStated(texts: Record<Measured, readonly string[]>): StatedUnits {
+  const first = <T>(
+    role: Measured,
+    read: (name: string, text: string) => T | undefined,
+  ): T | undefined =>
+    texts[role].map((text) => read(normalize(text), text)).find((found) => found !== undefined);
+  const addressUnitOf = (role: Measured, block: AddressUnit): AddressUnit | undefined =>
+    first(role, (name) => unitIn(name, ADDRESS_UNITS)) ??
+    first(role, (name) => (words(BLOCKS).test(name) ? block : undefined));
+  const unsizedOf = (
+    role: Measured,
+    units: Spellings<string>,
+    unsized: string,
+  ): string | undefined =>
+    first(role, (name, text) => (isUnsized(name, units, unsized) ? text : undefined));
+  const offsetUnit = addressUnitOf("offset", "sectors");
   return {
-    timeUnit,
+    timeUnit: first("time", timeUnitIn),
     offsetUnit,
-    sizeUnit,
+    sizeUnit: addressUnitOf("size", offsetUnit === "4KiB" ? offsetUnit : "sectors"),
     unsized: {
-      timeUnit: unsized(time, timeUnit, UNSIZED_TIME),
-      offsetUnit: unsized(offset, offsetUnit, UNSIZED_ADDRESS),
-      sizeUnit: unsized(size, sizeUnit, UNSIZED_ADDRESS),
+      timeUnit: unsizedOf("time", TIME_UNITS, UNSIZED_TIME),
+      offsetUnit: unsizedOf("offset", ADDRESS_UNITS, UNSIZED_ADDRESS),
+      sizeUnit: unsizedOf("size", ADDRESS_UNITS, UNSIZED_ADDRESS),
     },
   };
 }
@@ -181,7 +202,7 @@ export function areUnits(cells: readonly string[]): boolean {
 }
 
 /** The units that a remark such as "# times in ms, sizes in sectors" gives, by the role's name. */
-export function unitsRemarked(line: string): Partial<Record<"time" | "offset" | "size", string>> {
+export function unitsRemarked(line: string): Partial<Record<Measured, string>> {
   const clauses = line.split(/[,;.]/).map(normalize);
   const find = (role: string): string | undefined => {
     const link = "(?: (?:are|is|in|units?|of|given))";

@@ -8,11 +8,15 @@ import { snoopNamed } from "./snoops";
 export const LOST_EVENTS =
   /\[LOST( \d+)? EVENTS\]|EVENTS DROPPED\]|PERF_RECORD_LOST|^(possibly )?lost \d+ (samples|events)/i;
 
+/** Such a line is mostly words, but is no heading. */
+const KERNEL_EVENT = /\d:\s+\S*block_|\s\d+ \+ \d+ .*\[/;
+
 /** Whether a line is prose, such as a title, a header or a footer, and not a damaged request. */
 export function isProse(line: string): boolean {
   const words = line.split(/[\s,;|"]+/).filter((word) => word !== "");
   return (
     !/^\d/.test(words[0]) &&
+    !KERNEL_EVENT.test(line) &&
     words.filter((word) => /^[\d.]+$/.test(word)).length * 2 <= words.length
   );
 }
@@ -73,13 +77,10 @@ export class Headings {
       : undefined;
   }
 
-  /** The line of a header that names two columns or more, and what it names. */
-  get partial(): { names: string[]; line: number } | undefined {
-    const [best] = [...this.headers.values()].sort((one, other) => other.rank - one.rank);
-    return best?.rank >= 2 && best.rank < Infinity ? best : undefined;
-  }
-
-  get hasWholeHeader(): boolean {
-    return [...this.headers.values()].some(({ rank }) => rank === Infinity);
+  /** The likeliest header, if any names two columns or more. */
+  get best(): { names: string[]; line: number; isWhole: boolean } | undefined {
+    const rank = Math.max(2, ...[...this.headers.values()].map((header) => header.rank));
+    const best = [...this.headers.values()].find((header) => header.rank === rank);
+    return best && { ...best, isWhole: rank === Infinity };
   }
 }

@@ -76,7 +76,8 @@ export const blkparse: TraceFormat = {
 function timeFieldOf(row: RowScanner): number {
   const { bytes } = row.reader;
   for (let field = 0; field + 1 < row.fieldCount; field++) {
-    if (row.kinds[field] !== FieldKind.text || bytes[row.ends[field] - 1] !== COLON) continue;
+    const end = row.ends[field];
+    if (end < row.starts[field] + 2 || bytes[end - 1] !== COLON) continue;
     row.derive(Derived.time, field, 1);
     if (row.kinds[Derived.time] === FieldKind.decimal) return field;
     if (row.kinds[Derived.time] === FieldKind.integer && row.text(field + 1).includes("block_")) {

@@ -1,98 +1,23 @@
-import { InputError, quote } from "../../sim/errors";
+import { quote } from "../../sim/errors";
 import type { HostSettings } from "../settings";
 import { Op } from "../workloads/workload";
+import { type Columns, RowKind, startsWithFlush, type TraceFormat } from "./format";
 import {
-  type Columns,
-  kindByFlags,
-  kindByWord,
-  LETTERS,
-  ONE_READS,
-  type OpWords,
-  RowKind,
-  startsWithFlush,
-  type TraceFormat,
-  ZERO_READS,
-} from "./format";
-import { holdsCompletions, holdsGaps, normalize, timeUnitIn } from "./header";
-import { countsFromZero, isNvmeTable, kindByOpcode, nvmeFields } from "./nvme-table";
-import { FieldKind, type RowScanner } from "./row-scanner";
+  holdsCompletions,
+  holdsGaps,
+  holdsHex,
+  normalize,
+  surelyHoldsTimes,
+  timeUnitIn,
+} from "./header";
+import { opReader } from "./named-ops";
+import { countsFromZero, isNvmeTable, nvmeFields } from "./nvme-table";
 import { type Sample, TIME_UNITS_NS } from "./units";
 
-const wordsFor = (kind: Op, words: string): OpWords => words.split(" ").map((word) => [word, kind]);
-
-const MORE_WORDS: OpWords = [
-  ...wordsFor(Op.read, "rs ra"),
-  ...wordsFor(Op.write, "ws"),
-  ...wordsFor(Op.trim, "trim discard d"),
-  ...wordsFor(Op.flush, "flush sync f"),
-];
-const SCSI_OPCODES: OpWords = [
-  ...wordsFor(Op.read, "08 28 88 a8 0x08 0x28 0x88 0xa8"),
-  ...wordsFor(Op.write, "0a 2a 8a aa 0x0a 0x2a 0x8a 0xaa"),
-  ...wordsFor(Op.flush, "35 91 0x35 0x91"),
-];
-/** Matched without their spaces and any "nvme_cmd_", which takes a string, so they come last. */
-const COMMAND_NAMES: readonly (readonly [RegExp, Op | RowKind])[] = [
-  [/^(rd|read(6|10|12|16)?)$/, Op.read],
-  [/^(wr|write(6|10|12|16)?)$/, Op.write],
-  [/^(dsm|datasetmanagement|deallocate|unmap|writezeroe?s)$/, Op.trim],
-  [/^(flush|fsync|synchronizecache(10|16)?)$/, Op.flush],
-  [/^(compare|verify|writeuncor(rectable)?|identify|getlogpage|[gs]etfeatures)$/, RowKind.other],
-];
-const RWBS = /^F?([RWD]E?F?A?S?M?|[NF]S?)$/;
-
-/** Which of 0 and 1 is a read, if a name such as is_write says. */
-export function readFlagIn(opName: string): "0" | "1" | undefined {
-  const word = /^(?:io ?|op |request )?(?:is ?)?(read|write)(?: flag)?$/.exec(opName)?.[1];
-  return word === undefined ? undefined : word === "read" ? "1" : "0";
-}
-
-function opReader(
-  names: readonly string[],
-  { op, offset, size }: Columns,
-  settings: HostSettings,
-): (row: RowScanner) => Op | RowKind {
-  const given = settings["trace.readFlag"];
-  const readFlag = given === "auto" ? readFlagIn(names[op]) : given;
-  const isNvme = isNvmeTable(names);
-  const namesOpcodes = /op ?code|opc/.test(names[op]);
-  const words = [
-    ...(readFlag === undefined ? LETTERS : readFlag === "1" ? ONE_READS : ZERO_READS),
-    ...MORE_WORDS,
-    ...(isNvme ? [] : SCSI_OPCODES),
-  ];
-  const kindByNumber = (row: RowScanner): Op | RowKind => {
-    const value = row.values[op];
-    const isBare = row.kinds[op] !== FieldKind.hex && row.ends[op] - row.starts[op] !== 2;
-    if (!isBare)
-      return isNvme || (namesOpcodes && value <= 2) ? kindByOpcode(value) : RowKind.malformed;
-    if (value > 1)
-      return isNvme && readFlag === undefined ? kindByOpcode(value) : RowKind.malformed;
-    if (readFlag !== undefined) return String(value) === readFlag ? Op.read : Op.write;
-    // A flush has no extent, so a 0 that has one is no opcode.
-    const hasExtent = [offset, size].some(
-      (at) => at < row.fieldCount && row.isWhole(at) && row.values[at] > 0,
-    );
-    if (isNvme && namesOpcodes && (value === 1 || !hasExtent)) return kindByOpcode(value);
-    throw new InputError(
-      `${row.place}: the operation is 0 or 1, and formats differ on which is a read. Say so with --set trace.readFlag=1 or 0.`,
-    );
-  };
-  return (row) => {
-    const kind = kindByWord(row, op, words);
-    if (kind !== RowKind.malformed) return kind;
-    if (row.isWhole(op)) return kindByNumber(row);
-    const text = row.text(op);
-    if (RWBS.test(text.toUpperCase()))
-      return kindByFlags(
-        row,
-        op,
-        size < row.fieldCount && !(row.isWhole(size) && row.values[size] === 0),
-      );
-    if (isNvme && /^[\da-f]{2}h?$/i.test(text)) return kindByOpcode(parseInt(text, 16));
-    const name = text.toLowerCase().replace(/^nvme?_?(cmd|opc)?|[^a-z\d]/g, "");
-    return COMMAND_NAMES.find(([pattern]) => pattern.test(name))?.[1] ?? RowKind.malformed;
-  };
+/** Under a name such as elapsed_us, values that do not rise over the trace are latencies. */
+function isClock({ times }: Sample): boolean {
+  const half = Math.max(1, times.length >> 1);
+  return times.filter((time, at) => time < times[at - half]).length <= half / 10;
 }
 
 function timing(
@@ -114,6 +39,12 @@ function timing(
   return { notices: [`${name} holds completions, and each request is issued at that time.`] };
 }
 
+function fromZeroNotice(name: string, { sizes }: Sample): string {
+  const seemsFromOne = sizes.length > 0 && sizes.every((size) => size > 1 && size % 8 === 1);
+  const doubt = " Its values look as if they count from 1. If they do, call the column blocks.";
+  return `${quote(name)} counts from 0, as in NVMe: 7 is 8 blocks.${seemsFromOne ? doubt : ""}`;
+}
+
 /** Any delimited table, by its header or `trace.columns`. */
 export function formatByNames(
   header: readonly string[],
@@ -124,6 +55,7 @@ export function formatByNames(
   const timed = timing(header, names, named);
   const own = { ...named, latency: timed.completions && named.latency };
   const leastFields = 1 + Math.max(...Object.values(own).map((column) => column ?? 0));
+  const inHex = [named.op, named.offset, named.size].filter((column) => holdsHex(names[column]));
   const opOf = opReader(names, named, settings);
   const isFromZero = countsFromZero(names[named.size]);
   const nvme = isNvmeTable(names) || isFromZero ? nvmeFields(names, named) : undefined;
@@ -142,6 +74,7 @@ export function formatByNames(
         return RowKind.malformed;
       if (action >= 0 && row.text(action).length <= 2 && !row.isWord(action, "d"))
         return RowKind.other;
+      for (let index = 0; index < inHex.length; index++) row.rereadAsHex(inHex[index]);
       const kind = opOf(row);
       if (kind < 0) return kind;
       if (kind !== Op.flush && row.fieldCount < leastFields) return RowKind.malformed;
@@ -149,14 +82,16 @@ export function formatByNames(
     },
     flushesFirst: (row) => startsWithFlush(row, named.op),
   };
-  if (!isFromZero) return format;
-  const readingsOf = ({ sizes }: Sample): TraceFormat[] => {
-    const seemsFromOne = sizes.length > 0 && sizes.every((size) => size > 1 && size % 8 === 1);
-    const doubt = seemsFromOne
-      ? ` Its values look as if they count from 1. If they do, call the column blocks.`
-      : "";
-    const notice = `${quote(header[named.size])} counts from 0, as in NVMe: 7 is 8 blocks.${doubt}`;
-    return [{ ...format, notices: [...(timed.notices ?? []), notice] }];
+  const { time } = named;
+  const isTimeInDoubt =
+    time !== undefined && !surelyHoldsTimes(names[time]) && timed.timesAreGaps !== true;
+  const readingsOf = (sample: Sample): readonly TraceFormat[] => {
+    if (isTimeInDoubt && !isClock(sample))
+      return (
+        formatByNames(header, { ...named, time: undefined }, settings).readingsOf?.(sample) ?? []
+      );
+    const notices = isFromZero ? [fromZeroNotice(header[named.size], sample)] : [];
+    return [{ ...format, notices: [...(timed.notices ?? []), ...notices] }];
   };
   return { ...format, readingsOf };
 }

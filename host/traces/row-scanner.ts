@@ -37,6 +37,7 @@ const ZERO = 0x30;
 const NINE = 0x39;
 const DOT = 0x2e;
 const QUOTE = 0x22;
+const [MINUS, LETTER_E, LETTER_H, LETTER_X] = [0x2d, 0x65, 0x68, 0x78];
 
 const isDigit = (byte: number): boolean => byte >= ZERO && byte <= NINE;
 
@@ -98,7 +99,9 @@ export class RowScanner {
   /** The digits after a number's point. */
   placesOf(field: number): number {
     if (this.kinds[field] !== FieldKind.decimal) return 0;
-    return Math.max(1, this.ends[field] - this.reader.bytes.indexOf(DOT, this.starts[field]) - 1);
+    const [, digits = "", exponent = 0] =
+      /^\d*(?:\.(\d*))?(?:e-(\d+))?/i.exec(this.text(field)) ?? [];
+    return Math.max(1, digits.length + Number(exponent));
   }
 
   /** In any letter case. */
@@ -112,11 +115,23 @@ export class RowScanner {
     return true;
   }
 
+  /** Reads a field again, as hex that need not have its 0x. */
+  rereadAsHex(field: number): void {
+    if (field >= this.fieldCount || this.kinds[field] === FieldKind.hex) return;
+    const end = this.ends[field];
+    const hasSuffix = (this.reader.bytes[end - 1] | 0x20) === LETTER_H;
+    if (end > this.starts[field])
+      this.kinds[field] = this.readHex(field, this.starts[field], hasSuffix ? end - 1 : end);
+  }
+
   /** Makes `derived` a copy of a field, less its last `dropBytes`. */
   derive(derived: Derived, field: number, dropBytes = 0): void {
     const start = (this.starts[derived] = this.starts[field]);
     const end = (this.ends[derived] = this.ends[field] - dropBytes);
-    this.kinds[derived] = start === end ? FieldKind.empty : this.readNumber(derived, start, end);
+    this.values[derived] = this.values[field];
+    this.fractions[derived] = this.fractions[field];
+    this.kinds[derived] =
+      dropBytes === 0 ? this.kinds[field] : this.readNumber(derived, start, end);
   }
 
   /** Whether the field is this lower-case ASCII word, in any letter case. */
@@ -235,7 +250,8 @@ export class RowScanner {
     while (point < end && isDigit(bytes[point])) point++;
     let last = point < end && bytes[point] === DOT && end > start + 1 ? point + 1 : point;
     while (last < end && isDigit(bytes[last])) last++;
-    if (last < end) return last === start + 1 ? this.readHex(field, start, end) : FieldKind.text;
+    if (last < end)
+      return last === start ? FieldKind.text : this.readOddNumber(field, start, last, end);
     this.values[field] = this.digits(start, point);
     if (point === end) return FieldKind.integer;
     const places = Math.min(end - point - 1, 15);
@@ -243,12 +259,23 @@ export class RowScanner {
     return FieldKind.decimal;
   }
 
+  /** One whose digits stop at `last`: in hex, or a small one as Python writes it, such as 5e-05. */
+  private readOddNumber(field: number, start: number, last: number, end: number): FieldKind {
+    const bytes = this.reader.bytes;
+    if (bytes[start] === ZERO && last === start + 1 && (bytes[last] | 0x20) === LETTER_X)
+      return this.readHex(field, last + 1, end);
+    if ((bytes[last] | 0x20) !== LETTER_E || bytes[last + 1] !== MINUS) return FieldKind.text;
+    const value = Number(bytes.toString("latin1", start, end));
+    this.values[field] = Math.floor(value);
+    this.fractions[field] = value % 1;
+    return Number.isNaN(value) ? FieldKind.text : FieldKind.decimal;
+  }
+
   private readHex(field: number, start: number, end: number): FieldKind {
     const bytes = this.reader.bytes;
-    if (bytes[start] !== ZERO || (bytes[start + 1] | 0x20) !== 0x78 || end === start + 2)
-      return FieldKind.text;
+    if (start === end) return FieldKind.text;
     let value = 0;
-    for (let position = start + 2; position < end; position++) {
+    for (let position = start; position < end; position++) {
       const letter = (bytes[position] | 0x20) - 0x61;
       if (isDigit(bytes[position])) value = value * 16 + bytes[position] - ZERO;
       else if (letter >= 0 && letter < 6) value = value * 16 + 10 + letter;

@@ -1,4 +1,4 @@
-import { InputError, printable } from "../../sim/errors";
+import { InputError, printable, quote } from "../../sim/errors";
 import { GiB, KiB, MiB, NS_PER_SECOND, SECTOR_BYTES } from "../../sim/units";
 import type { HostSettings } from "../settings";
 
@@ -30,7 +30,7 @@ export interface Units {
   readonly sizeUnit: AddressUnit;
 }
 
-/** What a header says. A unit such as cycles or pages has no fixed size, and so is only named. */
+/** What a header says. A unit such as cycles or pages has no fixed size, so the name that has it is kept. */
 export interface StatedUnits extends Partial<Units> {
   readonly unsized?: Partial<Record<keyof Units, string>>;
 }
@@ -88,6 +88,7 @@ export function unitAsDate(time: number): TimeUnit | undefined {
 /** A spreadsheet can add ".0" to whole numbers, so it takes a fraction to suggest seconds. */
 function inferTimeUnit(sample: Sample): TimeUnit {
   const { times } = sample;
+  if (times.length === 0) return "us";
   const asDate = unitAsDate(times[0]);
   if (asDate !== undefined) return asDate;
   const unit = times.every(Number.isInteger) ? "us" : "s";
@@ -160,7 +161,7 @@ export function decideUnits(
     const isGiven =
       (given[role] ?? (role === "sizeUnit" ? given.offsetUnit : undefined)) !== undefined;
     if (unit !== undefined && !isGiven && !isDate)
-      refuse(sample, `its header counts in ${unit}, whose size nandlab cannot know`, role);
+      refuse(sample, `nandlab does not know the size of the unit in ${quote(unit)}`, role);
   }
   const ownOffsetUnit = stated.offsetUnit ?? usual.offsetUnit ?? "bytes";
   const offsetUnit = given.offsetUnit ?? ownOffsetUnit;

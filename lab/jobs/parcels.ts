@@ -99,7 +99,7 @@ export class Packer {
   }
 
   private async packInput(path: string, builtIn: object): Promise<Input> {
-    if (isPartOfMore(path))
+    if (!Object.hasOwn(builtIn, path) && isPartOfMore(path))
       throw new InputError(
         `${printable(path)}: other machines take a trace as one file. Unpack it, or join a set with blkparse -d.`,
       );

@@ -8,11 +8,11 @@ describe("a table's header", () => {
   const timeNames = {
     1e-3: "time_ps",
     1: "issue_ns|Timestamp (nsec)|TimeInNanoseconds|ts_nanos|TIMENS|ns|submit time [nS]|kernel_ts_ns",
-    100: "Time (100ns)|time_100_ns|FileTime",
-    1e3: "Time (usec)|Time [µs]|time/μs|time_uSec|Microseconds|start_us|timeus|Time (micro-seconds)|elapsed_usecs|t(us)",
+    100: "Time (100ns)|time_100_ns|FileTime|time (0.1us)",
+    1e3: "Time (usec)|Time [µs]|time/μs|time_uSec|Microseconds|start_us|timeus|Time (micro-seconds)|elapsed_usecs|t(us)|Time (1e-6 s)|time (1 us)",
     1e6: "Time (mS)|arrivalMs|TIMEms|timestamp_millis|Time (msec)|ms since start|Timestamps in ms",
-    1e9: "Time (s)|seconds|time_secs|STARTs|Elapsed Time (Seconds)",
-    60e9: "Time (minutes)",
+    1e9: "Time (s)|seconds|time_secs|STARTs|rel_s|Elapsed Time (Seconds)",
+    60e9: "Time (minutes)|time_min",
   };
   for (const [unitNs, names] of Object.entries(timeNames)) {
     it(`gives the unit of times: ${names}`, async () => {
@@ -36,6 +36,8 @@ describe("a table's header", () => {
       ["lba (4KiB),Size [B]", "256,512"],
       ["address (512B),nr_sector", "2048,1"],
       ["OffsetInBytes,num_blocks", "1048576,1"],
+      ["Block Address (hex),Block Count", "800,1"],
+      ["offset (512-byte sectors),size (bytes; hex)", "2048,200h"],
       ["lba,blocks (0-based)", "2048,0"],
     ];
     for (const [names, values] of tables)
@@ -86,14 +88,27 @@ describe("a table's header", () => {
     expect(listed(`time taken (us),end_us,issue_us${rows("9,9,0", "1,31,30")}`)).to.deep.equal(
       expected,
     );
-    expect(listed(`completion_time_us,latency_ns${rows("100,100000", "50,20000")}`)).to.deep.equal(
-      expected,
-    );
+    expect(
+      listed(`completion_time_us,latency_ns${rows("100,100000", "150,120000")}`),
+    ).to.deep.equal(expected);
     expect(listed(`inter_arrival_us${rows(5, 30)}\n30,R,0,512`)).to.deep.equal([
       ...expected,
       "60 read 0 512",
     ]);
+    expect(await noticesOf(`elapsed_us${rows(50, 7)}`)).to.match(/no times.*"elapsed_us"/);
+    expect(listed(`time_s${rows("0.0", "3e-05")}`)).to.deep.equal(expected);
+    expect(listed("device,op,offset,size,time\n1,R,0,4096,0.5\n1,W,0,4096,0.50003")).to.deep.equal(
+      expected,
+    );
     expect(await noticesOf(`moment${rows(0, 30)}`)).to.match(/no times.*"moment"/);
+  });
+
+  it("finds the operation among columns that are named like one", () => {
+    expect(listed("type,op,offset,size\nR,7,0,512")).to.deep.equal(["0 read 0 512"]);
+    expect(listed("type,op,offset,size\nsync,W,0,512")).to.deep.equal(["0 write 0 512"]);
+    expect(listed("action,rwbs,sector,sectors\nQ,WFS,0,1\nD,WFS,0,1")).to.deep.equal([
+      "0 forcedWrite 0 512",
+    ]);
   });
 
   it("leaves the unit of sizes beside sectors to their values", () => {
@@ -103,9 +118,9 @@ describe("a table's header", () => {
   });
 
   const refusals = [
-    ["time_cycles,op,offset,size\n5,R,0,4096", /counts in cycles.*trace.timeUnit/],
-    ["time (10us),op,offset,size\n5,R,0,4096", /counts in 10us/],
-    ["time,op,offset,size (pages)\n5,R,0,4", /counts in pages.*trace.sizeUnit/],
+    ["time_cycles,op,offset,size\n5,R,0,4096", /unit in "time_cycles".*trace.timeUnit/],
+    ["time (10us),op,offset,size\n5,R,0,4096", /unit in "time \(10us\)"/],
+    ["time,op,offset,size (pages)\n5,R,0,4", /unit in "size \(pages\)".*trace.sizeUnit/],
     [
       "time,op,offset,size\n0,R,2048,8\n5,W,64,16",
       /such as 8, are too small to be bytes.*trace.addressUnit/,

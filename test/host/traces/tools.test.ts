@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { zipSync } from "fflate";
 import { inspect, run } from "../../../index";
+import { Packer } from "../../../lab/jobs/parcels";
 import { directoryWith, fileWith, refusal } from "../../support/files";
 import {
   BLK,
@@ -77,6 +78,7 @@ describe("the kernel's block events", () => {
     expect(await refusal(inspectText(issue + line("block_rq_issue: 8,0 W 4096") + issue))).to.match(
       /trace:2: /,
     );
+    expect(await refusal(inspectText(issue + issue.slice(0, -14)))).to.match(/trace:2: /);
     expect(await refusal(inspectText(issue.replace("1.000000", "1234")))).to.match(/trace_clock/);
     expect(await refusal(inspectText("PERFILE2h\0\0\x01"))).to.match(/perf script/);
     expect(await refusal(inspectText("\x17\x08Dtracing6\0"))).to.match(/trace-cmd report/);
@@ -176,7 +178,7 @@ describe("blktrace's binary files", () => {
     expect(listed(bytesOf(events), { "trace.device": "259,1" })).to.deep.equal(["300 trim 0 8192"]);
   });
 
-  it("are one trace, by any file of their set, by its name, or as an archive", async () => {
+  it("are one trace, by any file of their set, by its name, or as a directory or an archive", async () => {
     const directory = directoryWith({
       ...set,
       "sdb.blktrace.0": bytesOf(events),
@@ -190,9 +192,18 @@ describe("blktrace's binary files", () => {
       "set.zip:sda.blktrace.2",
     ])
       expect(listedFile(join(directory, name)), name).to.deep.equal(MIXED);
+    expect(listedFile(directoryWith(set))).to.deep.equal(MIXED);
     expect((await inspect(join(directory, "sda"))).notices[0]).to.match(/4 files/);
     const each = Object.keys(set).map((name) => join(directory, name));
     expect(await refusal(run(each))).to.match(/parts of one trace/);
+  });
+
+  it("are not sent to other machines a file at a time", async () => {
+    const directory = directoryWith(set);
+    for (const path of [directory, join(directory, "sda.blktrace.0")]) {
+      const packing = new Packer(undefined).pack({ name: "run", workloads: [path], options: {} });
+      expect(await refusal(packing)).to.match(/as one file.*blkparse -d/);
+    }
   });
 
   it("fall back on Q events", async () => {
