@@ -7,14 +7,12 @@ import { ByteSource, throwRootCause } from "../files/byte-source";
 import { decodeText, readTextFile } from "../files/text";
 import { isFioJob } from "../fio/recognize";
 import type { HostSettings } from "../settings";
-import { isBlktrace } from "../traces/blktrace";
-import { setNameOf } from "../traces/blktrace-set";
 import { openBlktrace, openTextTrace } from "../traces/open-trace";
 import { openDirectory } from "../workloads/directory-workload";
 import type { Variables, Workload } from "../workloads/workload";
 import { builtInWorkloads } from "./built-in";
 import { openFilebenchModel, openFioJobs } from "./languages";
-import { checkSetsNamedOnce, filesNamed, setIn } from "./workload-files";
+import { checkSetsNamedOnce, filesNamed, holdsBlktrace, setIn } from "./workload-files";
 
 const HEAD_BYTES = 16 * KiB;
 /** How far a packed file that is refused is searched for damage. */
@@ -40,12 +38,9 @@ function openFile(
   variables: Variables,
 ): Workload {
   const [path] = paths;
+  if (holdsBlktrace(path)) return openBlktrace(name, paths, settings);
   const source = new ByteSource(path);
-  const head = source.stream.take(HEAD_BYTES);
-  // A CPU that saw no request leaves an empty file.
-  if (isBlktrace(head) || (head.length === 0 && setNameOf(path) !== undefined))
-    return openBlktrace(name, paths, settings);
-  const text = decodeText(head);
+  const text = decodeText(source.stream.take(HEAD_BYTES));
   // eslint-disable-next-line no-control-regex
   if (/[\x01-\x08\x0e-\x19]/.test(text)) refuseBinary(path, text);
   const extension = extname(path).toLowerCase();

@@ -1,7 +1,8 @@
 import { readdirSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { InputError, printable, withFile } from "../../sim/errors";
-import { isFile, listArchive, soleMember, splitPath } from "../files/byte-source";
+import { ByteSource, isFile, listArchive, soleMember, splitPath } from "../files/byte-source";
+import { isBlktrace } from "../traces/blktrace";
 import { filesOfSet, setNameOf } from "../traces/blktrace-set";
 
 const isDirectory = (path: string): boolean =>
@@ -31,6 +32,12 @@ export function filesNamed(name: string): string[] {
   return isOneSet(listing.map((one) => one.name))
     ? filesOfSet(`${file}:${listing[0].name}`)
     : [`${file}:${soleMember(file, listing)}`];
+}
+
+export function holdsBlktrace(path: string): boolean {
+  const head = new ByteSource(path).stream.peek(4);
+  // A CPU that saw no request leaves an empty file.
+  return isBlktrace(head) || (head.length === 0 && setNameOf(path) !== undefined);
 }
 
 /** Whether a copy of the one file at this path would not be the same workload. */

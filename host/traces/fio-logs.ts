@@ -1,18 +1,18 @@
 // What fio writes: the I/O logs of write_iolog, and the logs of write_lat_log and its kin.
 import { InputError, printable } from "../../sim/errors";
 import { Op } from "../workloads/workload";
-import { kindByWord, LETTERS, type OpWords, RowKind, type TraceFormat, units } from "./format";
+import { LETTERS, RowKind, type TraceFormat, units, wordReader } from "./format";
 import { FieldKind, type RowScanner } from "./row-scanner";
 import { isWholeSectors, type Sample } from "./units";
 
-const IOLOG_ACTIONS: OpWords = [
+const actionIn = wordReader([
   ...LETTERS.slice(2),
   ["trim", Op.trim],
   ["sync", Op.flush],
   ["datasync", Op.flush],
   ["wait", RowKind.other],
-];
-const IOLOG_FILE_ACTIONS: OpWords = ["add", "open", "close"].map((word) => [word, RowKind.other]);
+]);
+const fileActionIn = wordReader(["add", "open", "close"].map((word) => [word, RowKind.other]));
 
 /** Version 3 puts a time in front. A file's name may hold spaces, so the rest counts from the end. */
 export function iolog(version: 2 | 3): TraceFormat {
@@ -29,11 +29,8 @@ export function iolog(version: 2 | 3): TraceFormat {
     },
     kindOf: (row) => {
       if (row.fieldCount < version || (hasTime && !row.isNumber(0))) return RowKind.malformed;
-      if (!row.isNumber(row.fieldCount - 1))
-        return kindByWord(row, row.fieldCount - 1, IOLOG_FILE_ACTIONS);
-      return row.fieldCount < version + 2
-        ? RowKind.malformed
-        : kindByWord(row, row.fieldCount - 3, IOLOG_ACTIONS);
+      if (!row.isNumber(row.fieldCount - 1)) return fileActionIn(row, row.fieldCount - 1);
+      return row.fieldCount < version + 2 ? RowKind.malformed : actionIn(row, row.fieldCount - 3);
     },
     usualUnits: units("us", "bytes"),
     isSure: true,

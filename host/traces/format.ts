@@ -63,10 +63,18 @@ export function fieldAt(row: RowScanner, column: number): number {
   return column < 0 ? row.fieldCount + column : column;
 }
 
-export function kindByWord(row: RowScanner, field: number, words: OpWords): Op | RowKind {
-  for (let index = 0; index < words.length; index++)
-    if (row.isWord(field, words[index][0])) return words[index][1];
-  return RowKind.malformed;
+/** Gives what a field's word stands for. Most are one letter, and those are looked up. */
+export function wordReader(words: OpWords): (row: RowScanner, field: number) => Op | RowKind {
+  const byLetter = new Int8Array(256).fill(RowKind.malformed);
+  for (const [word, kind] of words) if (word.length === 1) byLetter[word.charCodeAt(0)] = kind;
+  const longer = words.filter(([word]) => word.length > 1);
+  return (row, field) => {
+    const start = row.starts[field];
+    if (row.ends[field] === start + 1) return byLetter[row.reader.bytes[start] | 0x20];
+    for (let index = 0; index < longer.length; index++)
+      if (row.isWord(field, longer[index][0])) return longer[index][1];
+    return RowKind.malformed;
+  };
 }
 
 const [D, F, N, R, W, Z] = Array.from("dfnrwz", (letter) => letter.charCodeAt(0));
@@ -107,9 +115,10 @@ interface TableSpec extends Omit<TraceFormat, "kindOf"> {
 export function tableFormat({ fields, words, ...format }: TableSpec): TraceFormat {
   const [least, most] = fields;
   const { op } = format.columns;
+  const kindIn = wordReader(words);
   const kindOf = (row: RowScanner): Op | RowKind =>
     row.fieldCount < least || row.fieldCount > most
       ? RowKind.malformed
-      : kindByWord(row, fieldAt(row, op), words);
+      : kindIn(row, fieldAt(row, op));
   return { ...format, kindOf };
 }

@@ -55,6 +55,7 @@ export function formatByNames(
   const timed = timing(header, names, named);
   const own = { ...named, latency: timed.completions && named.latency };
   const leastFields = 1 + Math.max(...Object.values(own).map((column) => column ?? 0));
+  const flushFields = 1 + Math.max(named.op, named.time ?? 0);
   const inHex = [named.op, named.offset, named.size].filter((column) => holdsHex(names[column]));
   const opOf = opReader(names, named, settings);
   const isFromZero = countsFromZero(names[named.size]);
@@ -70,8 +71,7 @@ export function formatByNames(
     usualUnits: () =>
       /^cdw/.test(names[named.size]) ? { offsetUnit: "sectors", sizeUnit: "sectors" } : {},
     kindOf: (row) => {
-      if (row.fieldCount <= Math.max(named.op, named.time ?? 0) || row.fieldCount > names.length)
-        return RowKind.malformed;
+      if (row.fieldCount < flushFields || row.fieldCount > names.length) return RowKind.malformed;
       if (action >= 0 && row.text(action).length <= 2 && !row.isWord(action, "d"))
         return RowKind.other;
       for (let index = 0; index < inHex.length; index++) row.rereadAsHex(inHex[index]);

@@ -39,6 +39,8 @@ const DOT = 0x2e;
 const QUOTE = 0x22;
 const [MINUS, LETTER_E, LETTER_H, LETTER_X] = [0x2d, 0x65, 0x68, 0x78];
 
+const POWERS_OF_TEN = Float64Array.from({ length: 16 }, (_, power) => 10 ** power);
+
 const isDigit = (byte: number): boolean => byte >= ZERO && byte <= NINE;
 
 /** Splits each line into fields, and reads its numbers in the same pass. */
@@ -232,12 +234,11 @@ export class RowScanner {
     ) {
       if (isQuoted && bytes[position] === QUOTE) isInside = !isInside;
     }
-    const isPadding = (at: number): boolean =>
-      classes[bytes[at]] === BLANK || (isQuoted && bytes[at] === QUOTE);
+    const quote = isQuoted ? QUOTE : -1;
     let start = fieldStart;
     let end = position;
-    while (start < end && isPadding(start)) start++;
-    while (end > start && isPadding(end - 1)) end--;
+    while (start < end && (classes[bytes[start]] === BLANK || bytes[start] === quote)) start++;
+    while (end > start && (classes[bytes[end - 1]] === BLANK || bytes[end - 1] === quote)) end--;
     this.starts[field] = start;
     this.ends[field] = end;
     this.kinds[field] = start === end ? FieldKind.empty : this.readNumber(field, start, end);
@@ -246,6 +247,7 @@ export class RowScanner {
 
   private readNumber(field: number, start: number, end: number): FieldKind {
     const bytes = this.reader.bytes;
+    if (bytes[start] > NINE) return FieldKind.text;
     let point = start;
     while (point < end && isDigit(bytes[point])) point++;
     let last = point < end && bytes[point] === DOT && end > start + 1 ? point + 1 : point;
@@ -254,8 +256,8 @@ export class RowScanner {
       return last === start ? FieldKind.text : this.readOddNumber(field, start, last, end);
     this.values[field] = this.digits(start, point);
     if (point === end) return FieldKind.integer;
-    const places = Math.min(end - point - 1, 15);
-    this.fractions[field] = this.digits(point + 1, point + 1 + places) / 10 ** places;
+    const places = Math.min(end - point - 1, POWERS_OF_TEN.length - 1);
+    this.fractions[field] = this.digits(point + 1, point + 1 + places) / POWERS_OF_TEN[places];
     return FieldKind.decimal;
   }
 

@@ -29,6 +29,7 @@ export class TraceClock {
 
   /** The field must be a number. */
   advance(row: RowScanner, field: number): void {
+    const { latest } = this;
     const isDecimal = row.kinds[field] === FieldKind.decimal;
     const fraction = isDecimal ? row.fractions[field] : 0;
     let high = 0;
@@ -39,13 +40,6 @@ export class TraceClock {
       high = row.digits(row.starts[field], end - LOW_DIGITS);
       low = row.digits(end - LOW_DIGITS, end);
     }
-    this.advanceTo(high, low, fraction);
-    if (this.countsGaps) this.latest.fill(0);
-  }
-
-  /** `high` counts 10^9 ticks. */
-  private advanceTo(high: number, low: number, fraction: number): void {
-    const { latest } = this;
     const ticks =
       (high - latest[0]) * 10 ** LOW_DIGITS + (low - latest[1]) + (fraction - latest[2]);
     const stepNs = Math.round(ticks * this.unitNs);
@@ -64,6 +58,7 @@ export class TraceClock {
       // Steps of under half a nanosecond must add up.
       return;
     }
+    if (this.countsGaps) return void latest.fill(0);
     latest[0] = high;
     latest[1] = low;
     latest[2] = fraction;

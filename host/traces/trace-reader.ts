@@ -154,20 +154,31 @@ export class TraceReader implements RequestReader {
     if (!row.isNumber(field)) this.refuseNumber(field, "time", "a number, zero or more");
     clock.advance(row, field);
     this.timeNs = clock.timeNs;
-    if (this.format.completions === undefined) return;
-    this.timeNs -= clock.behindNs;
+    if (this.format.completions !== undefined)
+      this.goBackToIssue(this.format.completions.latencyUnitNs);
+  }
+
+  private goBackToIssue(latencyUnitNs: number): void {
+    const { row } = this;
+    this.timeNs -= this.clock.behindNs;
     if (this.columns.latency === undefined) return;
     const latency = fieldAt(row, this.columns.latency);
     if (!row.isNumber(latency)) this.refuseNumber(latency, "latency", "a number, zero or more");
-    const latencyNs = Math.round(row.numberIn(latency) * this.format.completions.latencyUnitNs);
+    const latencyNs = Math.round(row.numberIn(latency) * latencyUnitNs);
     // A part of a tick could put a request ahead of one that had completed before it began.
     this.timeNs -= latencyNs - (latencyNs % Math.max(1, this.dialect.tickNs));
   }
 
   private bytesIn(field: number, unitBytes: number, what: string): number {
+    const { kinds, values } = this.row;
+    if (kinds[field] === FieldKind.integer) return values[field] * unitBytes;
+    return this.bytesInOdd(field, unitBytes, what);
+  }
+
+  /** Kept apart, so that the usual case is small enough to be inlined. */
+  private bytesInOdd(field: number, unitBytes: number, what: string): number {
     const { row } = this;
-    if (row.kinds[field] === FieldKind.integer || row.isWhole(field))
-      return row.values[field] * unitBytes;
+    if (row.isWhole(field)) return row.values[field] * unitBytes;
     // There can be half a KiB, but not half a sector.
     const bytes = row.isNumber(field) ? row.numberIn(field) * unitBytes : NaN;
     if (bytes % SECTOR_BYTES !== 0) this.refuseNumber(field, what, "a whole number, zero or more");

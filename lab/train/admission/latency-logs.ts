@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import { emptyLog, type IoLog } from "../../../host/admission/read-log";
 import { builtInWorkloads } from "../../../host/catalog/built-in";
 import { openWorkload } from "../../../host/catalog/open-workload";
+import { filesNamed, holdsBlktrace } from "../../../host/catalog/workload-files";
 import { CsvRows } from "../../../host/files/csv-rows";
 import type { HostSettings } from "../../../host/settings";
 import { InputError, quote } from "../../../sim/errors";
@@ -33,7 +34,8 @@ const MOST_TITLE_ROWS = 10;
 export function logFormatOf(path: string, settings: HostSettings): LogFormat | undefined {
   if (
     Object.hasOwn(builtInWorkloads, path) ||
-    statSync(path, { throwIfNoEntry: false })?.isFile() !== true
+    statSync(path, { throwIfNoEntry: false })?.isFile() !== true ||
+    holdsBlktrace(filesNamed(path)[0])
   )
     return undefined;
   const rows = new CsvRows(path);
