@@ -154,6 +154,10 @@ export class Preconditioner {
   }
 
   private lay(ranges: readonly ChunkRange[], random?: Random): ChunkRange[] {
+    const { placement } = this.drive.firmware.ftl;
+    // Lanes that take turns all open their groups together, and no formula tells where in that cycle writes would stop.
+    const isInStep = random !== undefined && !placement.isStatic && placement.lanes.length > 1;
+    if (isInStep && this.drive.settings["host.warming"] === "auto") return [];
     return this.wantsFormula(chunksIn(ranges)) ? this.warmer.lay(ranges, random) : [];
   }
 
