@@ -39,6 +39,8 @@ export interface Dialect extends Units {
   readonly firstLine: number;
   /** The least step that its times can show, as they are written. */
   readonly tickNs: number;
+  /** Its times are dates, so a real clock gave them. */
+  readonly isDated: boolean;
   readonly notices: readonly string[];
 }
 
@@ -224,7 +226,7 @@ function statedBy(
 
 /** ".0" is what a spreadsheet adds, and a real clock never shows only whole seconds by chance. */
 function writtenTickNs({ times, timePlaces }: Sample, unitNs: number): number {
-  const isPadded = timePlaces === 1 || unitAsDate(times[0]) === "s";
+  const isPadded = timePlaces === 1 || (unitNs === TIME_UNITS_NS.s && unitAsDate(times[0]) === "s");
   return unitNs / 10 ** (isPadded && times.every(Number.isInteger) ? 0 : timePlaces);
 }
 
@@ -258,6 +260,7 @@ export function detectDialects(path: string, settings: HostSettings): Dialect[] 
       delimiter,
       firstLine,
       tickNs,
+      isDated: unitAsDate(timed.times[0]) === units.timeUnit,
       ...units,
       notices: [...(format.notices ?? []), ...notices],
     };

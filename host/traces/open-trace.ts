@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { countOf, formatExact, TIME } from "../../sim/units";
+import { countOf, formatExact, NS_PER_SECOND, TIME } from "../../sim/units";
 import type { HostSettings } from "../settings";
 import type { Target, Workload } from "../workloads/workload";
 import { ACTIONS, BlktraceReader } from "./blktrace";
@@ -43,8 +43,9 @@ function spreadOf(
   const hidden =
     format.isSure === true ? undefined : findHiddenTick(new TraceReader(path, dialect));
   if (hidden === undefined) return { spreadNs: 0 };
-  // A replay's log says when requests really were issued.
-  if (!hidden.isRegular && format.name !== "replayed") return { spreadNs: hidden.tickNs };
+  // Generators put true bursts on a grid too, and a replay's log says when requests really were issued.
+  const isClock = dialect.isDated || (hidden.tickNs === NS_PER_SECOND && !hidden.isRegular);
+  if (isClock && format.name !== "replayed") return { spreadNs: hidden.tickNs };
   const tick = formatExact(hidden.tickNs, TIME);
   return {
     spreadNs: 0,

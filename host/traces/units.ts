@@ -157,10 +157,10 @@ export function decideUnits(
   ) as Partial<Units>;
   for (const role of ROLES) {
     const unit = stated.unsized?.[role];
-    const isDate = role === "timeUnit" && unitAsDate(sample.times[0]) !== undefined;
+    const isWindowsTime = role === "timeUnit" && unitAsDate(sample.times[0]) === "100ns";
     const isGiven =
       (given[role] ?? (role === "sizeUnit" ? given.offsetUnit : undefined)) !== undefined;
-    if (unit !== undefined && !isGiven && !isDate)
+    if (unit !== undefined && !isGiven && !isWindowsTime)
       refuse(sample, `nandlab does not know the size of the unit in ${quote(unit)}`, role);
   }
   const ownOffsetUnit = stated.offsetUnit ?? usual.offsetUnit ?? "bytes";

@@ -118,7 +118,7 @@ describe("a table's header", () => {
   });
 
   const refusals = [
-    ["time_cycles,op,offset,size\n5,R,0,4096", /unit in "time_cycles".*trace.timeUnit/],
+    ["time_cycles,op,offset,size\n1600000000,R,0,4096", /unit in "time_cycles".*trace.timeUnit/],
     ["time (10us),op,offset,size\n5,R,0,4096", /unit in "time \(10us\)"/],
     ["time,op,offset,size (pages)\n5,R,0,4", /unit in "size \(pages\)".*trace.sizeUnit/],
     [

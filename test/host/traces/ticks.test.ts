@@ -29,12 +29,30 @@ describe("requests that share a time", () => {
     }
   });
 
-  it("are spread if a coarse clock is written in a fine unit", async () => {
-    const text = table(
-      "time_ns",
-      repeated([25, 50, 20, 10, 40], (tick) => tick * 15_625_000),
+  const counts = [25, 50, 20, 10, 40];
+
+  it("are spread if a coarse clock is written in a fine unit", () => {
+    const dates = table(
+      "time_us",
+      repeated(counts, (tick) => 1.6e15 + tick * 15_625),
     );
-    expect(timesUs(text).slice(24, 27)).to.deep.equal([15_000, 15_625, 15_937.5]);
+    expect(timesUs(dates).slice(24, 27)).to.deep.equal([15_000, 15_625, 15_937.5]);
+    const seconds = table(
+      "time_ms",
+      repeated(counts, (tick) => `${tick * 1000}.000`),
+    );
+    expect(timesUs(seconds).slice(24, 27)).to.deep.equal([960_000, 1e6, 1_020_000]);
+  });
+
+  it("stay bursts on a generator's grid", () => {
+    expect(
+      timesUs(
+        table(
+          "time_ns",
+          repeated(counts, (tick) => tick * 1e6),
+        ),
+      )[24],
+    ).to.equal(0);
   });
 
   it("stay bursts if those are regular, with a notice of the setting", async () => {
