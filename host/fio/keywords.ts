@@ -42,11 +42,15 @@ function evaluate(text: string): number {
   return value;
 }
 
-/** Fills in environment variables and fio's keywords, and works out sums. Each keyword met is added to `assumed`. */
-export function expandValue(text: string, assumed: Set<string>): string {
-  const withVariables = text.replace(/\$\{(\w+)\}/g, (_, name: string) => {
+/**
+ * Fills in environment variables and fio's keywords, and works out sums. Each keyword met is added to `assumed`.
+ * A file's name is only compared with others, so with `keepsUnset` its variables need not be set.
+ */
+export function expandValue(text: string, assumed: Set<string>, keepsUnset: boolean): string {
+  const withVariables = text.replace(/\$\{(\w+)\}/g, (variable, name: string) => {
     const value = process.env[name];
     if (value !== undefined) return value.trim();
+    if (keepsUnset) return variable;
     throw new InputError(
       `the environment variable ${name} is not set. Set it, or write the value in.`,
     );

@@ -93,15 +93,17 @@ class LayoutMaker {
 
   usesOf(spec: JobSpec, clone: number): Use[] {
     const wanted = spec.fileCount ?? Math.max(1, spec.fileNames.length);
-    const joined = spec.fileNames.length === 0 && wanted * spec.clones > MAX_FILES ? wanted : 1;
-    if (joined > 1)
-      this.notices.add(
-        `Job ${spec.name} has over ${formatCount(MAX_FILES)} files, so each clone's are taken as one.`,
-      );
-    const names = namesOf(spec, clone, wanted / joined);
     const smallestBytes = smallestOf(spec);
     const largestBytes = Math.max(...spec.sizes.flat().map(({ mostBytes }) => mostBytes));
     const sizeBytes = spec.size !== undefined && "bytes" in spec.size ? spec.size.bytes : undefined;
+    const areTooSmall = (spec.fileBytes?.[1] ?? (sizeBytes ?? Infinity) / wanted) < smallestBytes;
+    const areTooMany = wanted * spec.clones > MAX_FILES;
+    const joined = spec.fileNames.length === 0 && (areTooMany || areTooSmall) ? wanted : 1;
+    if (joined > 1)
+      this.notices.add(
+        `Job ${spec.name} has ${areTooMany ? `over ${formatCount(MAX_FILES)} files` : "files smaller than its bs"}, so each clone's are taken as one.`,
+      );
+    const names = namesOf(spec, clone, wanted / joined);
     return names.map((name) => {
       const file = this.files.get(name) ?? new File();
       this.files.set(name, file);

@@ -24,8 +24,7 @@ function apply(job: JobSpec, { name, value = "", path }: OptionLine): string | u
       : `the option ${name} is not supported, as it needs ${need}. Remove it to run the job without it.`;
   }
   try {
-    // A file's name is only compared with others, so its variables need not be set.
-    setter(job, /^(filename|directory)/.test(name) ? value : expandValue(value, job.assumed), path);
+    setter(job, expandValue(value, job.assumed, isHarmless), path);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return `${name}: ${error.message}`;

@@ -80,7 +80,7 @@ function fioRequests(jobs) {
     return [`[j${index}]`, ...linesOf(options), `write_iolog=${index}.log`, "verify_state_save=0"];
   });
   const complaints = runFio(directory, sections);
-  const logs = jobs.map((_, index) => {
+  const logs = jobs.map((job, index) => {
     const bases = new Map();
     let endBytes = 0;
     for (const name of readdirSync(directory)
@@ -90,6 +90,9 @@ function fioRequests(jobs) {
       endBytes += roundUp(statSync(join(directory, name)).size, 4 * KiB);
     }
     const requests = readLog(join(directory, `${index}.log`), (file) => bases.get(file));
+    // A shift register has one seed that it cannot start from, and fio's seeds go by a job's place.
+    if (requests.length === 0 && complaints.includes("LFSR") && index > 0)
+      return fioRequests([job])[0];
     expect(requests.length, `fio did not run j${index}: ${complaints}`).to.be.above(0);
     return requests;
   });

@@ -75,6 +75,20 @@ describe("a fio job's files", () => {
     expect(listed("number_ios=1 numjobs=2")).to.equal("r0 r0");
   });
 
+  it("may be named by a variable, set or not", () => {
+    process.env.NANDLAB_DEVICE = "/dev/sda";
+    expect(listed("size=4k filename=${NANDLAB_DEVICE} [b] size=4k")).to.equal("r0 r0");
+    delete process.env.NANDLAB_DEVICE;
+    expect(
+      listed("size=4k filename=${NANDLAB_DEVICE} direct=${NANDLAB_UNSET} [b] size=4k"),
+    ).to.equal("r0 r4");
+  });
+
+  it("are joined if they are too small or too many", async () => {
+    expect(listed("size=8k nrfiles=8")).to.equal("r0 r4");
+    expect(await noticesOf("filesize=4k nrfiles=1000000 number_ios=1")).to.include("taken as one");
+  });
+
   it("take turns", () => {
     expect(listed("size=16k nrfiles=2")).to.equal("r0 r8 r4 r12");
     expect(listed("size=16k filename=a:b file_service_type=sequential")).to.equal("r0 r4 r8 r12");
