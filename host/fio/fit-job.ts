@@ -158,8 +158,12 @@ export function fitJob(spec: JobSpec, regions: readonly Region[], target: Target
     spec.distribution.kind === "random" &&
     stepBytes.every((bytes, op) => bytes === leastBytes[op]);
 
-  const runsOnTime = spec.isTimeBased && spec.runtimeNs < Infinity;
-  if (spec.isTimeBased && !runsOnTime) note("is time_based with no runtime, so its size ends it.");
+  const isImagined = spec.verifiesOnly && spec.mayWrite;
+  const runsOnTime = spec.isTimeBased && spec.runtimeNs < Infinity && !isImagined;
+  if (isImagined && !(spec.hasVerify && spec.doesVerify))
+    note("is verify_only with no verify, so it does nothing, as in fio.");
+  if (spec.isTimeBased && !runsOnTime)
+    note(`is time_based with ${isImagined ? "verify_only" : "no runtime"}, so its size ends it.`);
   if (
     !runsOnTime &&
     spec.maxRequests < Infinity &&

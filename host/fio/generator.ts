@@ -139,16 +139,18 @@ export class JobGenerator {
     this.isStopped = true;
   }
 
-  /** Moves to the next request; false when the job is over. One that `isExtra` is no part of its amount. */
-  next(isExtra = false): boolean {
+  /** Moves to the next request; false when the job is over. One in a warm-up is no part of its amount. */
+  next(isWarmingUp = false): boolean {
+    const { spec } = this.job;
+    const isImagined = spec.verifiesOnly && spec.mayWrite;
+    const isExtra = isWarmingUp && !isImagined;
     if (this.wasExtra && !isExtra) this.beginCounting();
     this.wasExtra = isExtra;
     this.waitsForDrain = false;
-    const { spec } = this.job;
     for (;;) {
       if (this.step === Step.working) {
         if (this.isStopped || !this.work(isExtra)) this.endWork();
-        else if (!(spec.verifiesOnly && spec.mayWrite && !isExtra)) return true;
+        else if (!isImagined || this.isReadBack) return true;
       } else if (this.step === Step.flushing) {
         if (this.flushesLeft-- > 0) return this.flush();
         this.step = this.isStopped || this.passBytes === 0 ? Step.done : Step.readingBack;

@@ -152,6 +152,9 @@ describe("a fio job's requests", () => {
       "w0 w4 r0 r4 w8 w12 r8 r12 w16 r16",
     );
     expect(listed("rw=write size=8k verify=md5 verify_only")).to.equal("r0 r4");
+    expect(listed("rw=write size=8k verify=md5 verify_only time_based runtime=1")).to.equal(
+      "r0 r4",
+    );
   });
 
   it("come from a log", async () => {
