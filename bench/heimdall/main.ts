@@ -91,7 +91,7 @@ async function accuracy(): Promise<void> {
       step,
       ...groups.flatMap((group) =>
         (["honest", "artifact"] as const).map((protocol) =>
-          meanOf(group.map((steps) => steps[index][protocol].rocAuc ?? NaN)).toFixed(3),
+          meanOf(group.flatMap((steps) => steps[index][protocol].rocAuc ?? [])).toFixed(3),
         ),
       ),
     ]),

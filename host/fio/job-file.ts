@@ -4,6 +4,8 @@ import { InputError, locate, printable, quote } from "../../sim/errors";
 import { readTextFile } from "../files/text";
 
 const MAX_INCLUDES = 256;
+/** A file of this name marks a directory whose job came from another machine, and must read nothing of this one's. */
+export const FOREIGN_MARK = ".nandlab-foreign";
 
 export interface OptionLine {
   readonly name: string;
@@ -24,6 +26,10 @@ export interface JobSection {
 
 /** fio looks for a file in the working directory, and then beside the one that names it. */
 export function findNamedFile(name: string, namingPath: string): string {
+  if (existsSync(join(dirname(namingPath), FOREIGN_MARK)))
+    throw new InputError(
+      `other machines get a job file alone, without ${quote(name)}. Leave --redis out.`,
+    );
   return isAbsolute(name) || existsSync(name) ? name : join(dirname(namingPath), name);
 }
 
@@ -47,7 +53,7 @@ function* linesOf(path: string, text: string, included = { count: 0 }): Generato
       throw new InputError(
         `${place}: it is past ${MAX_INCLUDES} includes. Check that no file includes itself.`,
       );
-    const found = findNamedFile(name, path);
+    const found = locate(`${place}: include`, () => findNamedFile(name, path));
     yield* linesOf(
       found,
       locate(`${place}: include`, () => readTextFile(found)),

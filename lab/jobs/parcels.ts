@@ -8,6 +8,7 @@ import { firmwarePresets } from "../../firmware/presets";
 import { builtInWorkloads } from "../../host/catalog/built-in";
 import { isPartOfMore } from "../../host/catalog/workload-files";
 import { listFiles } from "../../host/content/file-tree";
+import { FOREIGN_MARK } from "../../host/fio/job-file";
 import { CODE_FILE } from "../../rig/plugins/user-code";
 import { InputError, printable, withFile } from "../../sim/errors";
 import { didYouMean } from "../../sim/suggest";
@@ -191,6 +192,7 @@ export class Unpacker {
     const folder = join(this.directory, `${this.made++}.in`);
     const path = join(folder, /^\.{0,2}$/.test(basename(name)) ? "content" : basename(name));
     await mkdir(isDirectory ? path : folder, { recursive: true });
+    await appendFile(join(folder, FOREIGN_MARK), "");
     for (const [index, pieces] of files.entries()) {
       // Only the order of a directory's files matters.
       const file = isDirectory ? join(path, String(index).padStart(9, "0")) : path;

@@ -1,12 +1,15 @@
 import { expect } from "chai";
+import { Redis } from "ioredis";
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { createServer as createTlsServer } from "node:tls";
 import { listen } from "../../host/listen";
+import { inspect } from "../../index";
+import { Packer, Unpacker } from "../../lab/jobs/parcels";
 import { certificateFor } from "../support/certificate";
-import { directoryWith, fileWith, job } from "../support/files";
+import { directoryWith, fileWith, job, refusal } from "../support/files";
 import { freePort, start, startNandlab, until } from "../support/wait";
 
 describe("Redis", () => {
@@ -237,6 +240,20 @@ describe("Redis", () => {
     await until(() => !ask("client", "list").includes("name=bull:"));
     await killServer();
     await until(() => worker.status === 0, 20_000);
+  });
+
+  it("lets no job read a worker's own files", async () => {
+    const secret = fileWith("secret.txt", "hunter2 is not an option");
+    const path = fileWith("job.fio", `[job]\ninclude ${secret}\n`);
+    const redis = new Redis(url);
+    try {
+      const packed = await new Packer(redis).pack({ name: "job", workloads: [path], options: {} });
+      const { job } = await new Unpacker(redis, directoryWith()).unpack(packed);
+      const message = await refusal(inspect(job.workloads[0]));
+      expect(message).to.include("Leave --redis out").and.not.include("hunter2");
+    } finally {
+      redis.disconnect();
+    }
   });
 
   it("sends no code", async () => {

@@ -22,7 +22,7 @@ const steady = {
 };
 const skewed = () =>
   job("rw=randwrite iodepth=16 norandommap random_distribution=zoned:90/10:10/90 io_size=384m");
-const mixed = () => job("rw=randrw iodepth=16 norandommap size=1m io_size=8m");
+const mixed = () => job("rw=randrw ioengine=libaio iodepth=16 norandommap size=1m io_size=8m");
 const tiny = { set: TINY_FLASH, precondition: "steady" };
 const figures = ({ latencyUs, flash }) => ({ latencyUs, flash });
 
