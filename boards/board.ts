@@ -54,6 +54,7 @@ export class Board {
       (_, channel) =>
         new Channel(
           settings,
+          clock,
           ecc,
           this.dram,
           probe &&

@@ -27,6 +27,8 @@ export class Clock {
   private timers = new Int32Array(INITIAL_EVENTS);
   private first = 0;
   private count = 0;
+  /** A time passed to a function too large to inline would be boxed. */
+  private insertedNs = DOUBLE_ZERO;
 
   private readonly onlookers: Onlooker[] = [];
   private nextLookNs = Infinity;
@@ -71,7 +73,13 @@ export class Clock {
   }
 
   schedule(timer: Timer, atNs: number): void {
-    if (!(atNs >= this.nowNs)) this.refuse(atNs);
+    this.insertedNs = atNs;
+    this.insert(timer);
+  }
+
+  private insert(timer: Timer): void {
+    const atNs = this.insertedNs;
+    if (!(atNs >= this.nowNs)) this.refuse();
     if (this.count === this.timers.length) this.grow();
     const { dueNs, timers, count } = this;
     const mask = timers.length - 1;
@@ -132,8 +140,10 @@ export class Clock {
     }
   }
 
-  private refuse(atNs: number): never {
-    throw new SimulationError(`an event was set for ${atNs} ns, but it is ${this.nowNs} ns`);
+  private refuse(): never {
+    throw new SimulationError(
+      `an event was set for ${this.insertedNs} ns, but it is ${this.nowNs} ns`,
+    );
   }
 
   private grow(): void {

@@ -1,13 +1,16 @@
+import type { Clock } from "../../sim/clock";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import type { Dram } from "../dram";
 import type { EccEngines } from "../ecc";
 import { Resource } from "../resource";
 import { type BoardSettings, nsPerUnit } from "../settings";
 
-/** The bus that several dies share. Every method returns when its part ends. */
+/** The bus that several dies share. */
 export class Channel {
   /** Of the transfers booked so far. */
   busyNs = DOUBLE_ZERO;
+  /** Of the latest command or transfer. It is no return value, which would be boxed. */
+  endNs = DOUBLE_ZERO;
   private readonly bus = new Resource();
   private readonly byteNs: number;
   private readonly commandNs: number;
@@ -18,6 +21,7 @@ export class Channel {
 
   constructor(
     settings: BoardSettings,
+    private readonly clock: Clock,
     private readonly ecc: EccEngines,
     private readonly dram: Dram,
     private readonly onTransfer?: (fromNs: number, toNs: number) => void,
@@ -32,26 +36,31 @@ export class Channel {
    * A command goes out as soon as the transfer on the bus ends, ahead of those that wait. If it
    * queued behind them, dies would sense in step and leave the bus idle meanwhile.
    */
-  command(nowNs: number): number {
-    this.forgetEnded(nowNs);
-    const behindAllNs = this.bus.occupy(nowNs, this.commandNs);
-    return this.booked > 1 ? this.transferEndsNs[this.oldest] + this.commandNs : behindAllNs;
+  command(): void {
+    this.forgetEnded();
+    const behindAllNs = this.bus.occupy(this.clock.nowNs, this.commandNs);
+    this.endNs = this.booked > 1 ? this.transferEndsNs[this.oldest] + this.commandNs : behindAllNs;
   }
 
   /** Data streams through the bus, an ECC engine and DRAM at once, at the pace of the slowest. */
-  transfer(nowNs: number, bytes: number, decodedBytes = bytes): number {
-    this.forgetEnded(nowNs);
+  transfer(bytes: number, decodedBytes = bytes): void {
+    this.forgetEnded();
+    const { nowNs } = this.clock;
     const busEndNs = this.bus.occupy(nowNs, bytes * this.byteNs);
     this.busyNs += bytes * this.byteNs;
     this.onTransfer?.(busEndNs - bytes * this.byteNs, busEndNs);
     const ends = this.transferEndsNs;
     ends[(this.oldest + this.booked++) & (ends.length - 1)] = busEndNs;
-    return Math.max(busEndNs, this.ecc.stream(nowNs, decodedBytes), this.dram.move(nowNs, bytes));
+    this.endNs = Math.max(
+      busEndNs,
+      this.ecc.stream(nowNs, decodedBytes),
+      this.dram.move(nowNs, bytes),
+    );
   }
 
-  private forgetEnded(nowNs: number): void {
+  private forgetEnded(): void {
     const ends = this.transferEndsNs;
-    for (; this.booked > 0 && ends[this.oldest] <= nowNs; this.booked--) {
+    for (; this.booked > 0 && ends[this.oldest] <= this.clock.nowNs; this.booked--) {
       this.oldest = (this.oldest + 1) & (ends.length - 1);
     }
   }

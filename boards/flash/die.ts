@@ -86,18 +86,21 @@ export class Die {
       throw new SimulationError(`die ${first.die} was given a command while busy`);
     }
     if (first.partner !== undefined) this.checkMultiPlane(first);
-    const nowNs = this.clock.nowNs;
-    let loadedNs = (this.startedNs = nowNs);
+    const { channel } = this;
+    let loadedNs = (this.startedNs = this.clock.nowNs);
     for (let op: FlashOp | undefined = first; op !== undefined; op = op.partner) {
-      loadedNs = Math.max(loadedNs, this.channel.command(nowNs));
+      channel.command();
+      loadedNs = Math.max(loadedNs, channel.endNs);
       if (op.kind !== OpKind.program) continue;
-      loadedNs = Math.max(loadedNs, this.channel.transfer(nowNs, op.transferBytes));
+      channel.transfer(op.transferBytes);
+      loadedNs = Math.max(loadedNs, channel.endNs);
     }
     this.active = first;
     this.isResumed = false;
     this.probe?.started(first);
     this.arrayStartNs = loadedNs;
-    this.enter(first.kind === OpKind.read ? SENSING : WRITING, loadedNs + this.arrayNs(first));
+    this.dueNs = loadedNs + this.arrayNs(first);
+    this.enter(first.kind === OpKind.read ? SENSING : WRITING);
   }
 
   /** Pauses the running program or erase, unless it would end sooner than it could pause. */
@@ -109,7 +112,8 @@ export class Die {
     if (!canPause || pausedNs >= this.dueNs) return false;
     this.suspended = this.active;
     this.suspendedLeftNs = this.dueNs - pauseStartNs;
-    this.enter(PAUSING, pausedNs);
+    this.dueNs = pausedNs;
+    this.enter(PAUSING);
     return true;
   }
 
@@ -119,8 +123,10 @@ export class Die {
     this.startedNs = this.clock.nowNs;
     this.suspended = undefined;
     this.probe?.started(this.active as FlashOp);
-    this.arrayStartNs = this.channel.command(this.clock.nowNs);
-    this.enter(WRITING, this.arrayStartNs + this.suspendedLeftNs);
+    this.channel.command();
+    this.arrayStartNs = this.channel.endNs;
+    this.dueNs = this.arrayStartNs + this.suspendedLeftNs;
+    this.enter(WRITING);
   }
 
   private arrayNs(op: FlashOp): number {
@@ -131,10 +137,9 @@ export class Die {
     return timing.readNs(op.sourcePage) + timing.programNs(op.page);
   }
 
-  private enter(phase: number, dueNs: number): void {
+  private enter(phase: number): void {
     this.phase = phase;
-    this.dueNs = dueNs;
-    this.clock.schedule(this.timer, dueNs);
+    this.clock.schedule(this.timer, this.dueNs);
   }
 
   private advance(): void {
@@ -153,22 +158,17 @@ export class Die {
   }
 
   private send(): void {
-    const nowNs = (this.sensedNs = this.clock.nowNs);
-    let sentNs = nowNs;
+    const { channel } = this;
+    let sentNs = (this.sensedNs = this.clock.nowNs);
     for (let op = this.active; op !== undefined; op = op.partner) {
       op.isTransferring = true;
       const { transferBytes: bytes, effort } = op;
-      const endNs =
-        effort === undefined
-          ? this.channel.transfer(nowNs, bytes)
-          : this.channel.transfer(
-              nowNs,
-              bytes * transfersOf(effort),
-              bytes * decodeFactorOf(effort),
-            );
-      sentNs = Math.max(sentNs, endNs);
+      if (effort === undefined) channel.transfer(bytes);
+      else channel.transfer(bytes * transfersOf(effort), bytes * decodeFactorOf(effort));
+      sentNs = Math.max(sentNs, channel.endNs);
     }
-    this.enter(SENDING, sentNs);
+    this.dueNs = sentNs;
+    this.enter(SENDING);
   }
 
   private report(first: FlashOp | undefined): void {

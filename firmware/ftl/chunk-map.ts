@@ -41,6 +41,7 @@ export class ChunkMap {
   /** Without a codec, a chunk's slot in its page is in the low bits of its place. */
   private readonly slotBits: number;
   private readonly chunkBytes: number;
+  private readonly chunkShift: number;
   private readonly pagesPerChunk: number;
 
   constructor(
@@ -50,6 +51,7 @@ export class ChunkMap {
     const { chunks, hasCodec, chunkBytes, pageBytes } = layout;
     this.hasCodec = hasCodec;
     this.chunkBytes = chunkBytes;
+    this.chunkShift = 31 - Math.clz32(chunkBytes);
     this.pagesPerChunk = Math.ceil(chunkBytes / pageBytes) | 0;
     this.slotBits = hasCodec ? 0 : Math.max(0, Math.clz32(chunkBytes) - Math.clz32(pageBytes));
     this.places = new SparseTable(chunks);
@@ -59,7 +61,7 @@ export class ChunkMap {
 
   /** The page in which the chunk starts, or UNMAPPED, as for one that is lost. */
   pageOf(chunk: number): number {
-    return Math.max(UNMAPPED, (this.placeOf(chunk) - 1) >> this.slotBits);
+    return this.pageAt(this.placeOf(chunk));
   }
 
   isLost(chunk: number): boolean {
@@ -73,8 +75,7 @@ export class ChunkMap {
   }
 
   offsetOf(chunk: number): number {
-    if (this.hasCodec) return (this.extents[chunk] >>> STORED_BYTES_BITS) << 4;
-    return ((this.placeOf(chunk) - 1) & ((1 << this.slotBits) - 1)) * this.chunkBytes;
+    return this.offsetAt(chunk, this.placeOf(chunk));
   }
 
   storedBytesOf(chunk: number): number {
@@ -86,6 +87,7 @@ export class ChunkMap {
   }
 
   isAt(chunk: number, page: number, offset: number): boolean {
+    if (!this.hasCodec) return this.placeOf(chunk) === this.placeAt(page, offset);
     return this.pageOf(chunk) === page && this.offsetOf(chunk) === offset;
   }
 
@@ -93,9 +95,9 @@ export class ChunkMap {
     stored: Pick<StoredChunk, "chunk" | "page" | "offset" | "storedBytes" | "encoding">,
   ): void {
     const { chunk, page, offset, storedBytes } = stored;
-    const wasLost = this.isLost(chunk);
-    const oldPage = this.pageOf(chunk);
-    const oldOffset = this.offsetOf(chunk);
+    const oldPlace = this.placeOf(chunk);
+    const oldPage = this.pageAt(oldPlace);
+    const oldOffset = this.offsetAt(chunk, oldPlace);
     const oldBytes = this.storedBytesOf(chunk);
     const oldEncoding = this.encodingOf(chunk);
     if (this.hasCodec) {
@@ -104,13 +106,13 @@ export class ChunkMap {
       this.extents[chunk] = ((offset >> 4) << STORED_BYTES_BITS) | (storedBytes - 1);
       this.encodings[chunk] = stored.encoding;
     } else {
-      this.places.set(chunk, ((page << this.slotBits) | (offset / this.chunkBytes)) + 1);
+      this.places.set(chunk, this.placeAt(page, offset));
     }
     this.ledger.claim(page, offset, storedBytes);
     if (oldPage !== UNMAPPED) this.ledger.release(oldPage, oldOffset, oldBytes);
     this.onChange?.(chunk);
     if (this.hasCodec && oldPage !== UNMAPPED) this.uses.release(oldEncoding);
-    if (wasLost) this.onFound(chunk);
+    if (oldPlace === LOST) this.onFound(chunk);
   }
 
   /** Returns whether the chunk was mapped or lost. */
@@ -208,6 +210,20 @@ export class ChunkMap {
       this.ledger.claim(page, this.offsetOf(chunk), this.storedBytesOf(chunk));
       if (this.hasCodec) this.uses.retain(this.encodingOf(chunk));
     });
+  }
+
+  private pageAt(place: number): number {
+    return Math.max(UNMAPPED, (place - 1) >> this.slotBits);
+  }
+
+  private offsetAt(chunk: number, place: number): number {
+    if (this.hasCodec) return (this.extents[chunk] >>> STORED_BYTES_BITS) << 4;
+    return ((place - 1) & ((1 << this.slotBits) - 1)) << this.chunkShift;
+  }
+
+  /** Without a codec. */
+  private placeAt(page: number, offset: number): number {
+    return ((page << this.slotBits) | (offset >> this.chunkShift)) + 1;
   }
 
   private placeOf(chunk: number): number {

@@ -30,7 +30,8 @@ export class ChunkMover implements ChunkOwner {
       if (layout.hasContent) this.copyFragment(read, move);
       this.gatheredBytes += cursor.bytes;
       if (this.gatheredBytes < move.storedBytes) continue;
-      if (!map.isAt(move.chunk, move.sourcePage, move.sourceOffset)) continue;
+      if (page !== move.sourcePage && !map.isAt(move.chunk, move.sourcePage, move.sourceOffset))
+        continue;
       this.gathering = undefined;
       // Were the victim reused before the move lands, a newer version could pass for this one.
       ledger.pinForRead(layout.groupOfPage(page));
