@@ -12,6 +12,7 @@ import type { Geometry } from "./flash/geometry";
 import { Nand } from "./flash/nand";
 import { FlashOp } from "./flash/operation";
 import { FlashTiming } from "./flash/timing";
+import { FrontEnd } from "./front-end";
 import { HostLink } from "./link";
 import type { Probe } from "./probe/probe";
 import { Trail } from "./probe/trail";
@@ -26,6 +27,7 @@ export class Board {
   readonly cores: Cores;
   readonly dram: Dram;
   readonly link: HostLink;
+  readonly frontEnd: FrontEnd;
   readonly timing: FlashTiming;
   readonly nand: Nand;
   readonly channels: readonly Channel[];
@@ -45,6 +47,7 @@ export class Board {
     this.cores = new Cores(settings, probe);
     this.dram = new Dram(settings);
     this.link = new HostLink(settings, this.dram);
+    this.frontEnd = new FrontEnd(settings);
     const timing = (this.timing = new FlashTiming(settings));
     const nand = (this.nand = new Nand(cells, settings, this));
 
@@ -71,6 +74,9 @@ export class Board {
       nand,
       probe,
       decodeLatencyNs: ecc.decodeLatencyNs,
+      hasIndependentReads: settings["flash.independentReads"],
+      hasCacheReads: settings["flash.cacheReads"],
+      hasCachePrograms: settings["flash.cachePrograms"],
     };
     this.dies = Array.from(
       { length: geometry.dies },

@@ -16,7 +16,12 @@ export function exposedBytes(settings: BoardSettings): number {
 }
 
 export function checkSize(settings: BoardSettings): void {
-  const { rawBytes, pageBytes, dies } = new Geometry(settings);
+  const { rawBytes, pageBytes, dies, pagesPerBlock, shotRows } = new Geometry(settings);
+  if (pagesPerBlock % shotRows !== 0) {
+    throw new InputError(
+      `flash.oneShot programs ${shotRows} pages at a time, and a block has ${pagesPerBlock}. Make flash.pages a multiple of ${shotRows}.`,
+    );
+  }
   const limitBytes = MAX_SLOTS * Math.min(pageBytes, 4 * KiB);
   if (rawBytes > limitBytes || dies > MAX_DIES) {
     throw new InputError(

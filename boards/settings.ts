@@ -32,6 +32,14 @@ export const boardSchema = {
     help: "Bytes exposed to the host; the flash is resized to match. auto keeps the flash as it is, and model is the smallest faithful scale model.",
   }),
 
+  "controller.latency": time("0", "A fixed delay for each I/O command, which holds up no other."),
+  "controller.commandRate": quantity(NUMBER, {
+    default: "unlimited",
+    min: "1000",
+    max: "1e9",
+    words: ["unlimited"],
+    help: "The most I/O commands that the controller takes in a second, however many cores it has.",
+  }),
   "cores.count": count(8, 1, 256, "ARM cores that run the firmware."),
   "cores.clock": quantity(FREQUENCY, {
     default: "2GHz",
@@ -95,7 +103,7 @@ export const boardSchema = {
   }),
   "flash.channels": count(8, 1, 64, "Buses between the controller and the chips."),
   "flash.chips": count(1, 1, 64, "Chips per channel."),
-  "flash.dies": count(4, 1, 16, "Dies per chip. A die does one operation at a time."),
+  "flash.dies": count(4, 1, 16, "Dies per chip."),
   "flash.planes": count(2, 1, 16, "Planes per die."),
   "flash.blocks": count(2048, 6, 1 << 20, "Blocks per plane."),
   "flash.pages": count(256, 2, 16384, "Pages per block."),
@@ -121,7 +129,33 @@ export const boardSchema = {
   }),
   "flash.cell": choice("mlc", ["slc", "mlc", "tlc"], "Pages cycle through 1, 2 or 3 types."),
   "flash.readTime": time("75us", "Array time to read a lower page."),
-  "flash.upperReadTime": timeOrSame("The same for an upper page. A middle page takes the mean."),
+  "flash.upperReadTime": timeOrSame("The same for an upper page."),
+  "flash.middleReadTime": quantity(TIME, {
+    default: "between",
+    min: "0",
+    max: "1s",
+    words: ["between"],
+    help: "The same for a middle page, which in many chips is the slowest.",
+  }),
+  "flash.partReadShare": quantity(SHARE, {
+    default: "1",
+    min: "0.1",
+    max: "1",
+    help: "The share of those times that it takes to read 4 KiB or less of a larger page.",
+  }),
+  "flash.independentReads": toggle(
+    false,
+    "Each plane of a die can read on its own, at any page and time.",
+  ),
+  "flash.cacheReads": toggle(false, "A die senses the next page while it sends the last."),
+  "flash.cachePrograms": toggle(
+    false,
+    "A die takes the next program's data while it is at work on one.",
+  ),
+  "flash.oneShot": toggle(
+    false,
+    "A word line is programmed on all of a die's planes by one command, which takes the sum of its pages' times. A flush pads it.",
+  ),
   "flash.programTime": time("1.3ms", "Array time to program a lower page."),
   "flash.upperProgramTime": timeOrSame("The same for an upper page. A middle page takes the mean."),
   "flash.eraseTime": time("3.8ms", "Array time to erase a block."),
@@ -129,6 +163,11 @@ export const boardSchema = {
     "For scale models: a few blocks take this long to erase and the rest no time, so that the mean is flash.eraseTime.",
   ),
   "flash.suspendTime": time("20us", "Time for a program or erase to pause for a read."),
+  "flash.safePointInterval": time(
+    "0",
+    "A program or erase can begin to pause only this often, as at the end of a pulse.",
+  ),
+  "flash.resumeTime": time("0", "Time that a paused program or erase takes to get going again."),
   "flash.commandTime": time("300ns", "Channel time for the command and address of an operation."),
   "flash.channelBandwidth": bandwidth("333MB/s", "Data rate of one channel."),
   "flash.endurance": count(

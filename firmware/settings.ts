@@ -282,6 +282,13 @@ export const firmwareSchema = {
     "What a free die does next.",
   ),
   "scheduler.maxReadsInRow": count(16, 1, 1e6, "Reads that may pass or pause one waiting write."),
+  "scheduler.suspendInterval": quantity(TIME, {
+    default: "off",
+    min: "1us",
+    max: "1s",
+    words: ["off"],
+    help: "How long a write runs before each pause. With a time, scheduler.maxReadsInRow is for each pause, and with off for the whole write.",
+  }),
   "scheduler.multiPlane": toggle(true, "Run like operations on one die's planes as one command."),
   "scheduler.suspendPrograms": toggle(true, "Pause a program for a host read."),
   "scheduler.suspendErases": toggle(true, "Pause an erase for a host read."),

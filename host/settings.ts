@@ -55,6 +55,18 @@ export const hostSchema = {
     MAX_DEPTH + 1,
     "Entries in each I/O queue. It grows to fit a closed-loop workload's depth.",
   ),
+  "host.softwareTime": quantity(TIME, {
+    default: "0",
+    min: "0",
+    max: "1s",
+    help: "Time that the host's kernel adds to each request. A fio job whose engine is SPDK's has none.",
+  }),
+  "host.coreTime": quantity(TIME, {
+    default: "0",
+    min: "0",
+    max: "1s",
+    help: "Time on its own core that a fio job spends in the kernel for each request, which limits its rate.",
+  }),
   "fio.bs": quantity(SIZE, {
     default: "job",
     min: "512",

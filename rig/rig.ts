@@ -168,7 +168,8 @@ export class Rig {
   }
 
   private describe(): ImageDescription {
-    const { boardName, firmwareName, settings, unfitted, custom } = this.configuration;
+    const { boardName, firmwareName, settings, unfitted, custom, boardDefaults } =
+      this.configuration;
     const own = Object.entries(formatSettings(settings)).filter(
       ([key]) => key in schemas.board || key in schemas.firmware,
     );
@@ -182,6 +183,7 @@ export class Rig {
       unfitted: Object.fromEntries(
         own.flatMap(([key, text]) => (text === before[key] ? [] : [[key, before[key]]])),
       ),
+      boardDefaults,
       layout: describeLayout(this.drive.firmware.ftl.parts.layout),
     };
   }

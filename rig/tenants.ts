@@ -93,7 +93,7 @@ export function createTenants(
       asSmallInteger(Math.max(settings["host.queueSize"], plan.depth + 1)),
     );
     const payloads = new Payloads(driver.memory, content, verifier, flushes);
-    const port = new BlockPort(driver, { queue, payloads, ...share });
+    const port = new BlockPort(driver, { queue, payloads, settings, ...share });
     const isRepeat = workloads.some((other) => other !== workload && other.name === workload.name);
     const name = isRepeat ? `${workload.name} (${tenant + 1})` : workload.name;
     return { name, plan, port, ...share, content, verifier, flushes };

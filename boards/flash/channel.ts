@@ -5,6 +5,9 @@ import type { EccEngines } from "../ecc";
 import { Resource } from "../resource";
 import { type BoardSettings, nsPerUnit } from "../settings";
 
+/** A word line of four pages that is loading, the next one, and two reads. */
+const MOST_TRANSFERS_PER_PLANE = 10;
+
 /** The bus that several dies share. */
 export class Channel {
   /** Of the transfers booked so far. */
@@ -14,7 +17,7 @@ export class Channel {
   private readonly bus = new Resource();
   private readonly byteNs: number;
   private readonly commandNs: number;
-  /** A ring of when the booked transfers end. Each plane has at most one. */
+  /** A ring of when the booked transfers end. */
   private readonly transferEndsNs: Float64Array;
   private oldest = 0;
   private booked = 0;
@@ -29,7 +32,9 @@ export class Channel {
     this.byteNs = nsPerUnit(settings["flash.channelBandwidth"]);
     this.commandNs = settings["flash.commandTime"];
     const planes = settings["flash.chips"] * settings["flash.dies"] * settings["flash.planes"];
-    this.transferEndsNs = new Float64Array(2 ** Math.ceil(Math.log2(planes)));
+    this.transferEndsNs = new Float64Array(
+      2 ** Math.ceil(Math.log2(MOST_TRANSFERS_PER_PLANE * planes)),
+    );
   }
 
   /**

@@ -9,7 +9,10 @@ const GC_LABELS = HOST_LABELS.map((label) => `GC ${label}`);
 /** Writes the trails of one die's operations: whom each waited for, and what it then did. */
 export class DieProbe {
   private readonly onGc: Occupancy;
+  /** Commands can overlap, and each moment is told to the listener once. */
   private sinceNs = DOUBLE_ZERO;
+  private commandsOfHost = 0;
+  private commandsOfGc = 0;
 
   constructor(private readonly probe: Probe) {
     this.onGc = new Occupancy(probe.clock);
@@ -22,7 +25,8 @@ export class DieProbe {
 
   /** Also when a suspended command resumes. */
   started(first: FlashOp): void {
-    const nowNs = (this.sinceNs = this.probe.clock.nowNs);
+    const { nowNs } = this.probe.clock;
+    if (this.commandsOfHost + this.commandsOfGc === 0) this.sinceNs = nowNs;
     for (let op: FlashOp | undefined = first; op !== undefined; op = op.partner) {
       const behindGcNs = this.onGc.totalNs - op.gcMarkNs;
       op.gcMarkNs += behindGcNs;
@@ -43,9 +47,12 @@ export class DieProbe {
     this.occupy(first, -1);
     const label = (first.isForGc ? GC_LABELS : HOST_LABELS)[first.kind];
     listener?.busy("die", first.die, label, this.sinceNs, clock.nowNs);
+    this.sinceNs = clock.nowNs;
   }
 
   private occupy({ isForGc }: FlashOp, change: number): void {
+    const commands = isForGc ? (this.commandsOfGc += change) : (this.commandsOfHost += change);
+    if (commands !== Math.max(0, change)) return;
     if (isForGc) this.onGc.change(change);
     (isForGc ? this.probe.diesOnGc : this.probe.diesOnHost).change(change);
   }

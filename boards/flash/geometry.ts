@@ -1,6 +1,8 @@
 import { KiB } from "../../sim/units";
 import type { BoardSettings } from "../settings";
 
+export const PAGE_TYPES = { slc: 1, mlc: 2, tlc: 3 };
+
 /**
  * Dies are numbered by channel, then chip; planes by die; blocks by plane. The reserve's
  * blocks come after those, and take turns among the dies. No size here counts them.
@@ -12,6 +14,8 @@ export class Geometry {
   readonly planesPerDie: number;
   readonly blocksPerPlane: number;
   readonly pagesPerBlock: number;
+  /** Successive pages of a block that one command can program. */
+  readonly shotRows: number;
   readonly pageBytes: number;
   readonly spareBytes: number;
   readonly blocks: number;
@@ -24,6 +28,7 @@ export class Geometry {
     this.planesPerDie = settings["flash.planes"];
     this.blocksPerPlane = settings["flash.blocks"];
     this.pagesPerBlock = settings["flash.pages"];
+    this.shotRows = settings["flash.oneShot"] ? PAGE_TYPES[settings["flash.cell"]] : 1;
     this.pageBytes = settings["flash.pageSize"];
     const spare = settings["flash.spareSize"];
     this.spareBytes = spare === "auto" ? Math.max(64, (14 * this.pageBytes) / KiB) : spare;

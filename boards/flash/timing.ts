@@ -1,6 +1,9 @@
+import { KiB } from "../../sim/units";
 import type { BoardSettings } from "../settings";
+import { PAGE_TYPES } from "./geometry";
+import { type FlashOp, OpKind } from "./operation";
 
-export const PAGE_TYPES = { slc: 1, mlc: 2, tlc: 3 };
+const PART_BYTES = 4 * KiB;
 
 function byPageType(types: number, lowerNs: number, upperNs: number | "same"): Float64Array {
   const stepNs = upperNs === "same" || types === 1 ? 0 : (upperNs - lowerNs) / (types - 1);
@@ -10,6 +13,9 @@ function byPageType(types: number, lowerNs: number, upperNs: number | "same"): F
 /** Array times. The pages of a block take turns at being lower, middle and upper pages. */
 export class FlashTiming {
   readonly suspendNs: number;
+  readonly resumeNs: number;
+  readonly safePointNs: number;
+  readonly partReadShare: number;
   private readonly wholeEraseNs: number;
   private readonly slowEraseShare: number;
   private readonly blocksPerPlane: number;
@@ -19,6 +25,10 @@ export class FlashTiming {
   constructor(settings: BoardSettings) {
     const types = PAGE_TYPES[settings["flash.cell"]];
     this.readsNs = byPageType(types, settings["flash.readTime"], settings["flash.upperReadTime"]);
+    const middleNs = settings["flash.middleReadTime"];
+    if (middleNs !== "between") this.readsNs.fill(middleNs, 1, types - 1);
+    this.partReadShare =
+      settings["flash.pageSize"] > PART_BYTES ? settings["flash.partReadShare"] : 1;
     this.programsNs = byPageType(
       types,
       settings["flash.programTime"],
@@ -29,6 +39,28 @@ export class FlashTiming {
     this.slowEraseShare = this.wholeEraseNs === meanNs ? 1 : meanNs / this.wholeEraseNs;
     this.blocksPerPlane = settings["flash.blocks"];
     this.suspendNs = settings["flash.suspendTime"];
+    this.resumeNs = settings["flash.resumeTime"];
+    this.safePointNs = settings["flash.safePointInterval"];
+  }
+
+  /** Whether a read takes only `partReadShare` of its page's time. */
+  isPartial({ transferBytes, partner, effort }: FlashOp): boolean {
+    return (
+      this.partReadShare < 1 &&
+      transferBytes <= PART_BYTES &&
+      partner === undefined &&
+      effort === undefined
+    );
+  }
+
+  /** For a program, copyback or erase, with its partners. */
+  writeNs(first: FlashOp): number {
+    if (first.kind === OpKind.erase) return this.eraseNs(first.block);
+    let totalNs = this.programNs(first.page);
+    if (first.kind === OpKind.copyback) return this.readNs(first.sourcePage) + totalNs;
+    for (let op = first; op.partner !== undefined; op = op.partner)
+      if (op.partner.page !== op.page) totalNs += this.programNs(op.partner.page);
+    return totalNs;
   }
 
   readNs(page: number): number {

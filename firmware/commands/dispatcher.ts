@@ -98,7 +98,7 @@ export class Dispatcher implements CommandHandler {
 
   private fetch(queue: SubmissionQueue): void {
     const { state } = this;
-    const { clock, link } = state.board;
+    const { clock, link, frontEnd } = state.board;
     const command = this.spareCommands.pop() ?? new Command(state.board, this, queue);
     const entry = command.entry;
     entry.readFrom(queue.memory, queue.head);
@@ -124,7 +124,7 @@ export class Dispatcher implements CommandHandler {
       }
     }
     const fetchedNs = link.receiveEntry(clock.nowNs, SUBMISSION_ENTRY_BYTES);
-    const checkedNs = this.job.run(fetchedNs, cycles);
+    const checkedNs = this.job.run(queue.id === 0 ? fetchedNs : frontEnd.admit(fetchedNs), cycles);
     command.trail?.begin(clock.nowNs);
     command.trail?.extend(Part.link, fetchedNs);
     command.trail?.extend(Part.core, checkedNs);

@@ -22,7 +22,7 @@ export class ErrorManagement implements ErrorHandler {
     this.pipeline.blocks.onRefreshDue = refresh;
   }
 
-  watchRows(parts: FtlParts, submit: (op: FlashOp) => void): RowWatcher | undefined {
+  watchRows(parts: FtlParts, submit: (ops: readonly FlashOp[]) => void): RowWatcher | undefined {
     return this.stripes && new ParityWriter(parts, this.stripes, submit);
   }
 }

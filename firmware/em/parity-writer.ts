@@ -17,12 +17,13 @@ interface Stripe extends OpenStripe {
 /** Keeps the XOR of the row that one write point is filling, and programs it when the row ends. The XOR itself is hardware, and free. */
 export class ParityWriter implements RowWatcher {
   private readonly pool = new Pool(() => this.createStripe());
+  /** With one-shot programs, all the rows of a word line are open at once. */
   private readonly row: (Stripe | undefined)[] = [];
 
   constructor(
     private readonly parts: FtlParts,
     private readonly open: Map<number, OpenStripe>,
-    private readonly submit: (op: FlashOp) => void,
+    private readonly submit: (ops: readonly FlashOp[]) => void,
   ) {}
 
   /** A page that is about to be programmed. */
@@ -30,10 +31,12 @@ export class ParityWriter implements RowWatcher {
     const { layout } = this.parts;
     const [group, member] = [layout.groupOfPage(page), layout.memberOfPage(page)];
     const index = layout.members.stripeOf(group, member);
-    const stripe = (this.row[index] ??= this.begin(group, op.page, index));
+    const place =
+      (op.page % this.parts.board.geometry.shotRows) * layout.members.parityCount + index;
+    const stripe = (this.row[place] ??= this.begin(group, op.page, index));
     foldPage(stripe.parity, op, 1);
     stripe.inFlight.set(member, op);
-    if (member === layout.blocksPerGroup - 1) this.endRow();
+    if ((page + 1) % layout.bandPages === 0) this.endRow();
   }
 
   landed(op: FlashOp, page: number): void {
@@ -50,14 +53,14 @@ export class ParityWriter implements RowWatcher {
   /** Also when a group is left part-filled. */
   endRow(): void {
     const { layout, ledger } = this.parts;
-    for (const stripe of this.row.splice(0)) {
-      if (stripe === undefined) continue;
+    const stripes = this.row.splice(0).filter((stripe) => stripe !== undefined);
+    for (const stripe of stripes) {
       let member = layout.blocksPerGroup;
       while (layout.members.stripeOf(stripe.group, member) !== stripe.index) member++;
       layout.aimAtMember(stripe.parity, stripe.group, member, stripe.row);
       ledger.pinForWrite(stripe.group);
-      this.submit(stripe.parity);
     }
+    this.submit(stripes.map(({ parity }) => parity));
   }
 
   private begin(group: number, row: number, index: number): Stripe {

@@ -22,6 +22,8 @@ export interface LayoutSpec {
   readonly hasContent: boolean;
   readonly hasCodec: boolean;
   readonly hasParity: boolean;
+  /** A die's planes must then be neighbours in `lanePlanes`. */
+  readonly isOneShot: boolean;
 }
 
 /**
@@ -49,6 +51,10 @@ export class Layout {
   readonly members: GroupMembers;
   /** Parity is not counted here, nor in any page number. */
   readonly blocksPerGroup: number;
+  /** Successive pages that one command programs: a word line on each of a die's planes, or else 1. */
+  readonly shotPages: number;
+  /** Successive pages that give every block one word line, or else one page. */
+  readonly bandPages: number;
   readonly pagesPerGroup: number;
   readonly groupBytes: number;
   /** Collecting a group with more valid bytes than this might free nothing. */
@@ -62,6 +68,7 @@ export class Layout {
   private readonly geometry: Geometry;
   private readonly slabs = new Slabs();
   private readonly alignMask: number;
+  private readonly shotPlanes: number;
   private readonly homes = new Map<number, number>();
 
   constructor(spec: LayoutSpec) {
@@ -86,10 +93,19 @@ export class Layout {
     this.groups = this.lanes * this.groupsPerLane;
     this.members = new GroupMembers(geometry, lanePlanes, spec.hasParity);
     this.blocksPerGroup = this.members.count - this.members.parityCount;
+    const firstDie = geometry.dieOfPlane(lanePlanes[0][0]);
+    this.shotPlanes = spec.isOneShot
+      ? lanePlanes[0].filter((plane) => geometry.dieOfPlane(plane) === firstDie).length
+      : 1;
+    this.shotPages = this.shotPlanes * geometry.shotRows;
+    this.bandPages = this.blocksPerGroup * geometry.shotRows;
     this.pagesPerGroup = this.blocksPerGroup * geometry.pagesPerBlock;
     this.groupBytes = this.pagesPerGroup * this.pageBytes;
+    const shotPaddingBytes = (this.shotPages - 1) * this.pageBytes;
     this.collectableBytes =
-      roundDown(this.groupBytes, chunkBytes) - Math.max(chunkBytes, this.pageBytes);
+      roundDown(this.groupBytes, chunkBytes) -
+      Math.max(chunkBytes, this.pageBytes) -
+      shotPaddingBytes;
   }
 
   /** The room that a stored chunk takes. */
@@ -106,7 +122,10 @@ export class Layout {
 
   /** A group needs this many chunks, of any size, to be not worth collecting. */
   get stuckChunksPerGroup(): number {
-    return Math.floor(this.collectableBytes / this.footprintBytes(this.chunkBytes)) + 1;
+    return Math.max(
+      0,
+      Math.floor(this.collectableBytes / this.footprintBytes(this.chunkBytes)) + 1,
+    );
   }
 
   /** A buffer for one chunk or page; empty in a run without content. */
@@ -135,15 +154,32 @@ export class Layout {
 
   /** Which of its group's blocks a page lies in. */
   memberOfPage(page: number): number {
-    return page % this.blocksPerGroup;
+    if (this.shotPages === 1) return page % this.blocksPerGroup;
+    const shot = ((page % this.bandPages) / this.shotPages) | 0;
+    return shot * this.shotPlanes + (page % this.shotPlanes);
+  }
+
+  /** The reverse of `aim`, counted from the group's first page. */
+  pageInGroupAt(member: number, pageInBlock: number): number {
+    const { shotPlanes } = this;
+    const { shotRows } = this.geometry;
+    return (
+      ((pageInBlock / shotRows) | 0) * this.bandPages +
+      ((member / shotPlanes) | 0) * this.shotPages +
+      (pageInBlock % shotRows) * shotPlanes +
+      (member % shotPlanes)
+    );
   }
 
   /** Points an operation at a page. */
   aim(op: FlashOp, page: number): void {
     const group = this.groupOfPage(page);
     const pageInGroup = page - group * this.pagesPerGroup;
-    const pageInBlock = (pageInGroup / this.blocksPerGroup) | 0;
-    this.aimAtMember(op, group, pageInGroup - pageInBlock * this.blocksPerGroup, pageInBlock);
+    const band = (pageInGroup / this.bandPages) | 0;
+    if (this.shotPages === 1)
+      return this.aimAtMember(op, group, pageInGroup - band * this.bandPages, band);
+    const row = ((page % this.shotPages) / this.shotPlanes) | 0;
+    this.aimAtMember(op, group, this.memberOfPage(page), band * this.geometry.shotRows + row);
   }
 
   aimAtMember(op: FlashOp, group: number, member: number, pageInBlock: number): void {

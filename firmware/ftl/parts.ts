@@ -28,7 +28,7 @@ export interface ErrorHandler {
   /** Before any other call. `refresh` has a group rewritten. */
   attach(parts: FtlParts, refresh: (group: number) => void): void;
   /** Undefined without parity. */
-  watchRows(parts: FtlParts, submit: (op: FlashOp) => void): RowWatcher | undefined;
+  watchRows(parts: FtlParts, submit: (ops: readonly FlashOp[]) => void): RowWatcher | undefined;
 }
 
 /** What every part of the FTL shares. */

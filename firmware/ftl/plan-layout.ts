@@ -75,10 +75,17 @@ export function planLayout(
     hasContent,
     hasCodec,
     hasParity: settings["em.parity"] === "on",
+    isOneShot: board.settings["flash.oneShot"],
   };
+  const order = settings["placement.order"];
+  const planesFirst = `P${order.replace("P", "")}`;
 
   for (const [attempt, shape] of shapesToTry(geometry, settings).entries()) {
-    const lanePlanes = dealLanes(geometry, settings["placement.order"], shape);
+    const lanePlanes = dealLanes(
+      geometry,
+      spec.isOneShot && shape.hasAllPlanes ? planesFirst : order,
+      shape,
+    );
     let layout = new Layout({ ...spec, lanePlanes, dictionarySlots: mostSlots });
     while (!canAlwaysCollect(layout) && layout.dictionarySlots > 0) {
       layout = new Layout({ ...spec, lanePlanes, dictionarySlots: layout.dictionarySlots >> 1 });

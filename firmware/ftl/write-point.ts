@@ -1,6 +1,7 @@
 import { type FlashOp, OpKind } from "../../boards/flash/operation";
 import { Pool } from "../../sim/pool";
 import { MOVING_CAUSES, PROGRAM_CAUSES, type ProgramCause } from "../counters";
+import type { Sender } from "../scheduler/flash-scheduler";
 import type { FreeGroups } from "./free-groups";
 import { NO_GROUP } from "./group-buckets";
 import { createPageOp, type FtlParts, type RowWatcher } from "./parts";
@@ -24,6 +25,20 @@ export class PageProgram {
   constructor(parts: FtlParts) {
     this.op = createPageOp(parts, OpKind.program, () => this.point?.programmed(this));
   }
+
+  get isAwaited(): boolean {
+    for (let index = 0; index < this.chunkCount; index++)
+      if (this.chunks[index].isAwaited) return true;
+    return false;
+  }
+}
+
+function isAwaited(program: PageProgram): boolean {
+  return program.isAwaited;
+}
+
+function opOf(program: PageProgram): FlashOp {
+  return program.op;
 }
 
 export function createProgramPool(parts: FtlParts): Pool<PageProgram> {
@@ -51,7 +66,10 @@ export class WritePoint {
   private endPage = 0;
   private offset = 0;
   private filling: PageProgram | undefined = undefined;
+  /** Full pages that wait for the rest of their shot. */
+  private readonly held: PageProgram[] = [];
   private readonly isForGc: boolean;
+  private readonly sender: Sender;
   private readonly parity: RowWatcher | undefined;
 
   constructor(
@@ -61,7 +79,8 @@ export class WritePoint {
     this.stream = spec.stream;
     this.cause = PROGRAM_CAUSES.indexOf(spec.cause);
     this.isForGc = MOVING_CAUSES.includes(spec.cause);
-    this.parity = parts.errorHandler.watchRows(parts, (op) => this.submit(op));
+    this.sender = this.isForGc ? "gc" : spec.cause === "metadata" ? "metadata" : "host";
+    this.parity = parts.errorHandler.watchRows(parts, (ops) => this.submitAll(ops));
   }
 
   /** What is left of the open group. */
@@ -74,11 +93,7 @@ export class WritePoint {
   }
 
   get holdsAwaitedChunk(): boolean {
-    const filling = this.filling;
-    for (let index = 0; filling !== undefined && index < filling.chunkCount; index++) {
-      if (filling.chunks[index].isAwaited) return true;
-    }
-    return false;
+    return this.filling?.isAwaited === true || this.held.some(isAwaited);
   }
 
   /** A chunk never leaves its group, so each group can be collected, or recovered, on its own. */
@@ -97,25 +112,15 @@ export class WritePoint {
       stored.unprogrammedPages++;
       placeBytes += bytes;
       this.offset += bytes;
-      if (this.offset === layout.pageBytes) this.seal();
+      if (this.offset === layout.pageBytes) this.finishPage(program);
     }
     this.letGo(leftGroup);
   }
 
-  /** Programs the part-filled page, if there is one. The rest of it is lost to padding. */
+  /** Programs the part-filled page or shot, if there is one. The rest of it is lost to padding. */
   seal(): void {
-    const program = this.filling;
-    if (program === undefined) return;
-    const { layout, labels, counters } = this.parts;
-    counters.totals.paddingBytes += layout.pageBytes - this.offset;
-    labels.finish(program.op, this, this.offset);
-    this.filling = undefined;
-    this.offset = 0;
-    layout.aim(program.op, (program.page = this.page));
-    this.parity?.add(program.op, this.page);
-    this.takePage();
-    this.submit(program.op);
-    this.spec.watcher.pageSealed(this.stream);
+    if (this.filling !== undefined) this.finishPage(this.filling);
+    while (this.held.length > 0) this.finishPage(this.openPage());
   }
 
   /** Gives up what is left of the open group. */
@@ -153,12 +158,38 @@ export class WritePoint {
     this.spec.watcher.pageProgrammed();
   }
 
+  private finishPage(program: PageProgram): void {
+    const { layout, labels, counters } = this.parts;
+    counters.totals.paddingBytes += layout.pageBytes - this.offset;
+    labels.finish(program.op, this, this.offset);
+    this.filling = undefined;
+    this.offset = 0;
+    layout.aim(program.op, (program.page = this.page));
+    this.parity?.add(program.op, this.page);
+    this.takePage();
+    if (layout.shotPages === 1) this.submit(program.op);
+    else if (this.held.push(program) < layout.shotPages) return;
+    else this.submitAll(this.held.splice(0).map(opOf));
+    for (let page = 0; page < layout.shotPages; page++) this.spec.watcher.pageSealed(this.stream);
+  }
+
   private submit(op: FlashOp): void {
     const { scheduler } = this.parts;
     op.stream = this.stream;
     if (this.isForGc) scheduler.submitGc(op);
-    else if (this.spec.cause === "metadata") scheduler.submitMetadata(op);
+    else if (this.sender === "metadata") scheduler.submitMetadata(op);
     else scheduler.submitProgram(op);
+  }
+
+  private submitAll(ops: readonly FlashOp[]): void {
+    const { layout, scheduler } = this.parts;
+    // A block's stand-in on another plane cannot join the command.
+    const isOneCommand = layout.shotPages > 1 && layout.keepsPlanes;
+    for (const op of ops) {
+      if (isOneCommand) op.stream = this.stream;
+      else this.submit(op);
+    }
+    if (isOneCommand) scheduler.submitShot(ops, this.sender);
   }
 
   private takePage(): number {

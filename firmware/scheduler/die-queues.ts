@@ -34,6 +34,10 @@ export class DieQueues implements DieView {
   private readonly planesAtOnce: number;
   private readonly suspendsPrograms: boolean;
   private readonly suspendsErases: boolean;
+  /** Before each pause. 0 is no limit. */
+  private readonly leastRunNs: number;
+  private readonly hasIndependentReads: boolean;
+  private readonly overlapsReads: boolean;
 
   constructor(
     readonly die: Die,
@@ -47,6 +51,10 @@ export class DieQueues implements DieView {
     this.planesAtOnce = settings["scheduler.multiPlane"] ? board.geometry.planesPerDie : 1;
     this.suspendsPrograms = settings["scheduler.suspendPrograms"];
     this.suspendsErases = settings["scheduler.suspendErases"];
+    const interval = settings["scheduler.suspendInterval"];
+    this.leastRunNs = interval === "off" ? 0 : interval;
+    this.hasIndependentReads = board.settings["flash.independentReads"];
+    this.overlapsReads = this.hasIndependentReads || board.settings["flash.cacheReads"];
     die.onReady = (): void => this.dispatch();
   }
 
@@ -70,9 +78,9 @@ export class DieQueues implements DieView {
     return this.readsInRow >= this.maxReadsInRow;
   }
 
-  /** Operations running or waiting. */
+  /** Commands running or waiting. */
   get load(): number {
-    return this.reads.length + this.programs.length + this.gc.length + (this.die.isReady ? 0 : 1);
+    return this.reads.length + this.programs.length + this.gc.length + this.die.running;
   }
 
   addRead(op: FlashOp): void {
@@ -80,31 +88,68 @@ export class DieQueues implements DieView {
     // A ready die has empty queues, so there is no choice to make.
     if (die.isReady) return die.start(op);
     this.reads.append(op);
-    const running = die.active?.kind;
+    if (die.isWriting) this.pauseForReads();
+    else if (this.overlapsReads) this.startOverlappingReads();
+  }
+
+  dispatch(): void {
+    const { die } = this;
+    if (die.isReady) this.startNext();
+    if (!die.isWriting) return void (this.overlapsReads && this.startOverlappingReads());
+    if (die.canPreload) this.preload();
+    if (this.leastRunNs > 0 && this.reads.length > 0) this.pauseForReads();
+  }
+
+  private startNext(): void {
+    const { die, reads, programs, gc } = this;
+    if (die.suspended !== undefined) {
+      if (reads.length > 0 && !this.areWritesOverdue) return this.startFrom(reads);
+      if (this.leastRunNs > 0) this.readsInRow = 0;
+      return die.resume();
+    }
+    const otherCount = programs.length + gc.length;
+    if (otherCount > 0) return this.startFrom(this.chooseQueue(otherCount + reads.length));
+    if (reads.length > 0) this.startFrom(reads);
+    this.readsInRow = 0;
+  }
+
+  private pauseForReads(): void {
+    const running = this.die.active?.kind;
     const mayPause =
       running === OpKind.erase
         ? this.suspendsErases
         : running === OpKind.program && this.suspendsPrograms;
-    if (mayPause && !this.areWritesOverdue && die.suspend()) this.counters.totals.suspensions++;
+    if (mayPause && !this.areWritesOverdue && this.die.suspend(this.leastRunNs))
+      this.counters.totals.suspensions++;
   }
 
-  dispatch(): void {
+  /** Beside those under way. Once it is a write's turn, none starts, so that the die can drain. */
+  private startOverlappingReads(): void {
     const { die, reads, programs, gc } = this;
-    if (!die.isReady) return;
-    if (die.suspended !== undefined) {
-      if (reads.length === 0 || this.areWritesOverdue) return die.resume();
-      this.readsInRow++;
-      return this.startFrom(reads);
+    for (;;) {
+      const otherCount = programs.length + gc.length;
+      const isPaused = die.suspended !== undefined;
+      if (isPaused && this.areWritesOverdue) return;
+      const queue =
+        isPaused || otherCount === 0 ? reads : this.chooseQueue(otherCount + reads.length);
+      let op = queue.first;
+      while (op?.kind === OpKind.read && !die.canRead(op))
+        op = this.hasIndependentReads ? op.next : undefined;
+      if (op?.kind !== OpKind.read) return;
+      this.startFrom(queue, op);
+      if (!isPaused && otherCount === 0) this.readsInRow = 0;
     }
+  }
+
+  /** Only a full command, as one that goes early cannot wait for its partners. */
+  private preload(): void {
+    const { reads, programs, gc } = this;
     const otherCount = programs.length + gc.length;
-    if (otherCount === 0) {
-      this.readsInRow = 0;
-      if (reads.length > 0) this.startFrom(reads);
-      return;
-    }
-    const queue = this.chooseQueue(otherCount + reads.length);
-    this.readsInRow = queue === reads ? this.readsInRow + 1 : 0;
-    this.startFrom(queue);
+    if (otherCount === 0 || reads.length > 0) return;
+    const queue = this.chooseQueue(otherCount);
+    const first = queue.first as FlashOp;
+    const isFull = first.partner !== undefined || queue.length >= this.planesAtOnce;
+    if (first.kind === OpKind.program && isFull) this.startFrom(queue);
   }
 
   private chooseQueue(waiting: number): LinkedList<FlashOp> {
@@ -115,12 +160,13 @@ export class DieQueues implements DieView {
     return name === "read" ? this.reads : name === "program" ? this.programs : this.gc;
   }
 
-  private startFrom(queue: LinkedList<FlashOp>): void {
-    const first = queue.first as FlashOp;
+  private startFrom(queue: LinkedList<FlashOp>, first = queue.first as FlashOp): void {
+    this.readsInRow = queue === this.reads ? this.readsInRow + 1 : 0;
     queue.remove(first);
-    if (queue.length > 0 && this.planesAtOnce > 1 && first.kind !== OpKind.copyback) {
+    const goesAlone =
+      first.kind === OpKind.read ? this.hasIndependentReads : first.kind === OpKind.copyback;
+    if (queue.length > 0 && this.planesAtOnce > 1 && !goesAlone && first.partner === undefined)
       this.addPartners(first, queue);
-    }
     this.die.start(first);
   }
 
@@ -138,14 +184,17 @@ export class DieQueues implements DieView {
         first.kind === OpKind.program ? op.kind !== OpKind.read : op.page === first.page;
       const planeBit = mayMatter ? this.planeBit(op) : 0;
       const isAlike =
-        op.kind === first.kind && op.page === first.page && op.effort === first.effort;
+        op.kind === first.kind &&
+        op.page === first.page &&
+        op.effort === first.effort &&
+        op.partner === undefined;
       if (isAlike && (closedPlanes & planeBit) === 0) {
         queue.remove(op);
         last = last.partner = op;
         closedPlanes |= planeBit;
       } else if (first.kind === OpKind.program && op.kind !== OpKind.read) {
         // A later program must not pass this one, which may be for the same block.
-        closedPlanes |= planeBit;
+        closedPlanes |= op.partner === undefined ? planeBit : -1;
       }
       op = op.next;
     }

@@ -4,6 +4,9 @@ import { DieQueues, type SchedulerSpec } from "./die-queues";
 
 const METADATA_TICKET = -1;
 
+/** Metadata goes ahead of the host's programs, of which a whole buffer's worth may be waiting. */
+export type Sender = "host" | "metadata" | "gc";
+
 export interface FailureHandler {
   /** Whether it has taken the operation over, and will call its `onDone`. */
   intercepts(op: FlashOp): boolean;
@@ -47,30 +50,39 @@ export class FlashScheduler {
 
   submitProgram(op: FlashOp): void {
     if (this.divert(op)) return;
-    const die = this.admit(op, this.nextTicket++, false);
-    die.programs.append(op);
-    die.dispatch();
+    this.enqueue(op, "host").dispatch();
   }
 
-  /** Goes ahead of the host's programs, of which a whole buffer's worth may be waiting. */
   submitMetadata(op: FlashOp): void {
     if (this.divert(op)) return;
-    const die = this.admit(op, METADATA_TICKET, false);
-    let later = die.programs.first;
-    while (later?.ticket === METADATA_TICKET) later = later.next;
-    die.programs.insert(op, later);
-    die.dispatch();
+    this.enqueue(op, "metadata").dispatch();
   }
 
   submitGc(op: FlashOp): void {
-    this.enqueueGc(op);
+    if (!this.divert(op)) this.enqueue(op, "gc");
     this.dies[op.die].dispatch();
   }
 
   /** Queues all before starting any, so that a die's planes can go as one command. */
   submitGcTogether(ops: readonly FlashOp[]): void {
-    for (const op of ops) this.enqueueGc(op);
+    for (const op of ops) if (!this.divert(op)) this.enqueue(op, "gc");
     for (const op of ops) this.dies[op.die].dispatch();
+  }
+
+  /** The programs of one word line of one die, by page and then by plane, as one command. */
+  submitShot(ops: readonly FlashOp[], sender: Sender): void {
+    let first: FlashOp | undefined;
+    let last: FlashOp | undefined;
+    for (const op of ops) {
+      if (this.divert(op)) continue;
+      if (last === undefined) {
+        first = last = op;
+      } else {
+        this.admit(op, 0, sender === "gc");
+        last = last.partner = op;
+      }
+    }
+    if (first !== undefined) this.enqueue(first, sender).dispatch();
   }
 
   /** Another try at a read. It keeps its ticket, and goes ahead of those that came later. */
@@ -100,9 +112,17 @@ export class FlashScheduler {
     }
   }
 
-  private enqueueGc(op: FlashOp): void {
-    if (this.divert(op)) return;
-    this.admit(op, this.nextTicket++, true).gc.append(op);
+  private enqueue(op: FlashOp, sender: Sender): DieQueues {
+    const ticket = sender === "metadata" ? METADATA_TICKET : this.nextTicket++;
+    const die = this.admit(op, ticket, sender === "gc");
+    if (sender !== "metadata") {
+      (sender === "gc" ? die.gc : die.programs).append(op);
+      return die;
+    }
+    let later = die.programs.first;
+    while (later?.ticket === METADATA_TICKET) later = later.next;
+    die.programs.insert(op, later);
+    return die;
   }
 
   /** Returns false if the operation is for its die's queues. */

@@ -63,15 +63,17 @@ export class LaidPages implements PageKeeper {
     const place = this.members[block] - 1;
     if (place < 0) return this.own.read(block, page, data, spare);
     if (spare.length === 0) return;
-    const { members, blocksPerGroup } = this.parts.layout;
+    const { layout } = this.parts;
+    const { members, blocksPerGroup } = layout;
     const group = (place / members.count) | 0;
     const member = place - group * members.count;
-    if (member < blocksPerGroup) return this.label(group, page * blocksPerGroup + member, spare);
+    if (member < blocksPerGroup)
+      return this.label(group, layout.pageInGroupAt(member, page), spare);
     const part = new Int32Array(spare.length);
     spare.fill(0);
     for (const other of members.membersOfStripe(group, members.stripeOf(group, member))) {
       if (other === member) continue;
-      this.label(group, page * blocksPerGroup + other, part);
+      this.label(group, layout.pageInGroupAt(other, page), part);
       foldLabel(spare, part, 1);
     }
   }

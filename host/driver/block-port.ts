@@ -7,12 +7,20 @@ import {
   Status,
 } from "../../nvme/constants";
 import { type CompletionEntry, SubmissionEntry } from "../../nvme/entries";
-import type { Clock } from "../../sim/clock";
+import type { Clock, Timer } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
 import { GiB } from "../../sim/units";
-import { type Course, type IoPort, NO_JOB, type OnDone, Op } from "../workloads/workload";
+import type { HostSettings } from "../settings";
+import {
+  type Course,
+  type HostThread,
+  type IoPort,
+  NO_JOB,
+  type OnDone,
+  Op,
+} from "../workloads/workload";
 import type { NvmeDriver } from "./driver";
 import type { Payloads } from "./payloads";
 import type { QueuePair } from "./queue-pair";
@@ -48,11 +56,14 @@ class Request implements FinishedRequest {
   hasFailed = false;
   isWrong = false;
   onDone: OnDone = () => {};
+  /** Ends its time in the kernel. Made when it is first needed. */
+  timer: Timer | undefined = undefined;
 }
 
 export interface PortSpec {
   readonly queue: QueuePair;
   readonly payloads: Payloads;
+  readonly settings: Pick<HostSettings, "host.softwareTime" | "host.coreTime">;
   readonly startBytes: number;
   readonly capacityBytes: number;
   /** The placement id for its writes, if they have one. */
@@ -64,6 +75,7 @@ export class BlockPort extends RequestMeter implements IoPort {
   readonly clock: Clock;
   endNs = Infinity;
   job = NO_JOB;
+  thread: HostThread | undefined = undefined;
   course: Course | undefined = undefined;
   onFinished: ((request: FinishedRequest) => void) | undefined = undefined;
 
@@ -73,6 +85,7 @@ export class BlockPort extends RequestMeter implements IoPort {
   private readonly entry = new SubmissionEntry();
   private readonly blockBytes: number;
   private readonly maxTransferBytes: number;
+  private readonly hasKernel: boolean;
 
   constructor(
     driver: NvmeDriver,
@@ -82,6 +95,7 @@ export class BlockPort extends RequestMeter implements IoPort {
     this.clock = driver.clock;
     this.blockBytes = driver.blockBytes;
     this.maxTransferBytes = driver.maxTransferBytes;
+    this.hasKernel = spec.settings["host.softwareTime"] + spec.settings["host.coreTime"] > 0;
     this.entry.namespaceId = NAMESPACE_ID;
     this.entry.dword13 = (spec.stream ?? 0) << 16;
     spec.queue.onCompletion = (completion): void => this.complete(completion);
@@ -120,6 +134,26 @@ export class BlockPort extends RequestMeter implements IoPort {
     request.pendingParts = 1;
     request.hasFailed = request.isWrong = false;
     request.onDone = onDone;
+    if (this.hasKernel && this.thread?.bypassesKernel !== true) this.passKernel(request);
+    else this.queue(request);
+  }
+
+  private passKernel(request: Request): void {
+    const { clock, thread } = this;
+    const { settings } = this.spec;
+    const startNs = Math.max(clock.nowNs, thread?.freeAtNs ?? 0);
+    if (thread !== undefined) thread.freeAtNs = startNs + settings["host.coreTime"];
+    clock.schedule(
+      request.timer ?? this.createTimer(request),
+      startNs + settings["host.softwareTime"],
+    );
+  }
+
+  private createTimer(request: Request): Timer {
+    return (request.timer = this.clock.createTimer(() => this.queue(request)));
+  }
+
+  private queue(request: Request): void {
     if (this.backlog.length > 0 || !this.issue(request)) this.backlog.push(request);
   }
 

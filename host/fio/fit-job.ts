@@ -88,6 +88,11 @@ function checkSizes(
   );
 }
 
+/** SPDK's plug-ins are also named by their paths. */
+export function bypassesKernel(engine = ""): boolean {
+  return /spdk/i.test(engine);
+}
+
 function isSynchronous({ engine = "", op }: JobSpec): boolean {
   return (
     SYNCHRONOUS_ENGINES.test(engine) || (op === Op.trim && SYNCHRONOUS_TRIM_ENGINES.test(engine))

@@ -2,9 +2,9 @@ import { DOUBLE_ZERO } from "../../sim/numbers";
 import type { Random } from "../../sim/random";
 import { formatRounded, NS_PER_MS, TIME } from "../../sim/units";
 import { AFTER_DRAIN, type RequestSource } from "../workloads/closed-loop";
-import { type IoPort, NO_JOB, Op, UNMEASURED } from "../workloads/workload";
+import { type HostThread, type IoPort, NO_JOB, Op, UNMEASURED } from "../workloads/workload";
 import { DepthSearch } from "./depth-search";
-import type { FittedJob } from "./fit-job";
+import { bypassesKernel, type FittedJob } from "./fit-job";
 import type { Flow, FlowMember } from "./flow";
 import type { JobGenerator } from "./generator";
 import { type Flight, InFlight } from "./in-flight";
@@ -58,6 +58,7 @@ export class JobSource implements RequestSource {
   /** A full queue is left to fall to `lowDepth`. */
   private isFalling = false;
   private readonly lowDepth: number;
+  private readonly thread: HostThread;
   private pausedUntilNs = DOUBLE_ZERO;
   private owedPauseNs = DOUBLE_ZERO;
   private lastPauseNs = DOUBLE_ZERO;
@@ -75,6 +76,7 @@ export class JobSource implements RequestSource {
     const { job } = clone;
     const { spec, depth } = job;
     this.generator = clone.generate();
+    this.thread = { bypassesKernel: bypassesKernel(spec.engine), freeAtNs: DOUBLE_ZERO };
     this.lowDepth = Math.max(0, Math.min(spec.lowDepth || depth, depth - spec.leastReaped));
     const pacer = (this.pacer = hasRate(spec) ? new Pacer(job, clone.arrivals) : undefined);
     if (pacer !== undefined && isSteered(job))
@@ -159,6 +161,7 @@ export class JobSource implements RequestSource {
     const isLeftOut = port.course === undefined && elapsedNs < this.countsFromNs;
     const isWrite = op === Op.write;
     port.job = this.number;
+    port.thread = this.thread;
     port.submit(
       isWrite && (spec.opensSynced || spec.forcesWrites) ? Op.forcedWrite : op,
       offsetBytes,

@@ -65,6 +65,12 @@ export interface Course {
 
 export const NO_JOB = -1;
 
+/** A thread of the host that has a core to itself. */
+export interface HostThread {
+  readonly bypassesKernel: boolean;
+  freeAtNs: number;
+}
+
 /** A workload's way to its part of the drive. */
 export interface IoPort {
   readonly clock: Clock;
@@ -75,6 +81,7 @@ export interface IoPort {
   readonly course?: Course;
   /** Whose the requests are that are submitted next. */
   job?: number;
+  thread?: HostThread;
   /**
    * Offsets past the end fold back to the start. Latency counts from `arrivalNs`. A write carries
    * the content at `contentOffset`, or else whatever comes next.

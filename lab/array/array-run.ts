@@ -100,6 +100,7 @@ export class ArrayRun {
       return new BlockPort(driver, {
         queue: driver.createIoQueue(settings["host.queueSize"]),
         payloads,
+        settings,
         stream: undefined,
         ...range,
       });

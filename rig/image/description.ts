@@ -15,17 +15,27 @@ export interface ImageDescription {
   readonly settings: Texts;
   /** For the settings that `capacity` changed, what they were before. */
   readonly unfitted: Texts;
+  /** The firmware's and the host's settings that the board brought, for whatever firmware opens the image. */
+  readonly boardDefaults?: Texts;
   readonly layout: Readonly<Record<string, number>>;
 }
 
 /** These decide where things lie on flash, so an image keeps those that it was made with. */
 export const FIXED_BY_IMAGE =
-  /^(capacity|flash\.(channels|chips|dies|planes|blocks|pages|pageSize|spareSize|overprovisioning|reserveBlocks|factoryBadShare)|nvme\.blockSize|chunk\..*|compression\.(codec|dictionaries)|dictionary\.(size|memory)|map\.cacheSize|em\.parity|group\..*|placement\..*)$/;
+  /^(capacity|flash\.(channels|chips|dies|planes|blocks|pages|pageSize|spareSize|overprovisioning|reserveBlocks|factoryBadShare|oneShot)|nvme\.blockSize|chunk\..*|compression\.(codec|dictionaries)|dictionary\.(size|memory)|map\.cacheSize|em\.parity|group\..*|placement\..*)$/;
 
 export function describeLayout(layout: Layout): ImageDescription["layout"] {
   const { lanes, blocksPerGroup, hostChunks, mapChunks, dictionarySlots, chunksPerDictionary } =
     layout;
-  return { lanes, blocksPerGroup, hostChunks, mapChunks, dictionarySlots, chunksPerDictionary };
+  return {
+    lanes,
+    blocksPerGroup,
+    hostChunks,
+    mapChunks,
+    dictionarySlots,
+    chunksPerDictionary,
+    shotPages: layout.shotPages,
+  };
 }
 
 /** A user's codec or streams can change the layout with no change of setting. */
@@ -42,9 +52,12 @@ export function parseDescription(json: Buffer): ImageDescription {
   try {
     const found = JSON.parse(json.toString()) as ImageDescription;
     const hasNames = typeof found.board === "string" && typeof found.firmware === "string";
-    const hasTables = [found.settings, found.unfitted, found.layout].every(
-      (table) => table instanceof Object,
-    );
+    const hasTables = [
+      found.settings,
+      found.unfitted,
+      found.layout,
+      found.boardDefaults ?? {},
+    ].every((table) => table instanceof Object);
     if (hasNames && hasTables && Number.isSafeInteger(found.seed)) return found;
   } catch {
     // The same complaint serves.

@@ -1,6 +1,6 @@
 // Chooses the shape of the flash for a capacity.
 import { exposedBytes } from "../../boards/capacity";
-import { PAGE_TYPES } from "../../boards/flash/timing";
+import { PAGE_TYPES } from "../../boards/flash/geometry";
 import { asSmallInteger } from "../../sim/numbers";
 import { roundDown } from "../../sim/units";
 import type { Settings } from "../schema";

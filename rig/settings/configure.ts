@@ -63,6 +63,8 @@ export interface Configuration {
   readonly settings: Settings;
   /** Before the flash was fitted to the capacity. */
   readonly unfitted: Settings;
+  /** The firmware's and the host's settings that the board brought. */
+  readonly boardDefaults: SettingsByName;
   readonly needs: Needs;
   readonly scale: Scale;
   /** The settings that the user set, by flag or in a firmware file, and where. */
@@ -105,6 +107,11 @@ interface LoadedPart {
   readonly notices?: readonly string[];
 }
 
+/** A board may bring these, so that one file stands for a whole drive as it was measured. */
+export function isBoardDefault(key: string): boolean {
+  return key in firmwareSchema || key === "host.softwareTime" || key === "host.coreTime";
+}
+
 function loadPart(
   part: Part,
   source: string | FirmwareDefinition = PARTS[part].initial,
@@ -115,19 +122,13 @@ function loadPart(
     return { name: source.toLowerCase(), rows, custom: {} };
   }
   const isData = isPath && (part === "board" || !CODE_FILE.test(source));
-  const {
-    name,
-    base,
-    settings,
-    parts,
-    notices,
-    firmwareDefaults = [],
-  } = isData
+  const { name, base, settings, parts, notices } = isData
     ? { ...readSettingsFile(source, part), name: undefined, parts: {} }
-    : { ...loadCustomFirmware(source), firmwareDefaults: [] };
+    : loadCustomFirmware(source);
   for (const { key, place } of settings) {
     const known = settingNamed(key);
     if (known === undefined || known in schemas[part]) continue;
+    if (part === "board" && isBoardDefault(known)) continue;
     throw new InputError(
       `${place}: ${known} is not a ${part} setting. Remove it, and pass it with --set.`,
     );
@@ -138,7 +139,7 @@ function loadPart(
       : locate(base.place, () => profileSettings(part, base.text, `not a built-in ${part}`));
   return {
     name: name ?? (isPath ? basename(source, extname(source)) : "custom"),
-    rows: [...inherited, ...settings, ...firmwareDefaults],
+    rows: [...inherited, ...settings],
     custom: parts,
     own: settings,
     notices,
@@ -184,7 +185,8 @@ function storedPart(part: Part, image: ImageDescription): LoadedPart {
   const rows = typed(image.settings, "the image").filter(
     ({ key }) => key in schemas[part] || !(key in wholeSchema),
   );
-  return { name: image[part], rows, custom: {} };
+  const defaults = part === "board" ? typed(image.boardDefaults ?? {}, "the image") : [];
+  return { name: image[part], rows: [...defaults, ...rows], custom: {} };
 }
 
 function parseAll(texts: SettingsByName): Partial<Settings> {
@@ -255,6 +257,11 @@ export function configure(options: Choices, image?: ImageDescription, tenants = 
     firmwareName: printable(firmware.name),
     settings: fitted,
     unfitted: chosen,
+    boardDefaults: Object.fromEntries(
+      board.rows
+        .map(({ key, text }) => [settingNamed(key) as string, text])
+        .filter(([key]) => isBoardDefault(key)),
+    ),
     needs,
     scale: new Scale(fitted, spec),
     given,

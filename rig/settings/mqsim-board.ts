@@ -30,8 +30,6 @@ const TABLES_SHARE = 1 / 256;
 
 export interface MqsimBoard {
   readonly settings: readonly TypedSetting[];
-  /** Firmware settings that hold unless the firmware or the user sets them. */
-  readonly firmwareDefaults: readonly TypedSetting[];
   readonly notices: readonly string[];
 }
 
@@ -271,5 +269,5 @@ export function readMqsimBoard(path: string, xml: string): MqsimBoard {
     ...remarks,
   ].map((notice) => `${printable(basename(path))}: ${notice}`);
   const unknown = entries.filter((entry) => !isKnown(entry)).map(unknownNotice);
-  return { settings, firmwareDefaults, notices: [...unknown, ...notices] };
+  return { settings: [...settings, ...firmwareDefaults], notices: [...unknown, ...notices] };
 }

@@ -13,8 +13,6 @@ export interface SettingsFile {
   /** The profile or preset that it starts from. */
   readonly base: TypedSetting | undefined;
   readonly settings: readonly TypedSetting[];
-  /** A board's, which hold unless the firmware or the user sets them. */
-  readonly firmwareDefaults?: readonly TypedSetting[];
   readonly notices?: readonly string[];
 }
 

@@ -79,6 +79,11 @@ const RULES: readonly Rule[] = [
   ],
   [/^admission\./, (_, { verb }) => verb === "array", "there is no array"],
   [/^(filebench|fs)\./, hasFormat("filebench"), "no workload is a Filebench model"],
+  [
+    /^host\.coreTime$/,
+    (settings, use) => use.verb === "run" && hasFormat("fio")(settings, use),
+    "no workload is a fio job on one drive",
+  ],
   [/^fio\./, hasFormat("fio"), "no workload is a fio job"],
   [/^trace\.(?!to$|rate$)/, hasTrace, "no workload is a trace file"],
   [
@@ -136,6 +141,27 @@ const RULES: readonly Rule[] = [
     ({ "flash.wholeEraseTime": wholeNs, "flash.eraseTime": meanNs }) =>
       wholeNs === "same" || wholeNs >= meanNs,
     "flash.eraseTime is longer",
+  ],
+  [
+    /^gc\.copyback$/,
+    (settings) => !settings["gc.copyback"] || !settings["flash.oneShot"],
+    "a copyback would move less than a word line",
+  ],
+  [
+    /^flash\.middle/,
+    (settings) => !/[sm]lc/.test(settings["flash.cell"]),
+    "the cells have no middle pages",
+  ],
+  [
+    /^flash\.partRead/,
+    (settings) => settings["flash.pageSize"] > 4096,
+    "a page is no more than 4 KiB",
+  ],
+  [/^flash\.independentReads$/, (settings) => settings["flash.planes"] > 1, "a die has one plane"],
+  [
+    /^(flash\.(resumeTime|safePointInterval)|scheduler\.suspendInterval)$/,
+    (settings) => settings["scheduler.suspendPrograms"] || settings["scheduler.suspendErases"],
+    "nothing is suspended",
   ],
   [/^flash\.upper/, (settings) => settings["flash.cell"] !== "slc", "SLC has no upper pages"],
   [/^age\.bakeTemperature$/, (settings) => settings["age.bakeTime"] > 0, "age.bakeTime is 0"],

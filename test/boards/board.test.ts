@@ -120,6 +120,71 @@ describe("the flash", () => {
     expect(erase.doneNs).to.be.closeTo(3.8e6 + 20e3 + readNs + 2 * COMMAND_NS, 1);
   });
 
+  it("pauses only at a safe point, never twice at the same, and pays for each resume", () => {
+    const { board, op } = boardWith({
+      "flash.safePointInterval": "1ms",
+      "flash.resumeTime": "50us",
+    });
+    const [die, erase] = [board.dies[0], op(OpKind.erase)];
+    const pausesNs = [];
+    die.onReady = () => {
+      if (die.suspended === undefined) return;
+      pausesNs.push(board.clock.nowNs);
+      die.resume();
+      die.suspend();
+    };
+    die.start(erase);
+    die.suspend();
+    board.clock.runSlice(Infinity);
+    const pauseNs = 20e3 + 50e3 + COMMAND_NS;
+    const firstNs = COMMAND_NS + 0.8e6 + 20e3;
+    expect(pausesNs).to.deep.equal([0, 1, 2].map((nth) => firstNs + nth * (1e6 + pauseNs)));
+    expect(erase.doneNs).to.equal(COMMAND_NS + 3.8e6 + 3 * pauseNs);
+  });
+
+  it("reads part of a page sooner, unless more of it is wanted meanwhile", () => {
+    const { board, op, time } = boardWith({ "flash.partReadShare": 0.8 });
+    const part = () => op(OpKind.read, { transferBytes: 4096 });
+    expect(time(part())[0]).to.be.closeTo(COMMAND_NS + 60e3 + TRANSFER_NS / 2, 1);
+    const grown = part();
+    const grow = board.clock.createTimer(() => (grown.transferBytes = 8192));
+    board.clock.schedule(grow, board.clock.nowNs + 1);
+    expect(time(grown)[0]).to.be.closeTo(COMMAND_NS + 75e3 + TRANSFER_NS, 1);
+  });
+
+  it("reads its planes independently, at any page", () => {
+    const { op, time } = boardWith({ "flash.independentReads": true });
+    const [firstNs, secondNs] = time(op(OpKind.read), op(OpKind.read, { block: 256, page: 5 }));
+    expect(secondNs - firstNs).to.be.closeTo(TRANSFER_NS, 1);
+    expect(() => time(op(OpKind.read), op(OpKind.read, { block: 1 }))).to.throw(/while busy/);
+  });
+
+  it("hides a transfer behind the array's work, with cache reads and programs", () => {
+    const { board, op, time } = boardWith({
+      "flash.cacheReads": true,
+      "flash.cachePrograms": true,
+    });
+    const [firstNs, secondNs] = time(op(OpKind.program), op(OpKind.program, { page: 1 }));
+    expect(secondNs - firstNs).to.be.closeTo(750e3, 1);
+    const [die, reads] = [board.dies[0], [0, 1, 2].map((page) => op(OpKind.read, { page }))];
+    const waiting = reads.slice(1);
+    die.onReady = () => waiting.length > 0 && die.canRead(waiting[0]) && die.start(waiting.shift());
+    time(reads[0]);
+    expect(reads[2].doneNs - reads[1].doneNs).to.be.closeTo(75e3 + COMMAND_NS, COMMAND_NS);
+  });
+
+  it("programs a word line on both planes in one shot", () => {
+    const set = { "flash.cell": "tlc", "flash.pages": 66 };
+    const shotOf = (op) =>
+      [0, 1, 2]
+        .flatMap((page) => [0, 256].map((block) => op(OpKind.program, { block, page })))
+        .reduceRight((partner, first) => Object.assign(first, { partner }));
+    const { op, time } = boardWith({ ...set, "flash.oneShot": true });
+    expect(time(shotOf(op))[0]).to.be.closeTo(3 * 750e3 + 6 * (COMMAND_NS + TRANSFER_NS), 1);
+    const plain = boardWith(set);
+    expect(() => plain.time(shotOf(plain.op))).to.throw(/one page number/);
+  });
+
   it("stops in words when its content outgrows memory", () => {
     const { op, time } = boardWith({}, new MemoryBudget(12 * KiB));
     time(op(OpKind.program, { data: Buffer.alloc(8192) }));

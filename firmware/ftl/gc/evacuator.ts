@@ -39,11 +39,14 @@ export class Evacuator {
     private readonly parts: FtlParts,
     private readonly onRead: () => void,
   ) {
-    this.windowPages = WINDOW_PAGES_PER_BLOCK * parts.layout.blocksPerGroup;
+    const { blocksPerGroup, bandPages } = parts.layout;
+    this.windowPages = Math.max(WINDOW_PAGES_PER_BLOCK * blocksPerGroup, 2 * bandPages);
     this.mover = new ChunkMover(parts);
-    // A copyback passes neither the ECC engine nor the parity.
+    // A copyback passes neither the ECC engine nor the parity, and moves less than a word line.
     const mayCopyBack =
-      parts.board.settings["flash.errors"] !== "on" && parts.layout.members.parityCount === 0;
+      parts.board.settings["flash.errors"] !== "on" &&
+      parts.layout.members.parityCount === 0 &&
+      parts.layout.shotPages === 1;
     this.copyback =
       mayCopyBack && parts.settings["gc.copyback"] ? new Copyback(parts, this.mover) : undefined;
     this.job = parts.board.cores.job("gc");

@@ -54,9 +54,8 @@ export class GroupScan {
       board.cores
         .job("recovery")
         .run(board.clock.nowNs, batch.length * board.settings["cycles.gcPage"]);
-      // A block is programmed in order, so a whole stripe of erased pages is the end.
-      if (batch.slice(-layout.blocksPerGroup).every((op) => !op.hasFailed && isErased(op.spare)))
-        break;
+      // A block is programmed in order, so a whole band of erased pages is the end.
+      if (batch.slice(-layout.bandPages).every((op) => !op.hasFailed && isErased(op.spare))) break;
     }
     this.found.chunk = -1;
   }

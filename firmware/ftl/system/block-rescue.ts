@@ -161,7 +161,7 @@ export class BlockRescue implements FailureHandler {
     const { group, member } = members.locate(home);
     if (member < blocksPerGroup)
       this.onPagesLost(
-        new Set(rows.map((row) => group * pagesPerGroup + row * blocksPerGroup + member)),
+        new Set(rows.map((row) => group * pagesPerGroup + this.layout.pageInGroupAt(member, row))),
       );
   }
 

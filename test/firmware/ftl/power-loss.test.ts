@@ -11,6 +11,18 @@ import { Rig, TINY_FLASH } from "../../support/rig";
 
 const drive = (firmware, set = {}) => ({ firmware, set: { ...CUT_DRIVES[firmware], ...set } });
 
+const MODERN_FLASH = {
+  "flash.cell": "tlc",
+  "flash.pages": 6,
+  "flash.blocks": 48,
+  "flash.oneShot": true,
+  "flash.cachePrograms": true,
+  "flash.cacheReads": true,
+  "flash.independentReads": true,
+  "flash.safePointInterval": "200us",
+  "scheduler.suspendInterval": "100us",
+};
+
 async function withReplaced(owner, name, replacement, work) {
   const original = owner[name];
   owner[name] = replacement;
@@ -27,6 +39,10 @@ describe("a power cut", () => {
     expect(cutAtEveryOperation(drive("conventional"), 100).cuts).to.be.above(120);
   });
 
+  it("at every operation of a one-shot program loses nothing that was flushed", () => {
+    expect(cutAtEveryOperation(drive("conventional", MODERN_FLASH), 100).cuts).to.be.above(20);
+  });
+
   const variants = {
     pensieve: drive("pensieve"),
     "pensieve-paper": drive("pensieve-paper"),
@@ -34,6 +50,14 @@ describe("a power cut", () => {
       "group.width": 1,
       "group.allPlanes": false,
       "gc.copyback": true,
+    }),
+    "one-shot programs": drive("conventional", MODERN_FLASH),
+    "one-shot programs with parity and failing blocks": drive("lz4", {
+      ...CUT_DRIVES.conventional,
+      ...MODERN_FLASH,
+      "em.parity": "on",
+      "flash.programFailShare": 0.001,
+      "flash.reserveBlocks": 200,
     }),
     "a paged map": drive("conventional", { "map.cacheSize": "4KiB" }),
     "no buffer": drive("conventional", { "buffer.size": 0 }),

@@ -30,7 +30,7 @@ describe("a settings file", () => {
   const refusals = {
     "flash:\n  chanels: 4": /b.yaml:2: .*Did you mean flash.channels/,
     "\nflash.readTime: 75": /b.yaml:2: flash.readTime: .*needs a unit/,
-    "chunk.size: 8KiB": /b.yaml:1: chunk.size is not a board setting/,
+    "host.depth: 8": /b.yaml:1: host.depth is not a board setting/,
     "format: 2": /b.yaml:1: .*format 1, not 2/,
     "extends: refrence": /b.yaml:1: .*Did you mean reference/,
     "flash.dies: 2\nflash: { dies: 4 }": /b.yaml:2: flash.dies is set twice/,
@@ -87,6 +87,18 @@ describe("every setting", () => {
   /** Another value for each setting, and what else must be set for it to matter. */
   const changes = {
     capacity: ["4MiB"],
+    "controller.latency": ["5us"],
+    "controller.commandRate": [50_000],
+    "flash.middleReadTime": ["100us", wide],
+    "flash.partReadShare": [0.7],
+    "flash.independentReads": [true],
+    "flash.cacheReads": [true],
+    "flash.cachePrograms": [true],
+    "flash.oneShot": [true],
+    "flash.safePointInterval": ["200us"],
+    "flash.resumeTime": ["50us"],
+    "scheduler.suspendInterval": ["200us"],
+    "host.softwareTime": ["8us"],
     "cores.count": [1],
     "cores.clock": ["1GHz"],
     "cycles.command": [1000],
@@ -235,7 +247,7 @@ describe("every setting", () => {
 
   // These need other workloads: see admission.test.ts, filebench.test.ts, sweeps.test.ts, formula.test.ts, formats.test.ts and power-loss.test.ts, and the test below.
   const shownElsewhere =
-    /^(admission\.|fs\.|filebench\.|fio\.|host.fill|host.warming|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
+    /^(admission\.|fs\.|filebench\.|fio\.|host.coreTime|host.fill|host.warming|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
 
   for (const { name } of listSettings().filter((setting) => !shownElsewhere.test(setting.name))) {
     it(`changes a result: ${name}`, async () => {
