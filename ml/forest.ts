@@ -67,6 +67,8 @@ export class Forest {
       }
       const voted = values[node] | 0;
       if (++votes[voted] > votes[winner]) winner = voted;
+      // With half of the votes it cannot be overtaken.
+      if (2 * votes[winner] >= roots.length) break;
     }
     return winner;
   }

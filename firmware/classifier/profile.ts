@@ -48,47 +48,94 @@ export function usedBytesOf(plain: Buffer): number {
   return end;
 }
 
+// Zero between calls. As constants of the module, their places and lengths are compiled in.
+const counts = new Int32Array(256);
+const groupCounts = new Int32Array(GROUPS);
+
+const ROOT_OF_SHARE = Float32Array.from({ length: SAMPLE_BYTES + 1 }, (_, count) =>
+  Math.sqrt(count / SAMPLE_BYTES),
+);
+
+/** Evenly spaced runs would see only the same part of every sector or record. */
+function startOfRun(run: number, spacingBytes: number, runBytes: number): number {
+  const turns = run * GOLDEN_RATIO;
+  return run * spacingBytes + (((turns - (turns | 0)) * (spacingBytes - runBytes)) | 0);
+}
+
+/** How many of a word's four bytes are zero, without a branch, which could not be predicted. */
+function zeroBytesOf(word: number): number {
+  const marks = ~(((word & 0x7f7f7f7f) + 0x7f7f7f7f) | word) & 0x80808080;
+  return Math.imul(marks >>> 7, 0x01010101) >>> 24;
+}
+
+function countWord(word: number): void {
+  counts[word & 0xff]++;
+  counts[(word >> 8) & 0xff]++;
+  counts[(word >> 16) & 0xff]++;
+  counts[word >>> 24]++;
+}
+
+/** Adds a run to `counts`, and returns how many of its bytes repeat the one a stride before. */
+function countRun(view: DataView, start: number, end: number): number {
+  let repeats = 0;
+  let at = start;
+  for (; at + 4 <= end; at += 4) {
+    const word = view.getInt32(at, true);
+    countWord(word);
+    if (at - STRIDE_BYTES >= start)
+      repeats += zeroBytesOf(word ^ view.getInt32(at - STRIDE_BYTES, true));
+  }
+  for (; at < end; at++) {
+    const byte = view.getUint8(at);
+    counts[byte]++;
+    if (at - STRIDE_BYTES >= start && byte === view.getUint8(at - STRIDE_BYTES)) repeats++;
+  }
+  return repeats;
+}
+
 export class Profiler {
-  /** Reused by every call. */
-  readonly profile = new Float32Array(PROFILE_LENGTH);
   /** How many bytes the last profile was made from. */
   sampledBytes = 0;
-  private readonly counts = new Int32Array(256);
-  private readonly groupCounts = new Int32Array(GROUPS);
+  /** Kept only so that the compiler cannot leave their loads out. */
+  firstBytes = 0;
+
+  /** Every call overwrites `profile`. */
+  constructor(private readonly profile: Float32Array = new Float32Array(PROFILE_LENGTH)) {}
 
   /**
    * Looks at `sampleBytes` in short runs spread over the used bytes. The first 512 would often be a
    * file's header, which says little about the rest.
    */
   measure(plain: Buffer, usedBytes: number, sampleBytes: number): Float32Array {
-    const { counts, groupCounts, profile } = this;
+    const { profile } = this;
     const runs = usedBytes <= sampleBytes ? 1 : (sampleBytes / RUN_BYTES) | 0;
     const runBytes = runs === 1 ? Math.min(usedBytes, sampleBytes) : RUN_BYTES;
     const spacingBytes = (usedBytes / runs) | 0;
+    const view = new DataView(plain.buffer, plain.byteOffset, plain.length);
     let repeats = 0;
-    counts.fill(0);
+    // A byte from each run first, so that their cache misses overlap.
+    for (let run = 0; run < runs && runBytes > 0; run++)
+      this.firstBytes |= plain[startOfRun(run, spacingBytes, runBytes)];
     for (let run = 0; run < runs; run++) {
-      // Evenly spaced runs would see only the same part of every sector or record.
-      const turns = run * GOLDEN_RATIO;
-      const start = run * spacingBytes + (((turns - (turns | 0)) * (spacingBytes - runBytes)) | 0);
-      const end = start + runBytes;
-      for (let at = start; at < end; at++) counts[plain[at]]++;
-      // The sign counts equal bytes without a branch, which could not be predicted.
-      for (let at = start + STRIDE_BYTES; at < end; at++)
-        repeats += ((plain[at] ^ plain[at - STRIDE_BYTES]) - 1) >>> 31;
+      const start = startOfRun(run, spacingBytes, runBytes);
+      repeats += countRun(view, start, start + runBytes);
     }
 
     const total = (this.sampledBytes = runs * runBytes);
-    let equalPairs = 0;
-    groupCounts.fill(0);
+    let equalPairs = -total;
     for (let byte = 0; byte < 256; byte++) {
       const count = counts[byte];
+      counts[byte] = 0;
       groupCounts[GROUP_OF_BYTE[byte]] += count;
-      equalPairs += count * (count - 1);
+      equalPairs += count * count;
     }
     // Square roots keep the commonest bytes from deciding every distance.
-    for (let group = 0; group < GROUPS; group++)
-      profile[group] = Math.sqrt(groupCounts[group] / Math.max(1, total));
+    for (let group = 0; group < GROUPS; group++) {
+      const count = groupCounts[group];
+      groupCounts[group] = 0;
+      profile[group] =
+        total === SAMPLE_BYTES ? ROOT_OF_SHARE[count] : Math.sqrt(count / Math.max(1, total));
+    }
     // 0 for random bytes and 1 for a single value, however small the sample.
     profile[SKEW] =
       Math.log2(Math.max(1, (256 * equalPairs) / Math.max(1, total * (total - 1)))) / 8;

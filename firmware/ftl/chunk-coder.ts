@@ -47,13 +47,14 @@ export class ChunkCoder {
 
   /** Fills in `stored`, whose chunk number is set. It is left raw if that takes no more room. */
   encode(scheme: Scheme, plain: Buffer, stored: StoredChunk): void {
+    // The checksums come first, as that pass brings the chunk into the cache faster than a codec's.
+    this.storeRaw(plain, stored);
     const payload = scheme.coder.compress(plain);
     const storedBytes = this.payloadStart + payload.length;
-    if (this.layout.footprintBytes(storedBytes) >= plain.length)
-      return this.storeRaw(plain, stored);
+    if (this.layout.footprintBytes(storedBytes) >= plain.length) return;
     const bytes = stored.useOwnBytes(this.layout);
     for (let unit = 0; unit < stored.checksums.length; unit++) {
-      bytes.writeInt32LE(checksumOfUnit(plain, unit, stored.chunk), INLINE_HEADER_BYTES + 4 * unit);
+      bytes.writeInt32LE(stored.checksums[unit], INLINE_HEADER_BYTES + 4 * unit);
     }
     bytes.set(payload, this.payloadStart);
     stored.encoding = scheme.encoding;
