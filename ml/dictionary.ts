@@ -2,71 +2,123 @@
 // of the samples, take the segment whose substrings are the most common and not yet covered.
 
 const SUBSTRING_BYTES = 8;
-const SEGMENT_BYTES = 256;
+const SEGMENT_BYTES = 384;
+/**
+ * Only substrings whose first four bytes hash to this many leading zeros are counted. That picks the
+ * same ones from every copy of a passage, and makes the tables small enough for the cache.
+ */
+const THINNING_BITS = 3;
 
+/** The substrings that are counted, in the order of the text. */
 interface Substrings {
-  /** By position, the place in `table` of the substring that starts there. */
+  readonly positions: Int32Array;
+  /** Each one's place in `table`. */
   readonly places: Int32Array;
   /**
    * First how many samples hold the substring, less one: a lone one is no use to others. Then a
    * scratch word. Substrings lie in the order first met, so that a repeated passage is one run of
-   * memory: nearly all of the time goes on cache misses.
+   * memory.
    */
   readonly table: Int32Array;
 }
 
 /** Enough for a drive's own samples. It trains on them often, and fresh memory costs page faults. */
-const MOST_KEPT_WORDS = 3 << 20;
-let keptWords = new Int32Array(0);
+const MOST_KEPT_BYTES = 4 << 20;
 
-function zeroedWords(count: number): Int32Array {
-  if (count > MOST_KEPT_WORDS) return new Int32Array(count);
-  if (count > keptWords.length) keptWords = new Int32Array(count);
-  return keptWords.subarray(0, count).fill(0);
-}
+/** Memory that is handed out again, as it was left. */
+class Scratch {
+  private kept = new ArrayBuffer(0);
 
-function hashSubstrings(text: Buffer, bits: number, hashes: Int32Array): void {
-  const view = new DataView(text.buffer, text.byteOffset, text.length);
-  for (let position = 0; position < hashes.length; position++) {
-    const low = Math.imul(view.getInt32(position, true), 0x9e3779b1);
-    const mixed = low ^ (low >>> 15) ^ view.getInt32(position + 4, true);
-    hashes[position] = Math.imul(mixed, 0x85ebca6b) >>> (32 - bits);
+  bytes(count: number): ArrayBuffer {
+    if (count > MOST_KEPT_BYTES) return new ArrayBuffer(count);
+    if (count > this.kept.byteLength) this.kept = new ArrayBuffer(count);
+    return this.kept;
+  }
+
+  words(count: number): Int32Array {
+    return new Int32Array(this.bytes(4 * count), 0, count);
   }
 }
 
-/** Turns hashes into places. With no branch in the loop, its misses overlap. */
-function placeSubstrings(hashes: Int32Array, placeOfHash: Int32Array): void {
-  for (let position = 0, next = 2; position < hashes.length; position++) {
-    const known = placeOfHash[hashes[position]];
+const scratch = {
+  text: new Scratch(),
+  positions: new Scratch(),
+  places: new Scratch(),
+  placeOfHash: new Scratch(),
+  table: new Scratch(),
+};
+
+function join(samples: readonly Uint8Array[]): Uint8Array {
+  const bytes = samples.reduce((sum, { length }) => sum + length, 0);
+  const text = new Uint8Array(scratch.text.bytes(bytes), 0, bytes);
+  let end = 0;
+  for (const sample of samples) text.set(sample, (end += sample.length) - sample.length);
+  return text;
+}
+
+/** Complemented, so that the zeros that pad files are not picked. */
+function hashOf(word: number): number {
+  return Math.imul(~word, 0x9e3779b1);
+}
+
+/** Which it picks cannot be predicted, so it does not branch. */
+function pickSubstrings(text: DataView): Int32Array {
+  const most = Math.max(0, text.byteLength - SUBSTRING_BYTES + 1);
+  const positions = scratch.positions.words(most);
+  let count = 0;
+  for (let position = 0; position < most; position++) {
+    positions[count] = position;
+    count += ((hashOf(text.getInt32(position, true)) >>> (32 - THINNING_BITS)) - 1) >>> 31;
+  }
+  return positions.subarray(0, count);
+}
+
+/** Fills in `places`, and returns the table's length. With no branch, its misses overlap. */
+function placeSubstrings(text: DataView, positions: Int32Array, places: Int32Array): number {
+  const bits = Math.min(22, Math.max(12, 32 - Math.clz32(positions.length)));
+  const placeOfHash = scratch.placeOfHash.words(1 << bits).fill(0);
+  let next = 2;
+  for (let index = 0; index < positions.length; index++) {
+    const low = hashOf(text.getInt32(positions[index], true));
+    const mixed = low ^ (low >>> 15) ^ text.getInt32(positions[index] + 4, true);
+    const hash = Math.imul(mixed, 0x85ebca6b) >>> (32 - bits);
+    const known = placeOfHash[hash];
     const newMask = (known - 1) >> 31;
-    hashes[position] = placeOfHash[hashes[position]] = known | (next & newMask);
+    places[index] = placeOfHash[hash] = known | (next & newMask);
     next += 2 & newMask;
   }
+  return next;
 }
 
-/** The result is overwritten by the next call. */
-function indexSubstrings(text: Buffer, samples: readonly Uint8Array[]): Substrings {
-  const bits = Math.min(22, Math.max(12, 32 - Math.clz32(text.length)));
-  const count = Math.max(0, text.length - SUBSTRING_BYTES + 1);
-  const tableWords = 2 + 2 * Math.min(count, 1 << bits);
-  const words = zeroedWords(count + tableWords + (1 << bits));
-  const [places, table] = [words.subarray(0, count), words.subarray(count, count + tableWords)];
-  hashSubstrings(text, bits, places);
-  placeSubstrings(places, words.subarray(count + tableWords));
-  for (let sample = 1, position = 0, end = 0; sample <= samples.length; sample++) {
+function countSamples(
+  { positions, places, table }: Substrings,
+  samples: readonly Uint8Array[],
+): void {
+  for (let sample = 1, index = 0, end = 0; sample <= samples.length; sample++) {
     end += samples[sample - 1].length;
-    for (const stop = Math.min(end, count); position < stop; position++) {
-      const place = places[position];
+    for (; index < places.length && positions[index] < end; index++) {
+      const place = places[index];
       const lastSample = table[place + 1];
       // Repeats within one sample are found by the codec itself.
-      table[place] += Number(lastSample !== sample) & Number(lastSample !== 0);
+      table[place] += (-(lastSample ^ sample) & -lastSample) >>> 31;
       table[place + 1] = sample;
     }
   }
-  for (let scratch = 1; scratch < table.length; scratch += 2) table[scratch] = 0;
-  return { places, table };
+  for (let word = 1; word < table.length; word += 2) table[word] = 0;
 }
 
+/** The result is overwritten by the next call. */
+function indexSubstrings(text: Uint8Array, samples: readonly Uint8Array[]): Substrings {
+  const view = new DataView(text.buffer, text.byteOffset, text.length);
+  const positions = pickSubstrings(view);
+  const places = scratch.places.words(positions.length);
+  const table = scratch.table.words(placeSubstrings(view, positions, places)).fill(0);
+  const substrings = { positions, places, table };
+  countSamples(substrings, samples);
+  return substrings;
+}
+
+/** Its bounds are numbers of substrings. */
 interface Segment {
   start: number;
   end: number;
@@ -74,53 +126,52 @@ interface Segment {
 }
 
 /** The scratch words count what is in the window, and are zero before and after. */
-function bestSegment({ places, table }: Substrings, from: number, to: number): Segment {
-  const span = SEGMENT_BYTES - SUBSTRING_BYTES + 1;
-  let [score, bestScore, bestEnd] = [0, 0, from];
-  for (let position = from; position < to; position++) {
-    const entering = places[position];
-    if (table[entering + 1]++ === 0) score += table[entering];
-    if (position - span >= from) {
-      const leaving = places[position - span];
-      if (--table[leaving + 1] === 0) score -= table[leaving];
+function bestSegment({ positions, places, table }: Substrings, from: number, to: number): Segment {
+  const span = (SEGMENT_BYTES - SUBSTRING_BYTES) >> THINNING_BITS;
+  let [score, bestScore, end] = [0, 0, from];
+  for (let index = from; index < to; index++) {
+    const entering = places[index];
+    score += table[entering] & ((table[entering + 1]++ - 1) >> 31);
+    if (index - span >= from) {
+      const leaving = places[index - span];
+      score -= table[leaving] & ((--table[leaving + 1] - 1) >> 31);
     }
     if (score > bestScore) {
       bestScore = score;
-      bestEnd = position + 1;
+      end = index + 1;
     }
   }
-  for (let position = Math.max(from, to - span); position < to; position++)
-    table[places[position] + 1] = 0;
+  for (let index = Math.max(from, to - span); index < to; index++) table[places[index] + 1] = 0;
 
-  let start = Math.max(from, bestEnd - span);
-  while (start < bestEnd && table[places[start]] === 0) start++;
-  return { start, end: bestEnd, score: bestScore };
+  let start = Math.max(from, end - span);
+  // Nothing may have been picked from a long run of one pattern, which is not worth its room.
+  while (start < end && positions[end - 1] - positions[start] > 2 * SEGMENT_BYTES) start++;
+  while (start < end && table[places[start]] === 0) start++;
+  return { start, end, score: bestScore };
 }
 
 /** At most `maxBytes`, with the most useful last: codecs reach the end of a dictionary best. */
 export function trainDictionary(samples: readonly Uint8Array[], maxBytes: number): Buffer {
-  const text = Buffer.concat(samples);
+  const text = join(samples);
   const substrings = indexSubstrings(text, samples);
-  const { places, table } = substrings;
+  const { positions, places, table } = substrings;
   const wanted = maxBytes / SEGMENT_BYTES;
-  const stretches = Math.max(1, Math.floor(Math.min(wanted, places.length / (8 * SEGMENT_BYTES))));
-  const stretchBytes = Math.floor(places.length / stretches);
+  const stretches = Math.max(1, Math.floor(Math.min(wanted, text.length / (8 * SEGMENT_BYTES))));
+  const stretchLength = Math.floor(places.length / stretches);
 
-  const chosen: Segment[] = [];
+  const chosen: { passage: Uint8Array; score: number }[] = [];
   let bytes = 0;
   for (let turn = 0, barren = 0; bytes < maxBytes && barren < stretches; turn++) {
-    const from = (turn % stretches) * stretchBytes;
-    const segment = bestSegment(substrings, from, from + stretchBytes);
-    barren = segment.score === 0 ? barren + 1 : 0;
-    if (segment.score === 0) continue;
-    for (let position = segment.start; position < segment.end; position++)
-      table[places[position]] = 0;
-    chosen.push(segment);
-    bytes += segment.end - segment.start + SUBSTRING_BYTES - 1;
+    const from = (turn % stretches) * stretchLength;
+    const { start, end, score } = bestSegment(substrings, from, from + stretchLength);
+    barren = score === 0 ? barren + 1 : 0;
+    if (score === 0) continue;
+    for (let index = start; index < end; index++) table[places[index]] = 0;
+    const passage = text.subarray(positions[start], positions[end - 1] + SUBSTRING_BYTES);
+    chosen.push({ passage, score });
+    bytes += passage.length;
   }
   chosen.sort((a, b) => a.score - b.score);
-  const whole = Buffer.concat(
-    chosen.map(({ start, end }) => text.subarray(start, end + SUBSTRING_BYTES - 1)),
-  );
+  const whole = Buffer.concat(chosen.map(({ passage }) => passage));
   return whole.subarray(Math.max(0, whole.length - maxBytes));
 }

@@ -16,7 +16,7 @@ import { TRIMMING } from "./scheme";
 /** How far into the write buffer the learner looks. */
 const HORIZON_BYTES = 32 * MiB;
 const MOST_SAMPLE_BYTES = 512 * KiB;
-/** A class is looked at again after this much data, and after twice as much for each failure in a row. */
+/** A class is looked at again after this much data, and after twice as much for each time in a row that it gained little. */
 const FIRST_INTERVAL_BYTES = 512 * KiB;
 const MOST_INTERVAL_BYTES = 32 * MiB;
 /** The cycle budget starts as if this much had been compressed, or small data would get none. */
@@ -107,7 +107,9 @@ export class DictionaryLearner {
     const state = this.states[contentClass];
     state.seenBytes += plain.length;
     this.budgetCycles += plain.length * this.cyclesEarnedPerByte;
-    if (this.learns || state.given !== undefined) state.history.add(plain);
+    // Most chunks would be pushed out of the history before it is next looked at.
+    const isKept = state.dueAtBytes - state.seenBytes < state.history.limit * plain.length;
+    if (isKept && (this.learns || state.given !== undefined)) state.history.add(plain);
   }
 
   /** A chunk of the class is next. Starts looking for a dictionary if one is due. */
@@ -119,7 +121,7 @@ export class DictionaryLearner {
     const { counters, layout } = this.ftl.parts;
     const isSmall = counters.totals.storedBytes < SMALL_DATA_BYTES;
     const { inSight, classifyCycles } = this.lookAhead(contentClass);
-    const { hadSamples, accepted, cycles } = this.search.judge({
+    const { hadSamples, accepted, isWorthRepeating, cycles } = this.search.judge({
       contentClass,
       current: this.spec.schemes[contentClass],
       // A model's dictionary may not suit the data, so learning gets every other turn.
@@ -131,7 +133,7 @@ export class DictionaryLearner {
     });
     if (hadSamples) {
       state.verdicts++;
-      state.intervalBytes = accepted
+      state.intervalBytes = isWorthRepeating
         ? FIRST_INTERVAL_BYTES
         : Math.min(2 * state.intervalBytes, MOST_INTERVAL_BYTES);
     }

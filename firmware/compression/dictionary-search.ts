@@ -4,13 +4,16 @@ import type { Scheme } from "../ftl/chunk-coder";
 import type { Ftl } from "../ftl/ftl";
 import type { DictionaryCodec } from "./codec";
 import type { Candidate, DictionaryShelf } from "./dictionary-shelf";
+import { SavingEstimate } from "./saving-estimate";
 import { dictionaryNumberOf } from "./scheme";
 
 export const LEAST_SAMPLE_BYTES = 48 * KiB;
 /** A larger dictionary would be little but a copy of its samples. */
 export const SAMPLE_BYTES_PER_DICTIONARY_BYTE = 8;
-/** After this many bytes of a trial, a candidate that is far behind the pace is given up. */
-const EARLY_VERDICT_BYTES = 96 * KiB;
+/** A trial ends once its estimate is this many standard errors from the candidate's cost. */
+const VERDICT_ERRORS = 1;
+/** A candidate that gains this share of the bytes in sight shows that the content has changed. */
+const LARGE_GAIN_SHARE = 1 / 16;
 /** This share of the stored bytes may be staked on data that has not come yet. */
 const STAKE_SHARE = 0.01;
 const MOST_FORESEEN_BYTES = 8 * MiB;
@@ -32,6 +35,8 @@ export interface Evidence {
 export interface Verdict {
   readonly hadSamples: boolean;
   readonly accepted: Candidate | undefined;
+  /** False if it was refused, or is only a little better than the last. */
+  readonly isWorthRepeating: boolean;
   readonly cycles: number;
 }
 
@@ -71,7 +76,7 @@ export class DictionarySearch {
       samples.length * UNIT_BYTES < LEAST_SAMPLE_BYTES ||
       (!evidence.mayStake && evidence.inSight.length === 0)
     ) {
-      return { hadSamples: false, accepted: undefined, cycles: 0 };
+      return { hadSamples: false, accepted: undefined, isWorthRepeating: false, cycles: 0 };
     }
     this.cycles = 0;
     const dictionary = evidence.given ?? this.train(samples);
@@ -79,11 +84,17 @@ export class DictionarySearch {
     const isForced =
       this.ftl.parts.settings["dictionary.adoption"] === "always" &&
       dictionaryNumberOf(evidence.current.encoding) === 0;
-    const pays =
-      isForced ||
-      this.paysInSight(candidate, evidence) ||
-      this.stakeOn(candidate, evidence, unseen);
-    return { hadSamples: true, accepted: pays ? candidate : undefined, cycles: this.cycles };
+    const verdict = (pays: boolean, isWorthRepeating = pays): Verdict => ({
+      hadSamples: true,
+      accepted: pays ? candidate : undefined,
+      isWorthRepeating,
+      cycles: this.cycles,
+    });
+    if (isForced) return verdict(true);
+    const gainBytes = this.gainInSight(candidate, evidence);
+    if (gainBytes < 0) return verdict(this.stakeOn(candidate, evidence, unseen));
+    const inSightBytes = evidence.inSight.length * this.ftl.parts.layout.chunkBytes;
+    return verdict(true, !evidence.mayStake || gainBytes >= LARGE_GAIN_SHARE * inSightBytes);
   }
 
   /** What is about to be written is the best guide, and the past makes up the rest. */
@@ -110,18 +121,21 @@ export class DictionarySearch {
     );
   }
 
-  /** Compresses chunks in sight both ways, until the candidate has paid or plainly will not. */
-  private paysInSight(candidate: Candidate, { inSight, current, mayStake }: Evidence): boolean {
-    let [savedBytes, tried] = [0, 0];
-    for (const index of spreadOrder(inSight.length)) {
-      savedBytes += this.saving(current, candidate, inSight[index]);
+  /** Its saving less its cost. Chunks in sight are compressed both ways, until the sign is plain. */
+  private gainInSight(candidate: Candidate, { inSight, current, mayStake }: Evidence): number {
+    const chunks = Array.from(spreadOrder(inSight.length), (index) => inSight[index]);
+    // Those that it was trained on come first, and save far more than the rest.
+    const trained = new SavingEstimate(chunks.slice(0, this.sampleUnits));
+    const others = new SavingEstimate(chunks.slice(this.sampleUnits));
+    const savingOf = (plain: Buffer): number => this.saving(current, candidate, plain);
+    for (;;) {
+      const gainBytes = trained.bytes + others.bytes - candidate.flashBytes;
+      if (trained.isExact && others.isExact) return gainBytes;
+      const doubtBytes = VERDICT_ERRORS * Math.sqrt(trained.variance + others.variance);
       // A dictionary can make a chunk larger, so only trying them all gives certainty.
-      if (mayStake && savedBytes >= candidate.flashBytes) break;
-      const projectedBytes = (savedBytes / ++tried) * inSight.length;
-      const hasSeenEnough = tried * inSight[index].length >= EARLY_VERDICT_BYTES;
-      if (hasSeenEnough && projectedBytes < candidate.flashBytes) break;
+      if (gainBytes < -doubtBytes || (gainBytes > doubtBytes && mayStake)) return gainBytes;
+      (trained.isExact || others.variance > trained.variance ? others : trained).tryNext(savingOf);
     }
-    return savedBytes >= candidate.flashBytes;
   }
 
   /** Bets that the class will bring as much again as it has so far, if that would pay twice over. */

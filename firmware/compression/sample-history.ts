@@ -5,7 +5,7 @@ export class SampleHistory {
   private readonly units: Buffer[] = [];
   private added = 0;
 
-  constructor(private readonly limit: number) {}
+  constructor(readonly limit: number) {}
 
   get newestFirst(): Buffer[] {
     const oldest = this.added % Math.max(1, this.limit);

@@ -85,4 +85,17 @@ describe("a trained dictionary", () => {
     expect(dictionary.indexOf(rarer)).to.be.at.least(0);
     expect(dictionary.indexOf(common)).to.be.above(dictionary.indexOf(rarer));
   });
+
+  it("is empty where there is nothing to share, whatever was trained before", () => {
+    const shared = noise(random, 4096);
+    for (const samples of [
+      [],
+      [Buffer.from("short")],
+      [shared],
+      [Buffer.alloc(99), Buffer.alloc(99)],
+    ]) {
+      expect(trainDictionary([shared, shared], 1024)).to.have.length(1024);
+      expect(trainDictionary(samples, 1024)).to.have.length(0);
+    }
+  });
 });
