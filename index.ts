@@ -6,6 +6,8 @@ export type {
   ArrayReport,
   DriveView,
 } from "./lab/array/types";
+export { calibrationJobs } from "./lab/calibrate/drive-jobs";
+export type * from "./lab/calibrate/types";
 export type { CompareOptions } from "./lab/compare/resolve";
 export type * from "./lab/fleet/types";
 export { inspect, type Inspection } from "./lab/inspect/inspect";

@@ -47,7 +47,7 @@ export class Board {
     this.cores = new Cores(settings, probe);
     this.dram = new Dram(settings);
     this.link = new HostLink(settings, this.dram);
-    this.frontEnd = new FrontEnd(settings);
+    this.frontEnd = new FrontEnd(settings, cells.seed);
     const timing = (this.timing = new FlashTiming(settings));
     const nand = (this.nand = new Nand(cells, settings, this));
 

@@ -1,22 +1,36 @@
+import { Random } from "../sim/random";
 import { Resource } from "./resource";
 import { type BoardSettings, nsPerUnit } from "./settings";
 
-/** The hardware that every I/O command passes before a core sees it. */
+/** The hardware that every I/O command passes, beside the cores. */
 export class FrontEnd {
-  private readonly parser = new Resource();
+  private readonly commands = new Resource();
+  private readonly writes = new Resource();
   private readonly commandNs: number;
+  private readonly writeNs: number;
   private readonly latencyNs: number;
+  private readonly jitterNs: number;
+  private readonly random: Random;
 
-  constructor(settings: BoardSettings) {
+  constructor(settings: BoardSettings, seed: number) {
+    this.jitterNs = settings["controller.jitter"];
+    this.random = new Random(seed, "jitter");
     this.commandNs = nsPerUnit(settings["controller.commandRate"]);
+    this.writeNs = nsPerUnit(settings["controller.writeRate"]);
     this.latencyNs = settings["controller.latency"];
   }
 
-  /** Returns when a core may have the command. */
-  admit(fetchedNs: number): number {
-    const { commandNs } = this;
-    const startNs =
-      commandNs === 0 ? fetchedNs : this.parser.occupy(fetchedNs, commandNs) - commandNs;
+  /** Returns when the command has passed. A limit spaces commands out, and adds nothing to a lone one. */
+  admit(readyNs: number, isWrite: boolean): number {
+    const { commandNs, writeNs } = this;
+    let startNs = readyNs;
+    if (commandNs > 0) startNs = this.commands.occupy(startNs, commandNs) - commandNs;
+    if (isWrite && writeNs > 0) startNs = this.writes.occupy(startNs, writeNs) - writeNs;
     return startNs + this.latencyNs;
+  }
+
+  /** It falls on the completion, so that commands still begin in their order. */
+  drawJitterNs(): number {
+    return this.jitterNs === 0 ? 0 : -this.jitterNs * Math.log(1 - this.random.fraction());
   }
 }

@@ -27,7 +27,7 @@ const freeController: BoardTexts = {
 };
 
 /** docs/boards.md says which figures have a source and which are estimates. */
-export const boardProfiles: Readonly<Record<string, Profile<typeof boardSchema>>> = {
+export const boardProfiles: Readonly<Record<string, Profile>> = {
   ls2088a: {
     summary: "The Pensieve prototype: 8 ARM cores and MLC flash",
     settings: {},
@@ -52,17 +52,21 @@ export const boardProfiles: Readonly<Record<string, Profile<typeof boardSchema>>
     },
   },
   "intel-750": {
-    summary: "NVMe, MLC, 12 channels",
+    summary: "Intel 750 400 GB: NVMe and MLC",
     settings: {
       ...flash({
-        channels: 12,
+        channels: 9,
         chips: 5,
         dies: 8,
         planes: 1,
-        blocks: 512,
+        blocks: 683,
         pages: 512,
         pageSize: "4KiB",
       }),
+      "controller.latency": "16us",
+      "controller.commandRate": 435_000,
+      "cache.readAhead": "1MiB",
+      "flash.channelBandwidth": "250MB/s",
       "dram.dataSize": "800MiB",
       "power.capacitor": true,
       "flash.overprovisioning": 0.223,
@@ -74,29 +78,31 @@ export const boardProfiles: Readonly<Record<string, Profile<typeof boardSchema>>
     },
   },
   "samsung-850-pro": {
-    summary: "SATA, MLC, 8 channels",
+    summary: "Samsung 850 PRO 256 GB: SATA and MLC",
     settings: {
       ...flash({
         channels: 8,
         chips: 4,
         dies: 4,
         planes: 1,
-        blocks: 512,
+        blocks: 1024,
         pages: 512,
         pageSize: "4KiB",
       }),
       "link.type": "sata",
+      "controller.latency": "15.5us",
+      "controller.writeRate": 90_000,
       "dram.dataSize": "384MiB",
-      "flash.overprovisioning": 0.127,
-      "flash.readTime": "50us",
-      "flash.upperReadTime": "100us",
+      "flash.overprovisioning": 0.0687,
+      "flash.readTime": "40us",
+      "flash.upperReadTime": "75us",
       "flash.programTime": "300us",
       "flash.upperProgramTime": "1600us",
       "flash.eraseTime": "3ms",
     },
   },
   "z-ssd": {
-    summary: "NVMe, low-latency SLC, 16 channels",
+    summary: "Samsung Z-SSD SZ985 800 GB: NVMe and low-latency SLC",
     settings: {
       ...flash({
         channels: 16,
@@ -107,6 +113,11 @@ export const boardProfiles: Readonly<Record<string, Profile<typeof boardSchema>>
         pages: 384,
         pageSize: "2KiB",
       }),
+      "controller.latency": "11us",
+      "controller.commandRate": 750_000,
+      "controller.writeRate": 170_000,
+      "ecc.latency": "200ns",
+      "ecc.bandwidth": "2GB/s",
       "dram.dataSize": "1GiB",
       "flash.overprovisioning": 0.271,
       "flash.cell": "slc",
@@ -114,9 +125,19 @@ export const boardProfiles: Readonly<Record<string, Profile<typeof boardSchema>>
       "flash.programTime": "80us",
       "flash.eraseTime": "1ms",
       "flash.suspendTime": "2us",
-      "flash.channelBandwidth": "800MB/s",
+      "flash.channelBandwidth": "1200MB/s",
       "flash.endurance": 50000,
     },
+  },
+  "wd-960gb": {
+    summary: "Fitted to fio's results from a WD WUS4B7696DSP303: data-centre NVMe",
+    settings: {},
+    file: "models/boards/wd-960gb.yaml",
+  },
+  "samsung-980-pro-1tb": {
+    summary: "Fitted to fio's reads from a Samsung 980 PRO 1 TB, as it ran at PCIe 3.0 speed",
+    settings: {},
+    file: "models/boards/samsung-980-pro-1tb.yaml",
   },
   multistream: {
     summary: "The 64-chip drive of the RLAlloc paper's Table II",

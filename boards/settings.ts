@@ -18,6 +18,16 @@ function bandwidth(initial: string, help: string): Setting<number | "unlimited">
   return quantity(BANDWIDTH, { default: initial, ...limits, words: ["unlimited"], help });
 }
 
+function rate(help: string): Setting<number | "unlimited"> {
+  return quantity(NUMBER, {
+    default: "unlimited",
+    min: "1000",
+    max: "1e9",
+    words: ["unlimited"],
+    help,
+  });
+}
+
 function failureShare(help: string): Setting<number> {
   return quantity(SHARE, { default: "0", min: "0", max: "0.5", help });
 }
@@ -33,13 +43,14 @@ export const boardSchema = {
   }),
 
   "controller.latency": time("0", "A fixed delay for each I/O command, which holds up no other."),
-  "controller.commandRate": quantity(NUMBER, {
-    default: "unlimited",
-    min: "1000",
-    max: "1e9",
-    words: ["unlimited"],
-    help: "The most I/O commands that the controller takes in a second, however many cores it has.",
-  }),
+  "controller.jitter": time(
+    "0",
+    "The mean of a further, random delay of each completion, which is exponential.",
+  ),
+  "controller.commandRate": rate(
+    "The most I/O commands that the controller takes in a second, however many cores it has.",
+  ),
+  "controller.writeRate": rate("The same for write commands alone."),
   "cores.count": count(8, 1, 256, "ARM cores that run the firmware."),
   "cores.clock": quantity(FREQUENCY, {
     default: "2GHz",

@@ -123,6 +123,12 @@ export const firmwareSchema = {
     words: ["auto"],
     help: "First-in first-out read cache of plain chunks. auto is half of dram.dataSize.",
   }),
+  "cache.readAhead": quantity(SIZE, {
+    default: "0",
+    min: "0",
+    max: "64MiB",
+    help: "How far ahead of a sequential reader the read cache is filled, up to half of its size.",
+  }),
   "map.cacheSize": quantity(SIZE, {
     default: "all",
     min: "4KiB",

@@ -1,5 +1,6 @@
 // The verbs that are loaded when they are first called, as their libraries take longer to load than most runs take.
 import type { ArrayComparison, ArrayOptions } from "./array/types";
+import type * as Calibrate from "./calibrate/calibrate";
 import type * as Compare from "./compare/compare";
 import type * as FleetAnalysis from "./fleet/analyse";
 import type * as FleetRun from "./fleet/run-fleet";
@@ -43,7 +44,11 @@ export const fleetWatch: typeof FleetWatch.fleetWatch = (...args) =>
 /** Searches for the drive that suits a workload best, and writes a board file and a firmware file for it. */
 export const tune: typeof Tune.tune = (...args) => require("./tune/tune").tune(...args);
 
-/** Runs the jobs that `tune`, `compare` and `fleetRun` send through Redis, until the signal. */
+/** Fits a board to fio's results from a real drive and writes its file, or with `check` only compares one with them. */
+export const calibrate: typeof Calibrate.calibrate = (...args) =>
+  require("./calibrate/calibrate").calibrate(...args);
+
+/** Runs the jobs that `tune`, `compare`, `calibrate` and `fleetRun` send through Redis, until the signal. */
 export const worker: typeof WorkerVerb.worker = (...args) =>
   require("./worker/worker").worker(...args);
 

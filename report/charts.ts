@@ -10,6 +10,8 @@ export interface NamedSeries<Point> {
   readonly name: string;
   readonly data: readonly Point[];
   readonly color?: string;
+  /** Marks each point of a line. */
+  readonly showSymbol?: boolean;
 }
 
 export interface Axis {
@@ -102,10 +104,10 @@ export function lineChart(
       xAxis: { ...axisOption(x, 28), boundaryGap: x.labels ? false : undefined },
       yAxis: axisOption(y, 46),
       series: series.map((one) => ({
+        showSymbol: one.data.length < 3,
         ...one,
         data: rounded(one.data),
         type: "line",
-        showSymbol: one.data.length < 3,
       })),
     },
   };

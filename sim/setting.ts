@@ -46,6 +46,8 @@ export interface TypedSetting {
 export interface Profile<S extends Schema = Schema> {
   readonly summary: string;
   readonly settings: SettingTexts<S>;
+  /** A settings file in the package, in place of `settings`. */
+  readonly file?: string;
 }
 
 interface QuantitySpec<Word extends string> {

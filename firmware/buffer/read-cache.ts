@@ -16,6 +16,8 @@ export interface ChunkConsumer extends Waiter<Part> {
   receive(chunk: number, plain: Buffer | undefined, trail?: Trail): void;
 }
 
+const NOBODY: ChunkConsumer = { receive: () => {}, resume: () => {} };
+
 const enum Stage {
   fetching,
   decoding,
@@ -92,6 +94,12 @@ export class ReadCache {
     }
     this.load(chunk, fromByte, toByte, consumer);
     return true;
+  }
+
+  /** Fetches a chunk that nobody waits for yet. Returns false if that would have to wait. */
+  prefetch(chunk: number): boolean {
+    if (this.index.get(chunk) !== undefined) return true;
+    return !this.isExhausted && this.read(chunk, 0, this.ftl.parts.layout.chunkBytes, NOBODY);
   }
 
   /** The map has a new version of the chunk, or none. */

@@ -16,6 +16,8 @@ export interface BufferSizes {
   /** False when the write buffer is only a staging area for programs under way. */
   readonly isWriteBack: boolean;
   readonly cacheChunks: number;
+  /** How far ahead of a sequential reader the cache is filled. */
+  readonly aheadChunks: number;
   /** Reads from flash that can be under way at once. */
   readonly loadChunks: number;
 }
@@ -56,6 +58,11 @@ export function planBuffers(
     writeChunks: bufferChunks > 0 ? bufferChunks : inFlightChunks,
     isWriteBack: bufferChunks > 0,
     cacheChunks: chunksIn("cache.size"),
+    // Any more would be pushed out of the cache before it was read.
+    aheadChunks: Math.min(
+      Math.ceil(settings["cache.readAhead"] / chunkBytes),
+      chunksIn("cache.size") >> 1,
+    ),
     loadChunks: inFlightChunks,
   };
 }

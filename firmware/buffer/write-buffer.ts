@@ -15,6 +15,7 @@ import { ChunkIndex } from "./chunk-index";
 import { Destager, type DestagerWatcher } from "./destager";
 import type { EvictionPolicy } from "./eviction-policies";
 import { Frame, Stage } from "./frame";
+import { ReadAhead } from "./read-ahead";
 import type { ChunkConsumer, ReadCache } from "./read-cache";
 import type { BufferSizes } from "./sizes";
 
@@ -22,6 +23,7 @@ import type { BufferSizes } from "./sizes";
 export class WriteBuffer implements DestagerWatcher {
   /** False makes every write wait for flash. The host can switch it, if there is a buffer. */
   isWriteBack: boolean;
+  readonly readAhead: ReadAhead | undefined;
   readonly frameWaiters = new WaitQueue<Part>(Part.bufferStall);
 
   private readonly frames: Pool<Frame>;
@@ -46,6 +48,10 @@ export class WriteBuffer implements DestagerWatcher {
   ) {
     const { layout, settings, board } = ftl.parts;
     this.isWriteBack = sizes.isWriteBack;
+    this.readAhead =
+      sizes.aheadChunks > 0
+        ? new ReadAhead(cache, sizes.aheadChunks, layout.hostChunks)
+        : undefined;
     this.destager = new Destager(ftl, cache, compressor, this);
     compressor.connect({
       upcoming: () => this.upcoming(),

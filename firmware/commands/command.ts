@@ -37,11 +37,13 @@ export class Command {
 
   /** Sends the completion, behind any data that is on the link until `afterNs`. */
   finish(status: number, afterNs = 0): void {
-    const { clock, link } = this.board;
+    const { clock, link, frontEnd } = this.board;
     this.status = status;
     const sentNs = link.sendEntry(clock.nowNs, afterNs, COMPLETION_ENTRY_BYTES);
     this.trail?.extend(Part.link, sentNs);
-    clock.schedule(this.postTimer, sentNs);
+    const postedNs = sentNs + frontEnd.drawJitterNs();
+    this.trail?.extend(Part.core, postedNs);
+    clock.schedule(this.postTimer, postedNs);
   }
 
   post(): void {

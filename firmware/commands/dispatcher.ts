@@ -124,7 +124,9 @@ export class Dispatcher implements CommandHandler {
       }
     }
     const fetchedNs = link.receiveEntry(clock.nowNs, SUBMISSION_ENTRY_BYTES);
-    const checkedNs = this.job.run(queue.id === 0 ? fetchedNs : frontEnd.admit(fetchedNs), cycles);
+    let checkedNs = this.job.run(fetchedNs, cycles);
+    // After the core, as one that was booked for a write's distant turn would be lost to reads meanwhile.
+    if (queue.id !== 0) checkedNs = frontEnd.admit(checkedNs, entry.opcode === IoOpcode.write);
     command.trail?.begin(clock.nowNs);
     command.trail?.extend(Part.link, fetchedNs);
     command.trail?.extend(Part.core, checkedNs);

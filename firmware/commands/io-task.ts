@@ -181,6 +181,7 @@ export class IoTask implements ChunkConsumer {
         return;
       }
     }
+    this.state.buffer.readAhead?.saw(span.firstChunk, span.lastChunk);
     if (--this.pendingParts === 0) this.finish();
   }
 

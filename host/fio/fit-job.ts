@@ -99,9 +99,12 @@ function isSynchronous({ engine = "", op }: JobSpec): boolean {
   );
 }
 
-export function depthOf(spec: JobSpec, { settings }: Target): number {
-  if (settings["host.depth"] !== "auto") return settings["host.depth"];
+export function ownDepthOf(spec: JobSpec): number {
   return isSynchronous(spec) && !spec.isOffloaded ? 1 : spec.depth;
+}
+
+export function depthOf(spec: JobSpec, { settings }: Target): number {
+  return settings["host.depth"] === "auto" ? ownDepthOf(spec) : settings["host.depth"];
 }
 
 type Amounts = Pick<FittedJob, "sizeBytes" | "loopBytes" | "hasOwnAmount">;

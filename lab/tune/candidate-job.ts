@@ -1,20 +1,16 @@
-import { exposedBytes } from "../../boards/capacity";
 import { Geometry } from "../../boards/flash/geometry";
-import { autoBufferBytes } from "../../firmware/buffer/sizes";
-import { chunkBytesOf } from "../../firmware/settings";
 import { loadContent } from "../../host/content/load-content";
 import { recordedWorkload, type Recording } from "../../host/traces/recording";
 import type { Report } from "../../report/report";
 import { Drive } from "../../rig/drive";
-import { scaleModel, smallestFaithfulBytes } from "../../rig/scale/scale-model";
-import { formatSettings } from "../../rig/schema";
+import { shrunkForShortRun } from "../../rig/scale/short-run";
 import { type Configuration, configure } from "../../rig/settings/configure";
 import { WarmFlash } from "../../rig/warming/warm-flash";
 import { Clock } from "../../sim/clock";
 import { InputError } from "../../sim/errors";
 import type { MemoryBudget } from "../../sim/memory";
 import type { SettingsByName } from "../../sim/setting";
-import { MiB, TiB } from "../../sim/units";
+import { MiB } from "../../sim/units";
 import type { Job, JobContext } from "../jobs/job";
 import { seedOf } from "../options";
 import { resolveRun } from "../run/resolve";
@@ -42,35 +38,13 @@ export interface Candidate {
   readonly size: DriveSize;
 }
 
-/**
- * A scale model that holds an excerpt, with every die. An excerpt is a short time of the workload
- * and no miniature of it, so the model keeps the full drive's buffer and cache, and takes no checkpoint.
- */
-export function shrunk(
-  { settings: full, scale }: Configuration,
-  size: DriveSize = "least",
-): SettingsByName {
-  const { planes, pageBytes } = new Geometry(full);
-  const pinned = new Set(["flash.channels", "flash.chips", "flash.dies", "flash.planes"]);
-  const spec = { ...scale.spec, full, pinned, scalesAll: true };
-  const capacity = Math.max(
-    EXCERPT_SPAN_BYTES,
-    size === "model"
-      ? (smallestFaithfulBytes(spec) ?? Infinity)
-      : LEAST_PAGES_PER_PLANE * planes * pageBytes,
-  );
-  if (size === "full" || capacity >= exposedBytes(full)) return {};
-  const autoBytes = autoBufferBytes(full, planes, chunkBytesOf(full, pageBytes));
-  const whole = (size: number | "auto"): number => (size === "auto" ? autoBytes : size);
-  return formatSettings({
-    ...scaleModel(capacity, spec),
-    "flash.reserveBlocks": "auto",
-    "dram.dataSize": full["dram.dataSize"],
-    "buffer.size": whole(full["buffer.size"]),
-    "buffer.dirtyShare": full["buffer.dirtyShare"],
-    "cache.size": whole(full["cache.size"]),
-    "checkpoint.interval": full["checkpoint.interval"] === "off" ? "off" : TiB,
-  });
+/** A scale model that holds an excerpt. */
+export function shrunk(configuration: Configuration, size: DriveSize = "least"): SettingsByName {
+  if (size === "full") return {};
+  if (size === "model") return shrunkForShortRun(configuration, EXCERPT_SPAN_BYTES, true);
+  const { planes, pageBytes } = new Geometry(configuration.settings);
+  const leastBytes = Math.max(EXCERPT_SPAN_BYTES, LEAST_PAGES_PER_PLANE * planes * pageBytes);
+  return shrunkForShortRun(configuration, leastBytes);
 }
 
 /** Throws if the firmware cannot run on it. */

@@ -16,6 +16,7 @@ import {
   type SettingValue,
   type TypedSetting,
 } from "../../sim/setting";
+import { packagePath } from "../../sim/package-path";
 import { didYouMean } from "../../sim/suggest";
 import { checkFaults } from "../conditions";
 import { FIXED_BY_IMAGE, type ImageDescription } from "../image/description";
@@ -91,7 +92,12 @@ function typed(texts: Profile["settings"], place: string): TypedSetting[] {
 function profileSettings(part: Part, name: string, what: string): TypedSetting[] {
   const profiles: Readonly<Record<string, Profile>> = PARTS[part].profiles;
   const key = name.trim().toLowerCase();
-  if (Object.hasOwn(profiles, key)) return typed(profiles[key].settings, name);
+  if (Object.hasOwn(profiles, key)) {
+    const { file, settings } = profiles[key];
+    return file === undefined
+      ? typed(settings, name)
+      : [...readSettingsFile(packagePath(file), part).settings];
+  }
   const names = Object.keys(profiles);
   throw new InputError(
     `${quote(name)} is ${what}.${didYouMean(name, names)} Choose from ${names.join(", ")}.`,

@@ -113,6 +113,7 @@ const RULES: readonly Rule[] = [
     "compression.dictionaries is off",
   ],
   [/^buffer\.(dirtyShare|idleTime|eviction)$/, hasBuffer, "there is no write buffer"],
+  [/^cache\.readAhead$/, (settings) => settings["cache.size"] !== 0, "there is no read cache"],
   [/^rlalloc\./, (settings) => settings.allocator === "rlalloc", "the allocator is not rlalloc"],
   [
     /^allocator\.interval$/,

@@ -100,14 +100,16 @@ describe("the space", () => {
     expect(small).to.include({
       "flash.dies": 8,
       "flash.chips": 5,
-      "flash.channels": 12,
+      "flash.channels": 9,
       "dram.dataSize": settings["dram.dataSize"],
     });
     expect(small["flash.blocks"] * small["flash.pages"]).to.be.below((512 * 512) / 800);
   });
 
   describe("with a made-up grade", () => {
-    const space = spaceFor({ board: "intel-750" });
+    const wide =
+      "extends: intel-750\nflash: { channels: 12, blocks: 512, channelBandwidth: 333MB/s }";
+    const space = spaceFor({ board: fileWith("wide.yaml", wide) });
     const peaks = {
       "flash.channelBandwidth": 4,
       "link.lanes": 3,
