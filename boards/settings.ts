@@ -37,7 +37,7 @@ export const boardSchema = {
   capacity: quantity(SIZE, {
     default: "auto",
     min: "1MiB",
-    max: "4TiB",
+    max: "64TiB",
     words: ["auto", "model"],
     help: "Bytes exposed to the host; the flash is resized to match. auto keeps the flash as it is, and model is the smallest faithful scale model.",
   }),
@@ -110,13 +110,13 @@ export const boardSchema = {
     max: "1000",
     only: "whole numbers",
     words: ["auto"],
-    help: "Bit errors in 1 KiB that a hard decode corrects. auto is 72 for TLC, and else 24.",
+    help: "Bit errors in 1 KiB that a hard decode corrects. auto is 120 for QLC, 72 for TLC, and else 24.",
   }),
   "flash.channels": count(8, 1, 64, "Buses between the controller and the chips."),
   "flash.chips": count(1, 1, 64, "Chips per channel."),
   "flash.dies": count(4, 1, 16, "Dies per chip."),
   "flash.planes": count(2, 1, 16, "Planes per die."),
-  "flash.blocks": count(2048, 6, 1 << 20, "Blocks per plane."),
+  "flash.blocks": count(2048, 6, 1 << 23, "Blocks per plane."),
   "flash.pages": count(256, 2, 16384, "Pages per block."),
   "flash.pageSize": quantity(SIZE, {
     default: "8KiB",
@@ -138,7 +138,11 @@ export const boardSchema = {
     max: "0.9",
     help: "Share of the raw flash that is hidden from the host.",
   }),
-  "flash.cell": choice("mlc", ["slc", "mlc", "tlc"], "Pages cycle through 1, 2 or 3 types."),
+  "flash.cell": choice(
+    "mlc",
+    ["slc", "mlc", "tlc", "qlc"],
+    "Pages cycle through 1, 2, 3 or 4 types.",
+  ),
   "flash.readTime": time("75us", "Array time to read a lower page."),
   "flash.upperReadTime": timeOrSame("The same for an upper page."),
   "flash.middleReadTime": quantity(TIME, {
@@ -168,7 +172,11 @@ export const boardSchema = {
     "A word line is programmed on all of a die's planes by one command, which takes the sum of its pages' times. A flush pads it.",
   ),
   "flash.programTime": time("1.3ms", "Array time to program a lower page."),
-  "flash.upperProgramTime": timeOrSame("The same for an upper page. A middle page takes the mean."),
+  "flash.upperProgramTime": timeOrSame(
+    "The same for an upper page. Middle pages lie evenly between.",
+  ),
+  "flash.slcReadTime": time("25us", "Array time to read a page of the SLC cache."),
+  "flash.slcProgramTime": time("200us", "Array time to program a page of the SLC cache."),
   "flash.eraseTime": time("3.8ms", "Array time to erase a block."),
   "flash.wholeEraseTime": timeOrSame(
     "For scale models: a few blocks take this long to erase and the rest no time, so that the mean is flash.eraseTime.",

@@ -1,12 +1,20 @@
 import { DOUBLE_ZERO } from "../sim/numbers";
 import { MAX_STREAMS } from "./ftl/stream-policy";
 
-/** Why a page was programmed. The index is in the page's label, so the order is fixed. */
-export const PROGRAM_CAUSES = ["host", "gc", "wear", "refresh", "metadata", "parity"] as const;
+/** Why a page was programmed. The index is in the page's label, so the order is fixed, and 7 is taken. */
+export const PROGRAM_CAUSES = [
+  "host",
+  "gc",
+  "wear",
+  "refresh",
+  "metadata",
+  "parity",
+  "fold",
+] as const;
 export type ProgramCause = (typeof PROGRAM_CAUSES)[number];
 
 /** Those of data that is moved, and not new. */
-export const MOVING_CAUSES: readonly ProgramCause[] = ["gc", "wear", "refresh"];
+export const MOVING_CAUSES: readonly ProgramCause[] = ["gc", "wear", "refresh", "fold"];
 
 export class ClassCounters {
   chunks = 0;
@@ -66,6 +74,10 @@ export class Counters {
     suspensions: 0,
     streamConflicts: 0,
     chipMoves: 0,
+    /** Pages of the host's data, without their parity. */
+    slcPrograms: 0,
+    groupsFolded: 0,
+    forcedFolds: 0,
     commandsFailed: 0,
     /** Part of `hostReadBytes`, of which the bit error rate is a share. */
     failedReadBytes: DOUBLE_ZERO,

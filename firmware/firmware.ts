@@ -21,6 +21,7 @@ import { ChunkRead } from "./ftl/chunk-reader";
 import { HEAT_BYTES_PER_CHUNK } from "./ftl/frequency-streams";
 import { Ftl } from "./ftl/ftl";
 import { planLayout } from "./ftl/plan-layout";
+import { checkCache } from "./ftl/slc/plan";
 import { choosePolicies, type CustomParts } from "./policies";
 import type { FirmwareSettings } from "./settings";
 
@@ -67,7 +68,7 @@ export class Firmware {
       wantedStreams,
       dictionaries,
     });
-    this.notices = notices;
+    this.notices = [...notices, ...checkCache(layout, settings)];
     const random = new Random(seed, "firmware");
     const [counters, errorHandler] = [new Counters(), new ErrorManagement()];
     this.ftl = new Ftl({ board, settings, policies, counters, layout, random, errorHandler });
@@ -194,6 +195,7 @@ export class Firmware {
 
   private becomeReady(): void {
     this.ftl.mapCache?.start();
+    this.ftl.parts.idleness.watch();
     this.isReady = true;
   }
 }

@@ -137,6 +137,38 @@ export const firmwareSchema = {
     help: "DRAM for the chunk map. With a size, the map is paged from flash on demand.",
   }),
 
+  "slc.share": quantity(SHARE, {
+    default: "0",
+    min: "0",
+    max: "0.5",
+    help: "What the SLC cache holds on an empty drive, as a share of the capacity. 0 is no cache.",
+  }),
+  "slc.leastShare": quantity(SHARE, {
+    default: "same",
+    min: "0",
+    max: "0.5",
+    words: ["same"],
+    help: "What it shrinks to as the drive fills. This part is fixed, and comes out of the spare.",
+  }),
+  "slc.leastAtFill": quantity(SHARE, {
+    default: "0.75",
+    min: "0.01",
+    max: "1",
+    help: "How full the drive is when the cache has shrunk to that.",
+  }),
+  "slc.whenFull": choice(
+    "direct",
+    ["direct", "wait"],
+    "Whether writes beyond a full cache go direct to native flash, or wait for folding.",
+  ),
+  "slc.idleTime": quantity(TIME, {
+    default: "1s",
+    min: "100us",
+    max: "1h",
+    words: ["never"],
+    help: "After this long with no I/O, the cache is folded into native flash.",
+  }),
+
   "checkpoint.interval": quantity(SIZE, {
     default: "auto",
     min: "2KiB",

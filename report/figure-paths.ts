@@ -22,11 +22,15 @@ const FIRST_FIGURES: readonly string[] = [
   ...["reads", "programs", "erases", "bytesProgrammed", "eraseCounts.min", "eraseCounts.max"].map(
     (key) => `flash.${key}`,
   ),
-  ...CAUSES.map((cause) => `flash.programsBy.${cause}`),
+  ...CAUSES.filter((cause) => cause !== "fold").map((cause) => `flash.programsBy.${cause}`),
   "writeAmplification",
 ];
 
-const FURTHER_FIGURES = [...["trim", "flush"].flatMap(latencyPaths), "host.bytesPerSecond"];
+const FURTHER_FIGURES = [
+  ...["trim", "flush"].flatMap(latencyPaths),
+  "host.bytesPerSecond",
+  "flash.programsBy.fold",
+];
 
 /** The paths of the figures that every report has. */
 export const MAIN_FIGURES: readonly string[] = [...FIRST_FIGURES, ...FURTHER_FIGURES];

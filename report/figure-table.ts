@@ -89,6 +89,7 @@ const SECTIONS: readonly (readonly Row[])[] = [
   [
     ["pages programmed", ({ flash }) => flash.programs, formatCount],
     ...causeRows(),
+    ["pages written to the SLC cache", ({ counters }) => counters.slcPrograms, formatCount, true],
     ["conflicts between streams", ({ counters }) => counters.streamConflicts, formatCount, true],
     ["chips moved", ({ counters }) => counters.chipMoves, formatCount, true],
     ["pages read", ({ flash }) => flash.reads, formatCount],

@@ -3,7 +3,7 @@ import type { Breakdown } from "./breakdown";
 export const PRECONDITIONS = ["none", "touched", "fill", "steady"] as const;
 export type Precondition = (typeof PRECONDITIONS)[number];
 
-export const CAUSES = ["host", "gc", "wear", "refresh", "metadata", "parity"] as const;
+export const CAUSES = ["host", "gc", "wear", "refresh", "metadata", "parity", "fold"] as const;
 
 /** The workload's own requests, before any split. Those that failed add nothing to bytes or IOPS. */
 export interface HostFigures {
@@ -70,7 +70,7 @@ export interface ClassFigures {
 
 export interface StreamFigures {
   readonly stream: number;
-  /** Pages of the host's data, and of what GC, wear levelling and refresh moved. */
+  /** Pages of the host's data, and of what GC, folding, wear levelling and refresh moved. */
   readonly hostPrograms: number;
   readonly movedPrograms: number;
 }
@@ -139,6 +139,8 @@ export interface DriveFigures {
   readonly blocksPerGroup: number;
   readonly writeBufferBytes: number;
   readonly readCacheBytes: number;
+  /** What the SLC cache holds when the drive is empty, and when it is full. */
+  readonly slcCache: { readonly emptyBytes: number; readonly fullBytes: number };
   readonly dramUsedBytes: number;
   /** False when a shrunken drive does not stand for its board. A notice says why. */
   readonly faithful: boolean;

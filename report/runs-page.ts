@@ -125,6 +125,7 @@ function work(runs: readonly Shown[]): Section {
     PALETTE[2],
     PALETTE[5],
     PALETTE[8],
+    PALETTE[4],
   ];
   const causes = CAUSES.map((cause, index) => ({
     name: cause,

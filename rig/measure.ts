@@ -1,3 +1,4 @@
+import { cacheBytesOn } from "../firmware/ftl/slc/plan";
 import type { RequestMeter } from "../host/driver/request-meter";
 import { type FileFigures, Op, type Tally } from "../host/workloads/workload";
 import { sumOf } from "../ml/statistics";
@@ -125,6 +126,7 @@ function describeDrive(
     blocksPerGroup: members.count,
     writeBufferBytes: isWriteBack ? writeChunks * chunkBytes : 0,
     readCacheBytes: cacheChunks * chunkBytes,
+    slcCache: cacheBytesOn(firmware.ftl.parts.layout, configuration.settings),
     dramUsedBytes: board.dram.reservedBytes,
     faithful: scale.isFaithful(isSkewed),
     scale: scale.ratio,

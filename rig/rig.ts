@@ -72,6 +72,7 @@ export class Rig {
       image?.file.blame(() => checkLayout(stored, drive.firmware.ftl.parts.layout));
       finish(this.awaitRecovery("image", 0));
     }
+    drive.firmware.ftl.parts.idleness.stop();
     this.driver = new NvmeDriver(drive.firmware.controller, clock, spec.ioQueues);
   }
 
@@ -129,6 +130,7 @@ export class Rig {
   /** With nothing in flight: puts everything on flash, lets the drive go idle, and checks its books. */
   *settle(): Steps {
     let isFlushed = false;
+    this.drive.firmware.ftl.parts.idleness.stop();
     this.drive.firmware.emptyBuffer(() => (isFlushed = true));
     yield* this.run({ isDone: () => isFlushed && this.spec.clock.isIdle });
     this.drive.checkBooks();

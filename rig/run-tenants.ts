@@ -85,6 +85,7 @@ export function* runTenants(
       `${name}: Stopped once it had written ${formatBytes(limitBytes)}, to fit in memory. Shrink the drive with --capacity, or raise host.contentLimit.`,
     );
   };
+  drive.firmware.ftl.parts.idleness.watch();
   const {
     jobs,
     isDone: isFinished,

@@ -50,7 +50,19 @@ export class Clock {
 
   /** Forgets the timers, and whatever they were set for. */
   destroyTimers(doomed: readonly Timer[]): void {
-    const isDoomed = new Set(doomed);
+    this.dropEvents(new Set(doomed));
+    for (const timer of doomed) {
+      this.handlers[timer] = NOTHING;
+      this.vacantTimers.push(timer);
+    }
+  }
+
+  /** Forgets whatever the timer was set for. It looks at every event, so it is not for the hot path. */
+  cancel(timer: Timer): void {
+    this.dropEvents(new Set([timer]));
+  }
+
+  private dropEvents(isDoomed: ReadonlySet<Timer>): void {
     const { dueNs, timers, first, count } = this;
     const mask = timers.length - 1;
     this.count = 0;
@@ -60,10 +72,6 @@ export class Clock {
       const to = (first + this.count++) & mask;
       dueNs[to] = dueNs[from];
       timers[to] = timers[from];
-    }
-    for (const timer of doomed) {
-      this.handlers[timer] = NOTHING;
-      this.vacantTimers.push(timer);
     }
   }
 

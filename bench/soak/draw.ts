@@ -33,6 +33,9 @@ const SMALL_RANGES: Readonly<Record<string, readonly [min: number, max: number]>
   "chunk.size": [4 * KiB, MiB],
   "group.width": [1, 6],
   "streams.count": [1, 6],
+  "slc.share": [0.01, 0.5],
+  "slc.leastShare": [0.005, 0.2],
+  "slc.idleTime": [100e3, 50e6],
   "host.depth": [1, 256],
   "fault.weakDies": [0, 3],
   "fault.deadDie": [0, 3],
@@ -41,9 +44,9 @@ const SMALL_RANGES: Readonly<Record<string, readonly [min: number, max: number]>
 /** Without these, the drive would be the whole board, or most draws would leave a feature off. */
 const ALWAYS_DRAWN = /^flash\.(channels|chips|dies|planes|blocks|pages|overprovisioning)$/;
 const OFTEN_DRAWN =
-  /^(capacity|chunk\.size|compression\.codec|streams\.count|allocator|buffer\.size|group\.width)$/;
+  /^(capacity|chunk\.size|compression\.codec|streams\.count|allocator|buffer\.size|group\.width|slc\.\w+|flash\.(cell|oneShot|independentReads|cache\w+))$/;
 /** Each wears a tiny drive out so soon that little else would be tried. */
-const SELDOM_DRAWN = /^(age\.|fault\.|flash\.(endurance|\w+Share)$|host\.duration$)/;
+const SELDOM_DRAWN = /^(age\.|fault\.|flash\.(endurance|\w+(Bad|Fail)Share)$|host\.duration$)/;
 
 export interface DrawnRun {
   /** The names of fio jobs in this folder, one for each tenant. */

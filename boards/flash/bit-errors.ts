@@ -4,7 +4,7 @@ import { NS_PER_SECOND } from "../../sim/units";
 import { CODEWORD_BYTES } from "../ecc";
 import type { BoardSettings } from "../settings";
 import { CELL_PHYSICS, type CellPhysics, type Condition, type Stress } from "./cell-physics";
-import type { Cells } from "./cells";
+import { BlockFlag, type Cells } from "./cells";
 import type { FlashOp } from "./operation";
 
 const CODEWORD_BITS = 8 * CODEWORD_BYTES;
@@ -12,7 +12,13 @@ const CODEWORD_BITS = 8 * CODEWORD_BYTES;
 const WIDTH_LEVELS = 1.15;
 const LAYERS = 48;
 /** Lower, middle and upper pages. */
-const PAGE_TYPE_FACTORS = { slc: [1], mlc: [0.9, 1.1], tlc: [0.88, 1.12, 1] };
+const PAGE_TYPE_FACTORS = {
+  slc: [1],
+  mlc: [0.9, 1.1],
+  tlc: [0.88, 1.12, 1],
+  qlc: [0.85, 1.05, 1.05, 1.05],
+};
+const AUTO_CORRECTABLE_BITS = { slc: 24, mlc: 24, tlc: 72, qlc: 120 };
 /** Standard deviations, as shares. */
 const SPREAD = { die: 0.04, block: 0.04, layer: 0.06 };
 /** A deviate made of three uniform numbers is never further out. */
@@ -53,7 +59,7 @@ export class BitErrors {
   ) {
     const [cell, bits] = [settings["flash.cell"], settings["ecc.correctableBits"]];
     this.physics = CELL_PHYSICS[cell];
-    this.correctableBits = bits !== "auto" ? bits : cell === "tlc" ? 72 : 24;
+    this.correctableBits = bits !== "auto" ? bits : AUTO_CORRECTABLE_BITS[cell];
     this.typeFactors = PAGE_TYPE_FACTORS[cell];
     this.mildReads = MILD.readsPerPage * cells.geometry.pagesPerBlock;
     this.seedHash = scramble(cells.seed | 0);
@@ -83,19 +89,20 @@ export class BitErrors {
   private draw(op: FlashOp, calendarNs: number): boolean {
     const { cells, stress, condition } = this;
     const { block, page, die, effort } = op;
-    const { pagesPerBlock } = cells.geometry;
+    const isSlc = (cells.flags[block] & BlockFlag.slc) !== 0;
+    const pagesPerBlock = cells.geometry.pagesPerBlockIn(isSlc);
     const weakness = cells.dieWeakness[die];
     stress.cycles = cells.eraseCounts[block];
     stress.ageNs = Math.max(0, calendarNs - cells.programmedAtNs[block]);
     stress.readsPerPage = cells.readCounts[block] / pagesPerBlock;
-    this.physics(stress, condition);
+    (isSlc ? CELL_PHYSICS.slc : this.physics)(stress, condition);
     const layer = ((page * LAYERS) / pagesPerBlock) | 0;
     const bestLevel = condition.bestLevel * this.variation(Salt.drift, die, block, layer);
     // A sweep finds the valley to the nearest quarter of a level.
     if (effort?.calibrates === true) op.level = Math.round(4 * bestLevel) / 4;
     const factor =
       weakness *
-      this.typeFactors[page % this.typeFactors.length] *
+      (isSlc ? 1 : this.typeFactors[page % this.typeFactors.length]) *
       (effort?.usesNeighbours === true ? NEIGHBOUR_ERROR_SHARE : 1);
     const errors = this.meanErrors(
       condition.leastErrorRate * factor * this.variation(Salt.rate, die, block, layer),

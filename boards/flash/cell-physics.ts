@@ -59,4 +59,17 @@ function wideCells(margin: number): CellPhysics {
   };
 }
 
-export const CELL_PHYSICS = { tlc, mlc: wideCells(3), slc: wideCells(9) };
+/** Estimates: QLC wears as TLC does in three times the cycles, and has half as many errors again. */
+const QLC_WEAR_FACTOR = 3;
+const QLC_ERROR_FACTOR = 1.5;
+const asTlc: Stress = { cycles: 0, ageNs: 0.5, readsPerPage: 0.5 };
+
+const qlc: CellPhysics = ({ cycles, ageNs, readsPerPage }, into) => {
+  asTlc.cycles = QLC_WEAR_FACTOR * cycles;
+  asTlc.ageNs = ageNs;
+  asTlc.readsPerPage = readsPerPage;
+  tlc(asTlc, into);
+  into.leastErrorRate *= QLC_ERROR_FACTOR;
+};
+
+export const CELL_PHYSICS = { qlc, tlc, mlc: wideCells(3), slc: wideCells(9) };

@@ -6,6 +6,8 @@ export const enum BlockFlag {
   bad = 1,
   /** An erase began and did not finish, so nothing in it can be read. */
   halfErased = 2,
+  /** Its pages were programmed in SLC mode. */
+  slc = 4,
 }
 
 /** Where the bytes of programmed pages are kept. */

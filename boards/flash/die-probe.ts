@@ -3,8 +3,11 @@ import { Occupancy, type Probe } from "../probe/probe";
 import { Part } from "../probe/trail";
 import type { FlashOp } from "./operation";
 
-const HOST_LABELS = ["read", "program", "copyback", "erase"];
-const GC_LABELS = HOST_LABELS.map((label) => `GC ${label}`);
+const KINDS = ["read", "program", "copyback", "erase"];
+/** By whom it is for, by mode, and by kind. */
+const LABELS = ["", "GC ", "fold "].map((sender) =>
+  ["", "SLC "].map((mode) => KINDS.map((kind) => sender + mode + kind)),
+);
 
 /** Writes the trails of one die's operations: whom each waited for, and what it then did. */
 export class DieProbe {
@@ -45,7 +48,8 @@ export class DieProbe {
       op.trail?.extend(Part.channel, clock.nowNs);
     }
     this.occupy(first, -1);
-    const label = (first.isForGc ? GC_LABELS : HOST_LABELS)[first.kind];
+    const label =
+      LABELS[first.isForFolding ? 2 : Number(first.isForGc)][Number(first.isSlc)][first.kind];
     listener?.busy("die", first.die, label, this.sinceNs, clock.nowNs);
     this.sinceNs = clock.nowNs;
   }

@@ -256,7 +256,7 @@ export class Die implements ReadPortWatcher {
 
   private checkPartners(first: FlashOp): void {
     const { planesPerDie, shotRows } = this.parts.geometry;
-    const rows = first.kind === OpKind.program ? shotRows : 1;
+    const rows = first.kind === OpKind.program && !first.isSlc ? shotRows : 1;
     const endPage = first.page - (first.page % rows) + rows;
     let page = first.page;
     let planesSeen = 0;
@@ -266,7 +266,11 @@ export class Die implements ReadPortWatcher {
         page = op.page;
         planesSeen = 0;
       }
-      const isAlike = op.kind === first.kind && op.die === first.die && op.page === page;
+      const isAlike =
+        op.kind === first.kind &&
+        op.die === first.die &&
+        op.page === page &&
+        op.isSlc === first.isSlc;
       if (!isAlike || (planesSeen & planeBit) !== 0) {
         throw new SimulationError(
           `a multi-plane command on die ${first.die} needs one kind, one page number and distinct planes`,

@@ -1,7 +1,7 @@
 import { KiB } from "../../sim/units";
 import type { BoardSettings } from "../settings";
 
-export const PAGE_TYPES = { slc: 1, mlc: 2, tlc: 3 };
+export const PAGE_TYPES = { slc: 1, mlc: 2, tlc: 3, qlc: 4 };
 
 /**
  * Dies are numbered by channel, then chip; planes by die; blocks by plane. The reserve's
@@ -14,6 +14,8 @@ export class Geometry {
   readonly planesPerDie: number;
   readonly blocksPerPlane: number;
   readonly pagesPerBlock: number;
+  /** In SLC mode a block has one page for each word line. */
+  readonly slcPagesPerBlock: number;
   /** Successive pages of a block that one command can program. */
   readonly shotRows: number;
   readonly pageBytes: number;
@@ -28,6 +30,7 @@ export class Geometry {
     this.planesPerDie = settings["flash.planes"];
     this.blocksPerPlane = settings["flash.blocks"];
     this.pagesPerBlock = settings["flash.pages"];
+    this.slcPagesPerBlock = (this.pagesPerBlock / PAGE_TYPES[settings["flash.cell"]]) | 0;
     this.shotRows = settings["flash.oneShot"] ? PAGE_TYPES[settings["flash.cell"]] : 1;
     this.pageBytes = settings["flash.pageSize"];
     const spare = settings["flash.spareSize"];
@@ -55,6 +58,10 @@ export class Geometry {
 
   get rawBytes(): number {
     return this.blocks * this.blockBytes;
+  }
+
+  pagesPerBlockIn(isSlc: boolean): number {
+    return isSlc ? this.slcPagesPerBlock : this.pagesPerBlock;
   }
 
   dieAt(channel: number, chip: number, dieInChip: number): number {

@@ -83,12 +83,15 @@ export class Nand {
     const { cells } = this;
     const { data, spare } = op;
     cells.totals.reads++;
+    op.foundSlc = this.isSlc(block);
     if ((cells.flags[block] & BlockFlag.halfErased) !== 0) return false;
     if (page >= cells.programmedPages[block]) {
       data.fill(0xff);
       spare.fill(-1);
       return true;
     }
+    if (op.isSlc && !op.foundSlc)
+      throw new SimulationError(`block ${block} was read in SLC mode, which it is not in`);
     cells.pages.read(block, page, data, spare);
     return spare.length === 0 || spare[0] !== GARBLED || spare[1] !== GARBLED;
   }
@@ -96,11 +99,14 @@ export class Nand {
   private program(op: FlashOp): boolean {
     const { cells } = this;
     const { block, page } = op;
-    const { pagesPerBlock, spareBytes } = cells.geometry;
+    const { geometry } = cells;
     const flags = cells.flags[block];
     if ((flags & BlockFlag.bad) !== 0 || this.isWriteProtected) return false;
-    const isNext = page === cells.programmedPages[block] && page < pagesPerBlock;
-    if (!isNext || flags !== 0 || op.spare.length * 4 > spareBytes) this.refuse(op);
+    const isNext =
+      page === cells.programmedPages[block] && page < geometry.pagesPerBlockIn(op.isSlc);
+    const isFit =
+      (flags & BlockFlag.halfErased) === 0 && (page === 0 || op.isSlc === this.isSlc(block));
+    if (!isNext || !isFit || op.spare.length * 4 > geometry.spareBytes) this.refuse(op);
     if (this.programFailShare > 0 && this.random.fraction() < this.programFailShare) {
       this.garble(op);
       this.flag(block, BlockFlag.bad);
@@ -111,13 +117,20 @@ export class Nand {
     return true;
   }
 
+  private isSlc(block: number): boolean {
+    return (this.cells.flags[block] & BlockFlag.slc) !== 0 && this.cells.programmedPages[block] > 0;
+  }
+
   private garble(op: FlashOp): void {
     this.store(op, new Int32Array(op.spare.length).fill(GARBLED));
   }
 
-  private store({ block, page, data }: FlashOp, spare: Int32Array): boolean {
+  private store({ block, page, data, isSlc }: FlashOp, spare: Int32Array): boolean {
     const { cells } = this;
-    if (page === 0) cells.programmedAtNs[block] = this.calendar.calendarNs;
+    if (page === 0) {
+      cells.programmedAtNs[block] = this.calendar.calendarNs;
+      cells.flags[block] = (cells.flags[block] & ~BlockFlag.slc) | (isSlc ? BlockFlag.slc : 0);
+    }
     this.isWriteProtected ||= !cells.pages.write(block, page, data, spare);
     if (this.isWriteProtected) return false;
     cells.programmedPages[block] = page + 1;
@@ -125,14 +138,15 @@ export class Nand {
     return true;
   }
 
-  private refuse({ block, page }: FlashOp): never {
+  private refuse({ block, page, isSlc }: FlashOp): never {
     const { programmedPages, flags, geometry } = this.cells;
     const nextPage = programmedPages[block];
     let fault = "with more than its spare area holds";
-    if (flags[block] !== 0) fault = "after an erase that did not finish";
+    if ((flags[block] & BlockFlag.halfErased) !== 0) fault = "after an erase that did not finish";
     else if (page < nextPage) fault = "twice without an erase";
     else if (page !== nextPage) fault = `out of order: page ${nextPage} comes next`;
-    else if (page >= geometry.pagesPerBlock) fault = "past the block's end";
+    else if (page > 0 && isSlc !== this.isSlc(block)) fault = "in another mode than the first";
+    else if (page >= geometry.pagesPerBlockIn(isSlc)) fault = "past the block's end";
     throw new SimulationError(`page ${page} of block ${block} was programmed ${fault}`);
   }
 

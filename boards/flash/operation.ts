@@ -17,6 +17,10 @@ export class FlashOp {
   die = 0;
   block = 0;
   page = 0;
+  /** One bit a cell. A block keeps the mode of its first program until it is erased. */
+  isSlc = false;
+  /** A read tells the mode of its block, even when it fails. */
+  foundSlc = false;
   /** Bytes that cross the channel. */
   transferBytes = 0;
   /** The page's bytes; empty in a run without content. */
@@ -53,6 +57,8 @@ export class FlashOp {
   next: FlashOp | undefined = undefined;
   ticket = 0;
   isForGc = false;
+  /** Only the timeline tells folding from other GC. */
+  isForFolding = false;
   /** Whose data it is. */
   stream = 0;
   /** Its owner sees to a failure. For any other, the block is replaced and the owner never knows. */

@@ -3,8 +3,7 @@ import type { PageKeeper } from "./cells";
 import type { Geometry } from "./geometry";
 
 /** Spare areas lie in segments, small enough that opening a block on every plane costs little. */
-const SEGMENT_BITS = 12;
-const SEGMENT_PAGES = 1 << SEGMENT_BITS;
+const SEGMENT_PAGES = 4096;
 
 export const CONTENT_ON_FLASH = "the content on flash";
 export const CONTENT_REMEDY =
@@ -30,7 +29,7 @@ export class PageStore implements PageKeeper {
   write(block: number, page: number, data: Buffer, spare: Int32Array): boolean {
     const address = block * this.geometry.pagesPerBlock + page;
     const words = spare.length;
-    const segment = (this.spares[address >>> SEGMENT_BITS] ??= new Int32Array(
+    const segment = (this.spares[(address / SEGMENT_PAGES) | 0] ??= new Int32Array(
       SEGMENT_PAGES * words,
     ));
     const start = (address & (SEGMENT_PAGES - 1)) * words;
@@ -43,7 +42,7 @@ export class PageStore implements PageKeeper {
     const words = spare.length;
     if (words > 0) {
       const address = block * this.geometry.pagesPerBlock + page;
-      const segment = this.spares[address >>> SEGMENT_BITS] as Int32Array;
+      const segment = this.spares[(address / SEGMENT_PAGES) | 0] as Int32Array;
       const start = (address & (SEGMENT_PAGES - 1)) * words;
       for (let word = 0; word < words; word++) spare[word] = segment[start + word];
     }

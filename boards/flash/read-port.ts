@@ -59,7 +59,7 @@ export class ReadPort {
     this.isPartial = timing.isPartial(first);
     this.arrayStartNs = startNs;
     const senses = this.isPartial ? timing.partReadShare : (first.effort?.senses ?? 1);
-    this.arrayEndNs = startNs + timing.readNs(first.page) * senses;
+    this.arrayEndNs = startNs + timing.senseNs(first) * senses;
     clock.schedule(this.sensedTimer, this.arrayEndNs);
   }
 
@@ -69,7 +69,7 @@ export class ReadPort {
     // The chunks of one command join a read one by one, after the first has started it.
     if (this.isPartial && !timing.isPartial(first)) {
       this.isPartial = false;
-      this.arrayEndNs = Math.max(clock.nowNs, this.arrayStartNs + timing.readNs(first.page));
+      this.arrayEndNs = Math.max(clock.nowNs, this.arrayStartNs + timing.senseNs(first));
       return clock.schedule(this.sensedTimer, this.arrayEndNs);
     }
     if (this.isPartial) first.isTransferring = true;

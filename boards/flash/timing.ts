@@ -21,6 +21,8 @@ export class FlashTiming {
   private readonly blocksPerPlane: number;
   private readonly readsNs: Float64Array;
   private readonly programsNs: Float64Array;
+  private readonly slcReadNs: number;
+  private readonly slcProgramNs: number;
 
   constructor(settings: BoardSettings) {
     const types = PAGE_TYPES[settings["flash.cell"]];
@@ -34,6 +36,8 @@ export class FlashTiming {
       settings["flash.programTime"],
       settings["flash.upperProgramTime"],
     );
+    this.slcReadNs = settings["flash.slcReadTime"];
+    this.slcProgramNs = settings["flash.slcProgramTime"];
     const [meanNs, wholeNs] = [settings["flash.eraseTime"], settings["flash.wholeEraseTime"]];
     this.wholeEraseNs = wholeNs === "same" ? meanNs : Math.max(meanNs, wholeNs);
     this.slowEraseShare = this.wholeEraseNs === meanNs ? 1 : meanNs / this.wholeEraseNs;
@@ -56,11 +60,17 @@ export class FlashTiming {
   /** For a program, copyback or erase, with its partners. */
   writeNs(first: FlashOp): number {
     if (first.kind === OpKind.erase) return this.eraseNs(first.block);
+    if (first.isSlc) return this.slcProgramNs;
     let totalNs = this.programNs(first.page);
     if (first.kind === OpKind.copyback) return this.readNs(first.sourcePage) + totalNs;
     for (let op = first; op.partner !== undefined; op = op.partner)
       if (op.partner.page !== op.page) totalNs += this.programNs(op.partner.page);
     return totalNs;
+  }
+
+  /** For one sense of a whole page. */
+  senseNs({ isSlc, page }: FlashOp): number {
+    return isSlc ? this.slcReadNs : this.readNs(page);
   }
 
   readNs(page: number): number {

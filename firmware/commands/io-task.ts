@@ -51,6 +51,7 @@ export class IoTask implements ChunkConsumer {
   start(): void {
     const { state, command } = this;
     const { clock, link } = state.board;
+    state.ftl.parts.idleness.watch();
     const status = checkIoCommand(state, command);
     if (status !== Status.success) return command.finish(status);
     const opcode = (this.opcode = command.entry.opcode);

@@ -36,7 +36,8 @@ export class ParityWriter implements RowWatcher {
     const stripe = (this.row[place] ??= this.begin(group, op.page, index));
     foldPage(stripe.parity, op, 1);
     stripe.inFlight.set(member, op);
-    if ((page + 1) % layout.bandPages === 0) this.endRow();
+    const bandPages = layout.hasShots(group) ? layout.bandPages : layout.blocksPerGroup;
+    if ((page + 1) % bandPages === 0) this.endRow();
   }
 
   landed(op: FlashOp, page: number): void {

@@ -42,7 +42,8 @@ export class ChunkMap {
   private readonly slotBits: number;
   private readonly chunkBytes: number;
   private readonly chunkShift: number;
-  private readonly pagesPerChunk: number;
+  private readonly pagesPerPlace: number;
+  private readonly placesPerChunk: number;
 
   constructor(
     private readonly layout: Layout,
@@ -52,7 +53,8 @@ export class ChunkMap {
     this.hasCodec = hasCodec;
     this.chunkBytes = chunkBytes;
     this.chunkShift = 31 - Math.clz32(chunkBytes);
-    this.pagesPerChunk = Math.ceil(chunkBytes / pageBytes) | 0;
+    this.pagesPerPlace = layout.pagesPerPlace;
+    this.placesPerChunk = Math.ceil(chunkBytes / pageBytes / layout.pagesPerPlace) | 0;
     this.slotBits = hasCodec ? 0 : Math.max(0, Math.clz32(chunkBytes) - Math.clz32(pageBytes));
     this.places = new SparseTable(chunks);
     this.extents = new Int32Array(hasCodec ? chunks : 0);
@@ -162,7 +164,7 @@ export class ChunkMap {
     ) {
       const slot = laid === undefined ? NOT_LAID : laid.slotOf(chunk);
       if (slot !== NOT_LAID)
-        bytes[layout.groupOfPage((slot * this.pagesPerChunk) >> this.slotBits)] -= chunkBytes;
+        bytes[layout.groupOfPage(this.pageAt(slot * this.placesPerChunk + 1))] -= chunkBytes;
       const page = this.pageOf(chunk);
       if (page !== UNMAPPED)
         bytes[layout.groupOfPage(page)] += layout.footprintBytes(this.storedBytesOf(chunk));
@@ -213,7 +215,7 @@ export class ChunkMap {
   }
 
   private pageAt(place: number): number {
-    return Math.max(UNMAPPED, (place - 1) >> this.slotBits);
+    return Math.max(UNMAPPED, ((place - 1) >> this.slotBits) * this.pagesPerPlace);
   }
 
   private offsetAt(chunk: number, place: number): number {
@@ -223,6 +225,7 @@ export class ChunkMap {
 
   /** Without a codec. */
   private placeAt(page: number, offset: number): number {
+    if (this.pagesPerPlace > 1) return page / this.pagesPerPlace + 1;
     return ((page << this.slotBits) | (offset >> this.chunkShift)) + 1;
   }
 
@@ -230,7 +233,7 @@ export class ChunkMap {
     const place = this.places.get(chunk);
     if (place > 0 || this.laid === undefined || place === LOST) return place;
     const slot = place === REMOVED ? NOT_LAID : this.laid.slotOf(chunk);
-    return slot === NOT_LAID ? 0 : slot * this.pagesPerChunk + 1;
+    return slot === NOT_LAID ? 0 : slot * this.placesPerChunk + 1;
   }
 
   /** The first chunk that has an entry or was laid, or `endChunk`. */

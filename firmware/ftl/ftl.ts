@@ -13,6 +13,7 @@ import { ChunkMap, mapEntryBytes } from "./chunk-map";
 import { ChunkReader } from "./chunk-reader";
 import { WINDOW_PAGES_PER_BLOCK } from "./gc/evacuator";
 import { GroupLedger } from "./group-ledger";
+import { Idleness } from "./idleness";
 import type { Layout } from "./layout";
 import { loseChunksIn } from "./losses";
 import { MapCache } from "./map-cache";
@@ -63,17 +64,23 @@ export class Ftl {
       );
     }
     const scheduler = new FlashScheduler({ board, settings, policy: policies.scheduler, counters });
-    const [flash, health, format] = [
-      new SystemFlash(board, scheduler, labels),
-      new Health(),
-      new CheckpointFormat(layout, board.geometry, settings["checkpoint.dies"]),
-    ];
+    const hasSlcCache = settings["slc.share"] > 0;
+    const format = new CheckpointFormat(
+      layout,
+      board.geometry,
+      settings["checkpoint.dies"],
+      hasSlcCache,
+    );
+    const flash = new SystemFlash(board, scheduler, labels, format.isSlc);
+    const health = new Health();
     const { longJournalBlocks, systemBlocks } = format.planBlocks();
     const system = { flash, counters, reserve: new Reserve(flash, layout, health, systemBlocks) };
     const journal = new Journal(system, health, longJournalBlocks);
     scheduler.failures = this.rescue = new BlockRescue(system, layout, journal);
     const lifetime = new Lifetime(counters, journal, settings["nvme.blockSize"]);
     const tables = { layout, ledger, map, labels, sequences: new Sequences() };
+    const idleTime = hasSlcCache ? settings["slc.idleTime"] : "never";
+    const idleness = new Idleness(board, idleTime === "never" ? Infinity : idleTime);
     this.parts = {
       board,
       settings,
@@ -84,6 +91,7 @@ export class Ftl {
       health,
       journal,
       lifetime,
+      idleness,
       errorHandler,
     };
     map.onFound = (chunk): void => journal.append([RecordKind.found, chunk, 0, 0]);

@@ -29,12 +29,12 @@ export class GroupLedger {
   /** 1 where moved data was written and none has gone stale, so that any room is padding. */
   readonly isCompact: Uint8Array;
   readonly closedAtNs: Float64Array;
-  /** By page of a victim: the valid chunks that have a part there. GC skips pages with none. */
-  readonly liveFragments: Uint16Array;
   readonly buckets: GroupBuckets;
   /** By lane. */
   readonly watchers: LaneWatcher[] = [];
   laid: LaidData | undefined = undefined;
+  /** By page, or by the layout's place where that is several. */
+  private readonly liveFragments: Uint16Array;
   private readonly states: Uint8Array;
   /** 1 for a laid group, whose pages count only their losses until it is a victim. */
   private readonly isUncounted: Uint8Array;
@@ -52,7 +52,9 @@ export class GroupLedger {
     this.streams = new Uint8Array(layout.groups);
     this.isCompact = new Uint8Array(layout.groups);
     this.closedAtNs = new Float64Array(layout.groups);
-    this.liveFragments = new Uint16Array(layout.groups * layout.pagesPerGroup);
+    this.liveFragments = new Uint16Array(
+      (layout.groups * layout.pagesPerGroup) / layout.pagesPerPlace,
+    );
     this.buckets = new GroupBuckets(layout);
     this.states = new Uint8Array(layout.groups);
     this.isUncounted = new Uint8Array(layout.groups);
@@ -62,9 +64,14 @@ export class GroupLedger {
 
   /** What a controller would spend on these tables, with page counts packed into bits. */
   get dramBytes(): number {
-    const { groups, pagesPerGroup, pageBytes, chunkBytes, hasCodec } = this.layout;
+    const { groups, pageBytes, chunkBytes, hasCodec } = this.layout;
     const mostFragments = Math.ceil(pageBytes / (hasCodec ? 32 : chunkBytes));
-    return groups * (32 + (pagesPerGroup * Math.ceil(Math.log2(mostFragments + 1))) / 8);
+    return 32 * groups + (this.liveFragments.length * Math.ceil(Math.log2(mostFragments + 1))) / 8;
+  }
+
+  /** For a page of a victim: the valid chunks that have a part there. GC skips pages with none. */
+  liveFragmentsIn(page: number): number {
+    return this.liveFragments[(page / this.layout.pagesPerPlace) | 0];
   }
 
   isClosed(group: number): boolean {
@@ -182,12 +189,14 @@ export class GroupLedger {
     const { chunkBytes, pageBytes } = this.layout;
     const pagesPerChunk = chunkBytes / pageBytes;
     for (let nth = laid.validChunksOf(group) - 1; nth >= 0; nth--)
-      this.countFragments((laid.nthValidSlot(group, nth) * pagesPerChunk) | 0, chunkBytes, 1);
+      this.countFragments(Math.floor(laid.nthValidSlot(group, nth) * pagesPerChunk), chunkBytes, 1);
     this.isUncounted[group] = 0;
   }
 
   private countFragments(firstPage: number, endOffset: number, change: number): void {
-    const lastPage = firstPage + ((endOffset - 1) >> this.layout.pageShift);
-    for (let page = firstPage; page <= lastPage; page++) this.liveFragments[page] += change;
+    const { pageShift, placeShift, pagesPerPlace } = this.layout;
+    const first = pagesPerPlace === 1 ? firstPage | 0 : (firstPage / pagesPerPlace) | 0;
+    const last = first + ((endOffset - 1) >> (pageShift + placeShift));
+    for (let place = first; place <= last; place++) this.liveFragments[place] += change;
   }
 }

@@ -1,15 +1,17 @@
 import { FreeGroups } from "./free-groups";
 import { Collector, type CollectorSpec, GROUPS_KEPT_FOR_GC } from "./gc/collector";
 import type { FtlParts } from "./parts";
+import { Route, type SlcCache } from "./slc/cache";
 import type { StoredChunk } from "./stored-chunk";
 import { WritePoint, type WritePointWatcher } from "./write-point";
 
 /** A set of planes with its own free groups, write points and garbage collector. */
 export class Lane implements WritePointWatcher {
-  /** By stream. */
+  /** By stream, and then the SLC cache's. */
   readonly hostPoints: readonly WritePoint[];
   readonly metadataPoint: WritePoint;
   readonly free: FreeGroups;
+  readonly cache: SlcCache;
   private readonly firstDie: number;
   private readonly collector: Collector;
   private programsInFlight = 0;
@@ -22,7 +24,7 @@ export class Lane implements WritePointWatcher {
     const { lane, programs, wearPolicy } = spec;
     const free = (this.free = new FreeGroups(parts, lane));
     const shared = { free, programs, watcher: this };
-    this.hostPoints = Array.from(
+    const nativePoints = Array.from(
       { length: parts.layout.streams },
       (_, stream) => new WritePoint(parts, { cause: "host", stream, wearPolicy, ...shared }),
     );
@@ -32,7 +34,9 @@ export class Lane implements WritePointWatcher {
       wearPolicy,
       ...shared,
     });
-    this.collector = new Collector(parts, { ...spec, free });
+    this.collector = new Collector(parts, { ...spec, free }, this);
+    this.cache = this.collector.cache;
+    this.hostPoints = [...nativePoints, ...this.cache.points];
     this.firstDie = parts.layout.diesOfLane(lane)[0];
     parts.ledger.watchers[lane] = this.collector;
   }
@@ -67,7 +71,8 @@ export class Lane implements WritePointWatcher {
 
   /** After recovery, given all of the lane's groups. */
   resume(groups: readonly number[]): void {
-    const { ledger } = this.parts;
+    const { ledger, layout } = this.parts;
+    for (const group of groups) if (layout.isSlc[group] === 1) this.cache.adopt(group);
     this.free.restore(groups.filter((group) => !ledger.isClosed(group)));
     // The victim policy might not choose the one group that needs no room to collect.
     const empty =
@@ -94,11 +99,17 @@ export class Lane implements WritePointWatcher {
     this.collector.patrol();
   }
 
-  pointFor(stored: StoredChunk): WritePoint {
+  turnedIdle(): void {
+    this.collector.check();
+  }
+
+  private pointFor(stored: StoredChunk): WritePoint {
     return stored.isMetadata ? this.metadataPoint : this.hostPoints[stored.stream];
   }
 
   accepts(stored: StoredChunk): boolean {
+    const route = this.cache.routeOf(stored);
+    if (route !== Route.native) return route === Route.cache;
     if (this.collector.isHoldingHostBack) return false;
     if (this.free.count > GROUPS_KEPT_FOR_GC) return true;
     return this.pointFor(stored).roomBytes >= this.parts.layout.footprintBytes(stored.storedBytes);
@@ -106,8 +117,12 @@ export class Lane implements WritePointWatcher {
 
   append(stored: StoredChunk): void {
     const freeBefore = this.free.count;
-    this.pointFor(stored).append(stored);
-    this.collector.hostWrote(this.parts.layout.footprintBytes(stored.storedBytes));
+    if (this.cache.routeOf(stored) === Route.cache) {
+      this.cache.append(stored);
+    } else {
+      this.pointFor(stored).append(stored);
+      this.collector.hostWrote(this.parts.layout.footprintBytes(stored.storedBytes));
+    }
     if (this.free.count === freeBefore) return;
     if (!stored.isMetadata) this.collector.streamOpenedGroup(stored.stream);
     // Only new data brings on a patrol, or a short `em.refreshAge` would keep the drive busy for ever.

@@ -1,3 +1,4 @@
+import { MAX_PLACES } from "../../boards/capacity";
 import type { Geometry } from "../../boards/flash/geometry";
 import type { FlashOp } from "../../boards/flash/operation";
 import { NO_BYTES, Slabs } from "../../sim/memory";
@@ -55,8 +56,16 @@ export class Layout {
   readonly shotPages: number;
   /** Successive pages that give every block one word line, or else one page. */
   readonly bandPages: number;
+  /** Over 1 only where page numbers outgrow the map's entries. Chunks then start on multiples of it. */
+  readonly pagesPerPlace: number;
+  readonly placeShift: number;
   readonly pagesPerGroup: number;
   readonly groupBytes: number;
+  /** A group in SLC mode has only its first pages, and programs them one at a time. */
+  readonly slcPagesPerGroup: number;
+  readonly slcGroupBytes: number;
+  /** By group: 1 from when it is opened in SLC mode until it is erased. */
+  readonly isSlc: Uint8Array;
   /** Collecting a group with more valid bytes than this might free nothing. */
   readonly collectableBytes: number;
 
@@ -101,11 +110,24 @@ export class Layout {
     this.bandPages = this.blocksPerGroup * geometry.shotRows;
     this.pagesPerGroup = this.blocksPerGroup * geometry.pagesPerBlock;
     this.groupBytes = this.pagesPerGroup * this.pageBytes;
-    const shotPaddingBytes = (this.shotPages - 1) * this.pageBytes;
+
+    this.isSlc = new Uint8Array(this.groups);
+    const pages = this.groups * this.pagesPerGroup;
+    this.placeShift = Math.max(0, Math.ceil(Math.log2(pages / MAX_PLACES))) | 0;
+    this.pagesPerPlace = 1 << this.placeShift;
+    this.slcPagesPerGroup =
+      roundDown(this.blocksPerGroup * geometry.slcPagesPerBlock, this.pagesPerPlace) | 0;
+    this.slcGroupBytes = this.slcPagesPerGroup * this.pageBytes;
+    const shotPaddingBytes = (this.shotPages - 1) * this.pagesPerPlace * this.pageBytes;
     this.collectableBytes =
       roundDown(this.groupBytes, chunkBytes) -
       Math.max(chunkBytes, this.pageBytes) -
       shotPaddingBytes;
+  }
+
+  /** What a lane holds when the drive is full, if nothing compresses. */
+  get laneDataBytes(): number {
+    return (this.chunks * this.chunkBytes) / this.lanes;
   }
 
   /** The room that a stored chunk takes. */
@@ -152,15 +174,20 @@ export class Layout {
     return [...new Set(members.dies.subarray(start, start + members.count))];
   }
 
+  hasShots(group: number): boolean {
+    return this.shotPages > 1 && this.isSlc[group] === 0;
+  }
+
   /** Which of its group's blocks a page lies in. */
   memberOfPage(page: number): number {
-    if (this.shotPages === 1) return page % this.blocksPerGroup;
+    if (!this.hasShots(this.groupOfPage(page))) return page % this.blocksPerGroup;
     const shot = ((page % this.bandPages) / this.shotPages) | 0;
     return shot * this.shotPlanes + (page % this.shotPlanes);
   }
 
   /** The reverse of `aim`, counted from the group's first page. */
-  pageInGroupAt(member: number, pageInBlock: number): number {
+  pageInGroupAt(group: number, member: number, pageInBlock: number): number {
+    if (!this.hasShots(group)) return pageInBlock * this.blocksPerGroup + member;
     const { shotPlanes } = this;
     const { shotRows } = this.geometry;
     return (
@@ -175,9 +202,12 @@ export class Layout {
   aim(op: FlashOp, page: number): void {
     const group = this.groupOfPage(page);
     const pageInGroup = page - group * this.pagesPerGroup;
+    if (!this.hasShots(group)) {
+      const pageInBlock = (pageInGroup / this.blocksPerGroup) | 0;
+      const member = (pageInGroup - pageInBlock * this.blocksPerGroup) | 0;
+      return this.aimAtMember(op, group, member, pageInBlock);
+    }
     const band = (pageInGroup / this.bandPages) | 0;
-    if (this.shotPages === 1)
-      return this.aimAtMember(op, group, pageInGroup - band * this.bandPages, band);
     const row = ((page % this.shotPages) / this.shotPlanes) | 0;
     this.aimAtMember(op, group, this.memberOfPage(page), band * this.geometry.shotRows + row);
   }
@@ -189,6 +219,7 @@ export class Layout {
     op.die = members.dies[index];
     op.block = (members.planes[index] - lane) * this.groupsPerLane + group;
     op.page = pageInBlock;
+    op.isSlc = this.isSlc[group] === 1;
     if (this.replacements.size === 0) return;
     op.block = this.replacements.get(op.block) ?? op.block;
     op.die = this.geometry.dieOfBlock(op.block);

@@ -6,6 +6,7 @@ import type { FlashScheduler } from "../scheduler/flash-scheduler";
 import type { FirmwareSettings } from "../settings";
 import type { ChunkMap } from "./chunk-map";
 import type { GroupLedger } from "./group-ledger";
+import type { Idleness } from "./idleness";
 import type { Layout } from "./layout";
 import type { PageLabels } from "./page-label";
 import type { Sequences } from "./sequences";
@@ -48,6 +49,7 @@ export interface FtlParts {
   readonly reserve: Reserve;
   readonly journal: Journal;
   readonly lifetime: Lifetime;
+  readonly idleness: Idleness;
   readonly errorHandler: ErrorHandler;
 }
 

@@ -61,6 +61,7 @@ export class Placement implements WritePointWatcher {
         hasTable ? this.admitAll(lane) : this.admit(this.waiting[this.isStatic ? lane : 0]);
       return new Lane(parts, { lane, onRoom, ...shared }, this);
     });
+    parts.idleness.onIdle = (): void => this.lanes.forEach((lane) => lane.turnedIdle());
     this.chooser = new LaneChooser(layout, this.lanes, this.chipTable);
   }
 
@@ -141,6 +142,7 @@ export class Placement implements WritePointWatcher {
 
   private pack(lane: Lane, stored: StoredChunk): void {
     const { sequence } = stored;
+    if (!stored.isMetadata) this.parts.idleness.postpone();
     lane.append(stored);
     stored.owner.packed(stored);
     this.parts.sequences.packed(sequence);

@@ -91,6 +91,10 @@ export function planLayout(
       layout = new Layout({ ...spec, lanePlanes, dictionarySlots: layout.dictionarySlots >> 1 });
     }
     if (!canAlwaysCollect(layout)) continue;
+    if (layout.pagesPerGroup % layout.pagesPerPlace !== 0)
+      throw new InputError(
+        `on a drive this large, a block group must hold a multiple of ${layout.pagesPerPlace} pages, and it has ${layout.pagesPerGroup}. Change flash.pages.`,
+      );
     const notices: string[] = [];
     if (attempt > 0) {
       notices.push(

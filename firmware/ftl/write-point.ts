@@ -2,11 +2,16 @@ import { type FlashOp, OpKind } from "../../boards/flash/operation";
 import { Pool } from "../../sim/pool";
 import { MOVING_CAUSES, PROGRAM_CAUSES, type ProgramCause } from "../counters";
 import type { Sender } from "../scheduler/flash-scheduler";
-import type { FreeGroups } from "./free-groups";
 import { NO_GROUP } from "./group-buckets";
 import { createPageOp, type FtlParts, type RowWatcher } from "./parts";
 import type { StoredChunk } from "./stored-chunk";
 import type { WearPolicy } from "./wear-policies";
+
+const FOLD = PROGRAM_CAUSES.indexOf("fold");
+
+export interface GroupSource {
+  take(policy: WearPolicy): number;
+}
 
 export interface WritePointWatcher {
   pageOpened(): void;
@@ -20,6 +25,7 @@ export class PageProgram {
   readonly chunks: StoredChunk[] = [];
   chunkCount = 0;
   page = 0;
+  cause = 0;
   point: { programmed(program: PageProgram): void } | undefined = undefined;
 
   constructor(parts: FtlParts) {
@@ -48,7 +54,8 @@ export function createProgramPool(parts: FtlParts): Pool<PageProgram> {
 export interface WritePointSpec {
   readonly cause: ProgramCause;
   readonly stream: number;
-  readonly free: FreeGroups;
+  readonly isSlc?: boolean;
+  readonly free: GroupSource;
   readonly wearPolicy: WearPolicy;
   readonly programs: Pool<PageProgram>;
   readonly watcher: WritePointWatcher;
@@ -58,7 +65,8 @@ export interface WritePointSpec {
 export class WritePoint {
   /** May be changed while no group is open. */
   stream: number;
-  readonly cause: number;
+  /** GC and folding share a point, and a page counts for the one that finishes it. */
+  cause: number;
   programsInFlight = 0;
   /** The next page to fill. */
   page = 0;
@@ -69,6 +77,8 @@ export class WritePoint {
   /** Full pages that wait for the rest of their shot. */
   private readonly held: PageProgram[] = [];
   private readonly isForGc: boolean;
+  private readonly groupPages: number;
+  private readonly shotPages: number;
   private readonly sender: Sender;
   private readonly parity: RowWatcher | undefined;
 
@@ -79,6 +89,9 @@ export class WritePoint {
     this.stream = spec.stream;
     this.cause = PROGRAM_CAUSES.indexOf(spec.cause);
     this.isForGc = MOVING_CAUSES.includes(spec.cause);
+    this.groupPages =
+      spec.isSlc === true ? parts.layout.slcPagesPerGroup : parts.layout.pagesPerGroup;
+    this.shotPages = spec.isSlc === true ? 1 : parts.layout.shotPages;
     this.sender = this.isForGc ? "gc" : spec.cause === "metadata" ? "metadata" : "host";
     this.parity = parts.errorHandler.watchRows(parts, (ops) => this.submitAll(ops));
   }
@@ -86,6 +99,10 @@ export class WritePoint {
   /** What is left of the open group. */
   get roomBytes(): number {
     return (this.endPage - this.page) * this.parts.layout.pageBytes - this.offset;
+  }
+
+  get isFolding(): boolean {
+    return this.cause === FOLD;
   }
 
   get isMidPage(): boolean {
@@ -120,7 +137,8 @@ export class WritePoint {
   /** Programs the part-filled page or shot, if there is one. The rest of it is lost to padding. */
   seal(): void {
     if (this.filling !== undefined) this.finishPage(this.filling);
-    while (this.held.length > 0) this.finishPage(this.openPage());
+    while (this.held.length > 0 || this.page % this.parts.layout.pagesPerPlace !== 0)
+      this.finishPage(this.openPage());
   }
 
   /** Gives up what is left of the open group. */
@@ -135,7 +153,7 @@ export class WritePoint {
   }
 
   programmed(program: PageProgram): void {
-    const { chunks, chunkCount, page } = program;
+    const { chunks, chunkCount, page, cause } = program;
     this.parity?.landed(program.op, page);
     for (let index = 0; index < chunkCount; index++) {
       const stored = chunks[index];
@@ -145,13 +163,14 @@ export class WritePoint {
       if (!this.isForGc) this.parts.sequences.landed(sequence);
     }
     this.spec.programs.release(program);
-    this.pageDone(this.parts.layout.groupOfPage(page));
+    this.pageDone(this.parts.layout.groupOfPage(page), cause);
   }
 
-  pageDone(group: number): void {
+  pageDone(group: number, cause: number): void {
     this.programsInFlight--;
     const { counters, ledger } = this.parts;
-    counters.programsByCause[this.cause]++;
+    counters.programsByCause[cause]++;
+    if (this.spec.isSlc === true) counters.totals.slcPrograms++;
     if (this.isForGc) counters.movedProgramsByStream[ledger.streams[group]]++;
     else if (this.spec.cause === "host") counters.hostProgramsByStream[this.stream]++;
     ledger.unpinWrite(group);
@@ -162,15 +181,17 @@ export class WritePoint {
     const { layout, labels, counters } = this.parts;
     counters.totals.paddingBytes += layout.pageBytes - this.offset;
     labels.finish(program.op, this, this.offset);
+    program.cause = this.cause;
+    program.op.isForFolding = this.isFolding;
     this.filling = undefined;
     this.offset = 0;
     layout.aim(program.op, (program.page = this.page));
     this.parity?.add(program.op, this.page);
     this.takePage();
-    if (layout.shotPages === 1) this.submit(program.op);
-    else if (this.held.push(program) < layout.shotPages) return;
+    if (this.shotPages === 1) this.submit(program.op);
+    else if (this.held.push(program) < this.shotPages) return;
     else this.submitAll(this.held.splice(0).map(opOf));
-    for (let page = 0; page < layout.shotPages; page++) this.spec.watcher.pageSealed(this.stream);
+    for (let page = 0; page < this.shotPages; page++) this.spec.watcher.pageSealed(this.stream);
   }
 
   private submit(op: FlashOp): void {
@@ -184,7 +205,7 @@ export class WritePoint {
   private submitAll(ops: readonly FlashOp[]): void {
     const { layout, scheduler } = this.parts;
     // A block's stand-in on another plane cannot join the command.
-    const isOneCommand = layout.shotPages > 1 && layout.keepsPlanes;
+    const isOneCommand = this.shotPages > 1 && layout.keepsPlanes;
     for (const op of ops) {
       if (isOneCommand) op.stream = this.stream;
       else this.submit(op);
@@ -210,7 +231,7 @@ export class WritePoint {
     this.group = this.spec.free.take(this.spec.wearPolicy);
     ledger.open(this.group, this.stream, this.isForGc);
     this.page = this.group * layout.pagesPerGroup;
-    this.endPage = this.page + layout.pagesPerGroup;
+    this.endPage = this.page + this.groupPages;
     return leftGroup;
   }
 

@@ -186,6 +186,7 @@ export class DieQueues implements DieView {
       const isAlike =
         op.kind === first.kind &&
         op.page === first.page &&
+        op.isSlc === first.isSlc &&
         op.effort === first.effort &&
         op.partner === undefined;
       if (isAlike && (closedPlanes & planeBit) === 0) {

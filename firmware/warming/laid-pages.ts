@@ -68,12 +68,12 @@ export class LaidPages implements PageKeeper {
     const group = (place / members.count) | 0;
     const member = place - group * members.count;
     if (member < blocksPerGroup)
-      return this.label(group, layout.pageInGroupAt(member, page), spare);
+      return this.label(group, layout.pageInGroupAt(group, member, page), spare);
     const part = new Int32Array(spare.length);
     spare.fill(0);
     for (const other of members.membersOfStripe(group, members.stripeOf(group, member))) {
       if (other === member) continue;
-      this.label(group, layout.pageInGroupAt(other, page), part);
+      this.label(group, layout.pageInGroupAt(group, other, page), part);
       foldLabel(spare, part, 1);
     }
   }

@@ -171,6 +171,7 @@ export class ArrayRun {
         shareDone,
         progress: () => sumOf(tenants.map(({ port }) => port.finishedRequests)) + shareDone(),
       });
+      for (const { drive } of drives) drive.firmware.ftl.parts.idleness.stop();
       // Copies of reads, and the neighbours' writes, may still be in flight.
       yield* drives[0].run({ isDone: () => clock.isIdle });
       for (const drive of drives) yield* drive.settle();

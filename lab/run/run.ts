@@ -21,6 +21,7 @@ import {
   bufferNotice,
   fillNotice,
   footprintNotice,
+  slcNotice,
   steadinessNotice,
   tailNotice,
   windowNotice,
@@ -198,6 +199,7 @@ function measure(
     windowNotice(window),
     bufferNotice(figures, window),
     steadinessNotice(figures, window, rig.drive.board.geometry.pageBytes),
+    slcNotice(rig, figures),
     tailNotice(figures),
     fillNotice(rig),
   );

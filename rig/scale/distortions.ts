@@ -6,7 +6,7 @@ import { mapEntryBytes } from "../../firmware/ftl/chunk-map";
 import { chunkBytesOf } from "../../firmware/settings";
 import { countOf, formatCount } from "../../sim/units";
 import type { Settings } from "../schema";
-import { amplificationOf, groupsOn, type Needs, workingSpareShare } from "./spare";
+import { amplificationOf, groupsOn, type Needs, slcCacheOn, workingSpareShare } from "./spare";
 
 /** Of the 5% by which a faithful model may be out, the share that each known cause may take. */
 const MOST_ERROR = 0.02;
@@ -14,6 +14,8 @@ const MOST_ERROR = 0.02;
 const LEAST_SPARE_GROUPS = 18;
 /** Streams can all need a new group at once, and then wait for whole victims. */
 const SPARE_GROUPS_PER_FURTHER_STREAM = 1.5;
+/** The SLC cache is whole groups, and its size decides only when writes slow down. */
+const MOST_SLC_SIZE_ERROR = 0.05;
 /** A cache with fewer entries misses more than its share of the addresses would suggest. */
 const LEAST_CACHE_ENTRIES = 16;
 
@@ -97,7 +99,21 @@ export function flashDistortions(model: Settings, full: Settings, needs: Needs):
         `its spare is ${countOf(Math.round(spareGroups), "block group")} and not ${Math.round(fullSpareGroups)}`,
     },
     ...gcDistortions(model, full, needs),
+    ...slcDistortions(model, full, needs),
   ];
+}
+
+function slcDistortions(model: Settings, full: Settings, needs: Needs): Distortion[] {
+  const [own, wanted] = [slcCacheOn(model, needs), slcCacheOn(full, needs)];
+  const states = { emptyShare: "an empty", fullShare: "a full" };
+  return (["emptyShare", "fullShare"] as const)
+    .filter((key) => wanted[key] > 0)
+    .map((key) => ({
+      severity: Math.abs(own[key] / wanted[key] - 1) / MOST_SLC_SIZE_ERROR,
+      spoils: EVERYTHING,
+      describe: () =>
+        `its SLC cache holds ${percent(own[key])} of ${states[key]} drive and not ${percent(wanted[key])}`,
+    }));
 }
 
 /** The shares of the addresses that DRAM holds. */

@@ -9,8 +9,8 @@ import { groupsOn, heldGroups, type Needs } from "./spare";
 
 /** With fewer beyond its data, and two for each further stream, GC cannot work at all. */
 const LEAST_SPARE_GROUPS = 6;
-/** A group gives back nothing unless a page of it is stale, which must be well under the spare. */
-const LEAST_PAGES_PER_GROUP = 16;
+/** A group gives back nothing unless one program's worth of it is stale, which must be well under the spare. */
+const LEAST_PROGRAMS_PER_GROUP = 16;
 const LEAST_PAGES_PER_BLOCK = 2;
 /** Dies are not given up past the point where parity takes this much. */
 const MOST_PARITY_SHARE = 1 / 8;
@@ -62,7 +62,13 @@ function shapesOf(board: Settings, spec: FitSpec): Shape[] {
   const wholePages = board["flash.pages"];
   const step = PAGE_TYPES[board["flash.cell"]];
   const groupBlocks = Math.min(...spec.needs.map((own) => groupsOn(board, own).blocks));
-  const leastPages = Math.max(LEAST_PAGES_PER_BLOCK, LEAST_PAGES_PER_GROUP / groupBlocks);
+  const shotPages = board["flash.oneShot"]
+    ? step * Math.min(groupBlocks, board["flash.planes"])
+    : 1;
+  const leastPages = Math.max(
+    LEAST_PAGES_PER_BLOCK,
+    (LEAST_PROGRAMS_PER_GROUP * shotPages) / groupBlocks,
+  );
   const lengths = [wholePages];
   for (
     let pages = roundDown(wholePages - 1, step);

@@ -5,7 +5,7 @@ import { autoBufferBytes } from "../../firmware/buffer/sizes";
 import { mapEntryBytes } from "../../firmware/ftl/chunk-map";
 import { autoCheckpointPages } from "../../firmware/ftl/recovery/checkpointer";
 import { chunkBytesOf } from "../../firmware/settings";
-import { MiB, roundDown, roundUp } from "../../sim/units";
+import { GiB, MiB, roundDown, roundUp } from "../../sim/units";
 import type { Settings } from "../schema";
 import { flashDistortions, leastFaithfulShare, otherDistortions, worstOf } from "./distortions";
 import { fitFlash, type FitSpec } from "./fit-flash";
@@ -44,6 +44,19 @@ function withHardwareScaled(model: Settings, { full, pinned }: FitSpec): Setting
   };
 }
 
+/** A drive that was made so large that its map crowds the board's DRAM gets that much more. */
+function withDramGrown(drive: Settings, { full, pinned }: FitSpec): Settings {
+  const chunks = exposedBytes(drive) / chunkBytesOf(drive, drive["flash.pageSize"]);
+  const mapBytes = chunks * mapEntryBytes(drive["compression.codec"] !== "none");
+  const isCrowded =
+    exposedBytes(drive) > exposedBytes(full) &&
+    drive["map.cacheSize"] === "all" &&
+    mapBytes > Math.max(GiB, drive["dram.size"] / 2);
+  return isCrowded && !pinned.has("dram.size")
+    ? { ...drive, "dram.size": drive["dram.size"] + roundUp(mapBytes, GiB) }
+    : drive;
+}
+
 /** A drive of only a few blocks could not keep the mean this way. */
 function withWholeErases(model: Settings, { full, pinned }: FitSpec): Settings {
   const isChosen = pinned.has("flash.wholeEraseTime") || full["flash.wholeEraseTime"] !== "same";
@@ -54,7 +67,9 @@ function withWholeErases(model: Settings, { full, pinned }: FitSpec): Settings {
 
 /** A checkpoint slows the dies that it is on. It must reach as many as on the board, or the buffer would hide it. */
 function checkpointsOf(model: Settings, full: Settings): Record<string, number> {
-  const { dies, pageBytes, pagesPerBlock, rawBytes } = new Geometry(full);
+  const geometry = new Geometry(full);
+  const { dies, pageBytes, rawBytes } = geometry;
+  const pagesPerBlock = geometry.pagesPerBlockIn(full["slc.share"] > 0);
   const entryBytes = mapEntryBytes(full["compression.codec"] !== "none");
   const pages = ((exposedBytes(full) / chunkBytesOf(full, pageBytes)) * entryBytes) / pageBytes;
   const interval = full["checkpoint.interval"];
@@ -143,7 +158,7 @@ export function withBuffersCapped(drive: Settings, pinned: ReadonlySet<string>):
 /** The first of the needs is this firmware's. On a drive that cannot be faithful, its sizes are taken as they are given. */
 export function scaleModel(capacity: number, spec: ScaleSpec): Settings {
   const flash = fitFlash(capacity, spec);
-  if (capacity >= exposedBytes(spec.full)) return flash;
+  if (capacity >= exposedBytes(spec.full)) return withDramGrown(flash, spec);
   const model = withHardwareScaled(flash, spec);
   if (isFlashFaithful(model, spec)) return withFirmwareScaled(withWholeErases(model, spec), spec);
   return spec.scalesAll === true ? withFirmwareScaled(model, spec) : model;

@@ -2,6 +2,7 @@
 import { exposedBytes } from "../../boards/capacity";
 import { Geometry } from "../../boards/flash/geometry";
 import { INFERRED_STREAMS } from "../../firmware/ftl/frequency-streams";
+import { planCache } from "../../firmware/ftl/slc/plan";
 import { chunkBytesOf, groupDiesOf } from "../../firmware/settings";
 import type { Settings } from "../schema";
 
@@ -16,6 +17,9 @@ const NEEDED_SETTINGS = [
   "gc.urgentFreeGroups",
   "em.parity",
   "flash.errors",
+  "slc.share",
+  "slc.leastShare",
+  "slc.whenFull",
 ] as const;
 
 /** What a firmware asks of any board. It is plain data, so that it can go with a job. */
@@ -82,9 +86,29 @@ export function heldGroups(needs: Needs, streams: number): number {
   return needs["gc.urgentFreeGroups"] + Math.max(0.4, 1.75 * streams - 2.2);
 }
 
+/** The groups of a lane that the SLC cache takes of the spare, and its sizes as shares of the capacity. */
+export function slcCacheOn(
+  board: Settings,
+  needs: Needs,
+): { reservedGroups: number; emptyShare: number; fullShare: number } {
+  if (needs["slc.share"] === 0) return { reservedGroups: 0, emptyShare: 0, fullShare: 0 };
+  const { slcPagesPerBlock, pagesPerBlock, blocksPerPlane: groups } = new Geometry(board);
+  const dataGroups = exposedBytes(board) / groupsOn(board, needs).rowBytes;
+  const slcDensity = slcPagesPerBlock / pagesPerBlock;
+  const plan = planCache(needs, { groups, dataGroups, slcDensity, streams: needs.streams });
+  const shareOf = (count: number): number =>
+    slcDensity === 0 ? 0 : (count * slcDensity) / dataGroups;
+  return {
+    reservedGroups: plan.reservedGroups,
+    emptyShare: shareOf(plan.mostGroups),
+    fullShare: shareOf(plan.fixedGroups),
+  };
+}
+
 /** The share of the closed groups that the host cannot fill, which is what decides amplification. */
 export function workingSpareShare(board: Settings, needs: Needs, streams: number): number {
-  const closedGroups = board["flash.blocks"] - heldGroups(needs, streams);
+  const closedGroups =
+    board["flash.blocks"] - heldGroups(needs, streams) - slcCacheOn(board, needs).reservedGroups;
   if (closedGroups <= 0) return 0;
   return Math.max(0, 1 - exposedBytes(board) / groupsOn(board, needs).rowBytes / closedGroups);
 }

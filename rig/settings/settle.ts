@@ -1,6 +1,6 @@
 import { checkSize, exposedBytes } from "../../boards/capacity";
 import { Geometry } from "../../boards/flash/geometry";
-import { groupDiesOf } from "../../firmware/settings";
+import { chunkBytesOf, groupDiesOf } from "../../firmware/settings";
 import { InputError } from "../../sim/errors";
 import { MiB, roundDown } from "../../sim/units";
 import { hasConditions } from "../conditions";
@@ -85,7 +85,8 @@ export function withFlashSized(chosen: Settings, spec: ScaleSpec): Settings {
     typeof capacity === "number" ? scaleModel(capacity, spec) : spec.full,
     spec.pinned,
   );
-  checkSize(sized);
+  const chunkBytes = chunkBytesOf(sized, sized["flash.pageSize"]);
+  checkSize(sized, { chunkBytes, hasCodec: sized["compression.codec"] !== "none" });
   if (spec.needs[0]["em.parity"] !== "on") return sized;
   // The reserve must be able to stand in for a whole die, although it loses its own share with it.
   const { blocks, dies, reserveBlocks } = new Geometry(sized);

@@ -114,6 +114,12 @@ const RULES: readonly Rule[] = [
   ],
   [/^buffer\.(dirtyShare|idleTime|eviction)$/, hasBuffer, "there is no write buffer"],
   [/^cache\.readAhead$/, (settings) => settings["cache.size"] !== 0, "there is no read cache"],
+  [/^(slc\.(?!share)|flash\.slc)/, (settings) => settings["slc.share"] > 0, "slc.share is 0"],
+  [
+    /^slc\.least/,
+    ({ "slc.leastShare": least, "slc.share": share }) => least !== "same" && least <= share,
+    "the SLC cache does not shrink, unless slc.leastShare is under slc.share",
+  ],
   [/^rlalloc\./, (settings) => settings.allocator === "rlalloc", "the allocator is not rlalloc"],
   [
     /^allocator\.interval$/,

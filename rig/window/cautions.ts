@@ -59,6 +59,13 @@ export function bufferNotice({ host, drive }: Report, window: Window): string | 
   return `All of the writes fitted in the buffer of ${formatBytes(drive.writeBufferBytes)}, so their speed is that of DRAM. Add --warmup steady, or write more.`;
 }
 
+export function slcNotice({ drive }: Rig, { counters }: Report): string | undefined {
+  const { layout, ledger } = drive.firmware.ftl.parts;
+  const heldBytes = sumOf(ledger.validBytes.filter((_, group) => layout.isSlc[group] === 1));
+  if (heldBytes === 0 || counters.slcPrograms === 0) return undefined;
+  return `The run ended with ${formatBytes(heldBytes)} in the SLC cache. Folding it is in no figure, so longer writes would be slower and amplify more.`;
+}
+
 export function tailNotice({ host, latencyUs, drive, counters }: Report): string | undefined {
   const inFlight = (host.writes * latencyUs.write.mean) / 1e6 / host.seconds;
   const hasMoreVictims =

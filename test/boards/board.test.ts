@@ -61,6 +61,35 @@ describe("the flash", () => {
     expect(() => time(op(OpKind.read), op(OpKind.read))).to.throw(/while busy/);
   });
 
+  it("keeps a block in SLC mode until its erase, with one page for each word line", () => {
+    const slc = (op, kind, page) => op(kind, { page, isSlc: true });
+    const begun = () => {
+      const rig = boardWith({ "flash.cell": "qlc", "flash.pages": 8 });
+      const [tookNs] = rig.time(slc(rig.op, OpKind.program, 0));
+      expect(tookNs).to.be.closeTo(COMMAND_NS + TRANSFER_NS + 200e3, 1);
+      return rig;
+    };
+    let { op, time } = begun();
+    expect(() => time(op(OpKind.program, { page: 1 }))).to.throw(/another mode/);
+    ({ op, time } = begun());
+    time(slc(op, OpKind.program, 1));
+    expect(() => time(slc(op, OpKind.program, 2))).to.throw(/past the block's end/);
+    ({ op, time } = begun());
+    const read = slc(op, OpKind.read, 0);
+    expect(time(read)[0]).to.be.closeTo(COMMAND_NS + TRANSFER_NS + 25e3, 1);
+    expect(read.foundSlc).to.equal(true);
+    time(op(OpKind.erase));
+    time(op(OpKind.program));
+    expect(() => time(read)).to.throw(/read in SLC mode/);
+  });
+
+  it("gives QLC four types of page", () => {
+    const { timing } = boardWith({ "flash.cell": "qlc", "flash.upperReadTime": "165us" }).board;
+    expect([0, 1, 2, 3, 4].map((page) => timing.readNs(page) / 1000)).to.deep.equal([
+      75, 105, 135, 165, 75,
+    ]);
+  });
+
   it("times pages by their type", () => {
     for (const [cell, expectedUs] of [
       ["slc", [75, 75, 75]],

@@ -200,6 +200,7 @@ export function activitiesOf({ board, firmware }) {
     "a program": ops.some(({ kind }) => kind === 1),
     "an erase": ops.some(({ kind }) => kind === 3),
     GC: ops.some(({ isForGc }) => isForGc),
+    folding: ops.some(({ isForFolding }) => isForFolding),
     "a checkpoint": checkpointer["isRunning"],
     "a journal write": parts.journal["isWriting"],
     "a dictionary write":

@@ -1,9 +1,11 @@
 import { DOUBLE_ZERO } from "../../../sim/numbers";
 import type { Pool } from "../../../sim/pool";
+import { PROGRAM_CAUSES } from "../../counters";
 import type { FreeGroups } from "../free-groups";
 import { NO_GROUP } from "../group-buckets";
 import type { LaneWatcher } from "../group-ledger";
 import type { FtlParts } from "../parts";
+import { type Folder, SlcCache } from "../slc/cache";
 import { mostWorn, type WearPolicy } from "../wear-policies";
 import { type PageProgram, WritePoint, type WritePointWatcher } from "../write-point";
 import { Eraser } from "./eraser";
@@ -14,6 +16,12 @@ import type { VictimPicker } from "./victim-picker";
 export const GROUPS_KEPT_FOR_GC = 1;
 /** Static levelling looks this often, which also bounds its share of all erases. */
 const ERASES_PER_WEAR_CHECK = 8;
+/**
+ * A host that waits for folding is given this share of what is won while the collector is behind. It is
+ * under half, as each byte may need both a fold and a collection.
+ */
+const CATCHING_UP_SHARE = 0.45;
+const [GC, FOLD] = [PROGRAM_CAUSES.indexOf("gc"), PROGRAM_CAUSES.indexOf("fold")];
 
 export interface CollectorSpec {
   readonly lane: number;
@@ -25,8 +33,10 @@ export interface CollectorSpec {
   readonly onRoom: () => void;
 }
 
-/** Decides when a lane collects garbage, levels wear or refreshes, and how fast the host may write meanwhile. */
-export class Collector implements LaneWatcher, WritePointWatcher {
+/** Decides when a lane collects garbage, folds its SLC cache, levels wear or refreshes, and how fast the host may write meanwhile. */
+export class Collector implements LaneWatcher, WritePointWatcher, Folder {
+  readonly cache: SlcCache;
+  wantedFreeGroups: number;
   /** By stream. */
   private readonly gcPoints: readonly WritePoint[];
   /** The one last used, which alone may hold a part-filled page. */
@@ -38,7 +48,6 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   private readonly eraser: Eraser;
   private readonly dies: readonly number[];
   private urgentFreeGroups: number;
-  private wantedFreeGroups: number;
   private readonly seenStreams = new Set<number>();
   /** So that the reserve never takes most of a small drive's spare. */
   private readonly mostStreamReserve: number;
@@ -57,11 +66,15 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   private isUrgent = false;
   private creditBytes = DOUBLE_ZERO;
   private creditPerPageBytes = DOUBLE_ZERO;
+  private cacheCreditPerPageBytes = DOUBLE_ZERO;
   private uncreditedPages = 0;
+  /** Those that the victim lacks, as it is in SLC mode. */
+  private absentPages = 0;
 
   constructor(
     private readonly parts: FtlParts,
     private readonly spec: CollectorSpec,
+    hostWatcher: WritePointWatcher,
   ) {
     const { layout, settings } = parts;
     const { free, programs, wearPolicy } = spec;
@@ -87,8 +100,10 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     this.eraser = new Eraser(parts, (group) => this.erased(group));
     this.dies = layout.diesOfLane(spec.lane);
 
-    const fullGroups = (layout.chunks * layout.chunkBytes) / layout.lanes / layout.groupBytes;
-    const spareGroups = layout.groupsPerLane - fullGroups;
+    this.cache = new SlcCache(parts, { ...spec, watcher: hostWatcher }, this);
+
+    const fullGroups = layout.laneDataBytes / layout.groupBytes;
+    const spareGroups = layout.groupsPerLane - fullGroups - this.cache.plan.reservedGroups;
     this.urgentFreeGroups = settings["gc.urgentFreeGroups"];
     const backgroundGroups = Math.round(spareGroups * settings["gc.backgroundShare"]);
     this.wantedFreeGroups = Math.max(this.urgentFreeGroups, backgroundGroups);
@@ -108,12 +123,22 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   /** Once that many streams are in use, given that none is yet. */
   wantedFreeGroupsWith(streams: number): number {
     return (
-      this.wantedFreeGroups + Math.max(0, Math.min(streams - 1, Math.floor(this.mostStreamReserve)))
+      this.wantedFreeGroups +
+      this.cache.plan.reservedGroups +
+      Math.max(0, Math.min(streams - 1, Math.floor(this.mostStreamReserve)))
     );
   }
 
   get isHoldingHostBack(): boolean {
-    return this.isUrgent && this.victim !== NO_GROUP && !this.isMoving && this.creditBytes <= 0;
+    return this.isUrgent && this.isEarning && this.creditBytes <= 0;
+  }
+
+  get isEarning(): boolean {
+    return this.victim !== NO_GROUP && !this.isMoving;
+  }
+
+  get isAtWork(): boolean {
+    return this.victim !== NO_GROUP || this.drainingGroups > 0;
   }
 
   hostWrote(bytes: number): void {
@@ -125,12 +150,7 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     if (this.isChecking) return;
     this.isChecking = true;
     this.updateUrgency();
-    while (
-      this.victim === NO_GROUP &&
-      (this.startLevelling() || this.startRefreshing() || this.startCollecting())
-    ) {
-      this.advance();
-    }
+    while (this.victim === NO_GROUP && this.startNext()) this.advance();
     // No more is coming to fill the last page, and the victims cannot be erased until it lands.
     if (this.victim === NO_GROUP) this.gcPoint.seal();
     this.isChecking = false;
@@ -139,8 +159,7 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   /** Erases a closed group that holds nothing valid. */
   discard(group: number): void {
     this.parts.ledger.condemn(group);
-    this.drainingGroups++;
-    this.parts.ledger.unpinRead(group);
+    this.drain(group);
   }
 
   refresh(group: number): void {
@@ -168,7 +187,7 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   }
 
   groupClosed(group: number): void {
-    if (this.dueRefreshes.has(group)) this.check();
+    if (this.dueRefreshes.has(group) || this.parts.layout.isSlc[group] === 1) this.check();
   }
 
   groupCollectable(): void {
@@ -195,23 +214,59 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   private get wantsSpace(): boolean {
     // Erases yield to the host. If they piled up, they would all run at once when GC turned urgent.
     const wanted = this.erasingGroups > 0 ? this.urgentFreeGroups : this.wantedFreeGroups;
-    return this.comingFreeGroups < wanted;
+    return this.comingFreeGroups < wanted + this.cache.wantedGroups;
+  }
+
+  private startNext(): boolean {
+    const { cache } = this;
+    cache.resize();
+    if (this.startLevelling() || this.startRefreshing()) return true;
+    // Folding the cache's fixed part takes room and wins none, so then GC goes first.
+    if (cache.hasBorrowedGroups) return this.startFolding() || this.startCollecting();
+    return this.startCollecting() || this.startFolding();
+  }
+
+  private startFolding(): boolean {
+    const { cache } = this;
+    const { ledger, counters, idleness, health } = this.parts;
+    if (cache.liveGroups === 0) return false;
+    const isLastResort = this.comingFreeGroups <= GROUPS_KEPT_FOR_GC;
+    const isPressing = isLastResort || this.isUrgent || cache.isPacingHost;
+    if (this.erasingGroups > 0 && !isPressing) return false;
+    const isForced = isLastResort || cache.excessGroups > 0;
+    const isIdle = idleness.isIdle && !health.isReadOnly;
+    if ((isIdle || isLastResort) && cache.pickVictim() === NO_GROUP) cache.closeGroups();
+    const victim = cache.pickVictim();
+    if (victim === NO_GROUP) return false;
+    // One that has all been overwritten costs only its erase.
+    if (!isForced && !isIdle && ledger.validBytes[victim] > 0) return false;
+    if (!this.beginRepacking(victim, FOLD)) return false;
+    counters.totals.groupsFolded++;
+    if (isForced && !isIdle) counters.totals.forcedFolds++;
+    return true;
   }
 
   private startCollecting(): boolean {
     if (!this.wantsSpace) return false;
-    const { ledger, counters } = this.parts;
+    const { counters } = this.parts;
     const victim = this.spec.picker.pick(
       this.spec.lane,
       this.comingFreeGroups <= GROUPS_KEPT_FOR_GC,
     );
-    if (victim === NO_GROUP) return false;
+    if (victim === NO_GROUP || !this.beginRepacking(victim, GC)) return false;
+    counters.totals.groupsCollected++;
+    if (this.isUrgent) counters.totals.urgentCollections++;
+    return true;
+  }
+
+  /** The data joins its stream's other moved data. Returns false if there is no room for it yet. */
+  private beginRepacking(victim: number, cause: number): boolean {
+    const { ledger } = this.parts;
     const target = this.gcPoints[ledger.streams[victim]];
     if (this.spec.free.count === 0 && ledger.validBytes[victim] > target.roomBytes) return false;
     if (target !== this.gcPoint) this.gcPoint.seal();
     this.gcPoint = target;
-    counters.totals.groupsCollected++;
-    if (this.isUrgent) counters.totals.urgentCollections++;
+    target.cause = cause;
     this.begin(victim, target);
     return true;
   }
@@ -249,30 +304,47 @@ export class Collector implements LaneWatcher, WritePointWatcher {
   }
 
   private begin(victim: number, target: WritePoint): void {
+    const { cache } = this;
     const { ledger, layout } = this.parts;
     this.victim = victim;
     this.isMoving = target === this.wearPoint || target === this.refreshPoint;
     this.dueRefreshes.delete(victim);
-    const gainBytes = this.isMoving ? 0 : layout.groupBytes - ledger.validBytes[victim];
-    this.creditPerPageBytes = gainBytes / layout.pagesPerGroup;
-    this.uncreditedPages = layout.pagesPerGroup;
+    const isSlc = layout.isSlc[victim] === 1;
+    const pages = isSlc ? layout.slcPagesPerGroup : layout.pagesPerGroup;
+    const winsRoom = !this.isMoving && (!isSlc || cache.hasBorrowedGroups);
+    const gainBytes = winsRoom ? layout.groupBytes - ledger.validBytes[victim] : 0;
+    this.creditPerPageBytes = gainBytes / pages;
+    const isBehind = cache.excessGroups > 1 || this.wantsSpace;
+    this.cacheCreditPerPageBytes =
+      (isBehind ? CATCHING_UP_SHARE : 1) * (isSlc ? layout.pageBytes : this.creditPerPageBytes);
+    this.uncreditedPages = pages;
+    this.absentPages = layout.pagesPerGroup - pages;
     ledger.condemn(victim);
-    this.evacuator.start(victim, target, this.spec.picker.cycles);
+    this.evacuator.start(
+      victim,
+      target,
+      target.isFolding ? 4 * cache.liveGroups : this.spec.picker.cycles,
+    );
   }
 
   private advance(): void {
     this.evacuator.advance();
     const pagesLeft = this.evacuator.pagesLeft;
-    if (this.isUrgent) {
-      this.creditBytes += (this.uncreditedPages - pagesLeft) * this.creditPerPageBytes;
-    }
-    this.uncreditedPages = pagesLeft;
+    const donePages = this.uncreditedPages - Math.max(0, pagesLeft - this.absentPages);
+    if (this.isUrgent) this.creditBytes += donePages * this.creditPerPageBytes;
+    if (this.cache.isOn) this.cache.credit(donePages * this.cacheCreditPerPageBytes);
+    this.uncreditedPages -= donePages;
     if (pagesLeft > 0) return;
     this.wearPoint.close();
     this.refreshPoint.close();
     const victim = this.victim;
     this.victim = NO_GROUP;
+    this.drain(victim);
+  }
+
+  private drain(victim: number): void {
     this.drainingGroups++;
+    this.cache.drained(victim);
     this.parts.ledger.unpinRead(victim);
   }
 
@@ -286,13 +358,14 @@ export class Collector implements LaneWatcher, WritePointWatcher {
     this.drainingGroups--;
     this.erasingGroups--;
     this.erasesSinceWearCheck++;
+    this.cache.erased(group);
     this.spec.free.add(group);
     this.check();
     this.spec.onRoom();
   }
 
   private updateUrgency(): void {
-    const isUrgent = this.spec.free.count < this.urgentFreeGroups;
+    const isUrgent = this.spec.free.count - this.cache.owedGroups < this.urgentFreeGroups;
     if (isUrgent === this.isUrgent) return;
     this.isUrgent = isUrgent;
     this.creditBytes = 0;

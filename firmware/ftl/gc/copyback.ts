@@ -9,6 +9,7 @@ interface PageCopy {
   readonly op: FlashOp;
   sourcePage: number;
   targetPage: number;
+  cause: number;
   target: WritePoint | undefined;
 }
 
@@ -33,8 +34,13 @@ export class Copyback {
   /** Returns false, doing nothing, if the page has to go the long way. */
   tryMove(page: number, target: WritePoint): boolean {
     const { layout, ledger, labels, scheduler } = this.parts;
-    if (layout.hasCodec || !layout.keepsPlanes || ledger.liveFragments[page] !== this.chunksPerPage)
+    if (
+      layout.hasCodec ||
+      !layout.keepsPlanes ||
+      ledger.liveFragmentsIn(page) !== this.chunksPerPage
+    )
       return false;
+    if (layout.isSlc[layout.groupOfPage(page)] === 1) return false;
     if (target.isMidPage || layout.memberOfPage(target.page) !== layout.memberOfPage(page)) {
       return false;
     }
@@ -43,6 +49,7 @@ export class Copyback {
     copy.sourcePage = page;
     copy.targetPage = target.takeWholePage();
     copy.target = target;
+    copy.cause = target.cause;
     layout.aim(op, page);
     op.sourceBlock = op.block;
     op.sourcePage = op.page;
@@ -56,14 +63,14 @@ export class Copyback {
   private createCopy(): PageCopy {
     const op = createPageOp(this.parts, OpKind.copyback, () => this.finish(copy));
     op.patchedSpareWords = LABEL_IDENTITY_WORDS;
-    const copy: PageCopy = { op, sourcePage: 0, targetPage: 0, target: undefined };
+    const copy: PageCopy = { op, sourcePage: 0, targetPage: 0, cause: 0, target: undefined };
     return copy;
   }
 
   private finish(copy: PageCopy): void {
     const { layout, ledger, map, counters } = this.parts;
     const { cursor, moved } = this;
-    const { op, sourcePage, targetPage, target } = copy;
+    const { op, sourcePage, targetPage, cause, target } = copy;
     for (cursor.start(op); cursor.next(op);) {
       if (cursor.placeBytes > 0 || !map.isAt(cursor.chunk, sourcePage, cursor.offset)) continue;
       moved.chunk = cursor.chunk;
@@ -74,6 +81,6 @@ export class Copyback {
     counters.totals.copybacks++;
     this.copies.release(copy);
     ledger.unpinRead(layout.groupOfPage(sourcePage));
-    target?.pageDone(layout.groupOfPage(targetPage));
+    target?.pageDone(layout.groupOfPage(targetPage), cause);
   }
 }

@@ -72,7 +72,7 @@ export class Evacuator {
     const target = this.target as WritePoint;
     while (this.nextPage < this.endPage) {
       const page = this.nextPage;
-      if (ledger.liveFragments[page] > 0) {
+      if (ledger.liveFragmentsIn(page) > 0) {
         if (Math.max(this.window.length, target.programsInFlight) >= this.windowPages) return;
         const readyNs = this.job.run(board.clock.nowNs, this.pageCycles + this.owedCycles);
         this.owedCycles = 0;
@@ -92,6 +92,7 @@ export class Evacuator {
     read.page = page;
     read.isDone = false;
     layout.aim(read.op, page);
+    read.op.isForFolding = (this.target as WritePoint).isFolding;
     read.op.stream = (this.target as WritePoint).stream;
     this.window.push(read);
     if (readyNs > board.clock.nowNs) board.clock.schedule(read.submitTimer, readyNs);

@@ -3,7 +3,7 @@ import { NO_GROUP } from "../group-buckets";
 import type { FtlParts } from "../parts";
 import type { VictimPolicy } from "./victim-policies";
 
-/** Puts a lane's groups before the victim policy. */
+/** Puts a lane's groups before the victim policy. The SLC cache picks among its own. */
 export class VictimPicker {
   /** What the last choice cost. */
   cycles = 0;
@@ -52,7 +52,8 @@ export class VictimPicker {
   private considerSample(lane: number): void {
     const groups = this.parts.layout.groupsPerLane;
     for (let left = this.parts.settings["gc.sampleSize"]; left > 0; left--) {
-      this.consider(lane * groups + (this.random.below(groups) | 0));
+      const group = lane * groups + (this.random.below(groups) | 0);
+      if (this.parts.layout.isSlc[group] === 0) this.consider(group);
     }
   }
 
@@ -62,6 +63,7 @@ export class VictimPicker {
     for (let bucket = 0; bucket < buckets.bucketsPerLane; bucket++) {
       let group = buckets.firstIn(lane, bucket);
       for (; group !== NO_GROUP; group = buckets.after(group)) {
+        if (this.parts.layout.isSlc[group] === 1) continue;
         this.consider(group);
         // Nothing is emptier than empty, and a large trim leaves thousands of those.
         if (!wantsAll && this.parts.ledger.validBytes[group] === 0) return;

@@ -9,11 +9,15 @@ const GROUP_BYTES = 16;
 const OPEN_AT = 5;
 /** Of the reserve, the most that a checkpoint may take only to reach more dies. */
 const MOST_SPREAD_SHARE = 1 / 6;
+/** And the most that the journal and checkpoints may take in SLC mode. */
+const MOST_SLC_SHARE = 0.5;
 
 /** A checkpoint is numbered pages: the groups' rows, and then the map. A page that would be blank is left out. */
 export class CheckpointFormat {
   readonly groupPages: number;
   readonly mostPages: number;
+  /** Whether it and the journal are written in SLC mode, so as not to hold up an SLC cache's dies. */
+  readonly isSlc: boolean;
   private readonly leastBlocks: number;
   private readonly groupsPerPage: number;
   private readonly entriesPerPage: number;
@@ -22,6 +26,7 @@ export class CheckpointFormat {
     private readonly layout: Layout,
     private readonly geometry: Geometry,
     leastDies: number,
+    hasSlcCache: boolean,
   ) {
     this.leastBlocks = Math.max(
       1,
@@ -31,13 +36,16 @@ export class CheckpointFormat {
     this.entriesPerPage = Math.floor(layout.pageBytes / mapEntryBytes(layout.hasCodec));
     this.groupPages = Math.ceil(layout.groups / this.groupsPerPage);
     this.mostPages = this.groupPages + Math.ceil(layout.chunks / this.entriesPerPage);
+    this.isSlc =
+      hasSlcCache && this.planBlocks(true).systemBlocks <= MOST_SLC_SHARE * geometry.reserveBlocks;
   }
 
   /** How many blocks make the journal long, and how many the journal and checkpoints can ever hold at once. */
-  planBlocks(): { longJournalBlocks: number; systemBlocks: number } {
-    const { pagesPerBlock, blockBytes, reserveBlocks } = this.geometry;
+  planBlocks(isSlc = this.isSlc): { longJournalBlocks: number; systemBlocks: number } {
+    const { pageBytes, reserveBlocks } = this.geometry;
+    const pagesPerBlock = this.geometry.pagesPerBlockIn(isSlc);
     const checkpointBlocks = Math.ceil(this.mostPages / pagesPerBlock);
-    const badTableBlocks = Math.ceil((reserveBlocks * RECORD_BYTES) / blockBytes);
+    const badTableBlocks = Math.ceil((reserveBlocks * RECORD_BYTES) / (pagesPerBlock * pageBytes));
     const longJournalBlocks = Math.ceil(checkpointBlocks / 2) + badTableBlocks + 2;
     return {
       longJournalBlocks,
@@ -51,7 +59,7 @@ export class CheckpointFormat {
 
   /** How many of a checkpoint's pages go in each of its blocks. */
   pagesPerBlockOf(pages: number): number {
-    return Math.min(this.geometry.pagesPerBlock, Math.ceil(pages / this.leastBlocks));
+    return Math.min(this.geometry.pagesPerBlockIn(this.isSlc), Math.ceil(pages / this.leastBlocks));
   }
 
   partsWorthWriting(map: ChunkMap): number[] {

@@ -116,8 +116,9 @@ export class Recovery {
     yield* flash.probe(
       layout.groups * members,
       (op, index) => layout.aimAtMember(op, groupOf(index), index % members, 0),
-      ({ hasFailed, spare }, index) => {
+      ({ hasFailed, spare, foundSlc }, index) => {
         const group = groupOf(index);
+        if (foundSlc) layout.isSlc[group] = 1;
         if (hasFailed || isErased(spare))
           return void (signs[group] |= Sign.changed | (hasFailed ? Sign.written : 0));
         // A parity page has no label of its own.

@@ -9,6 +9,7 @@ export interface SystemBlock {
   readonly block: number;
   readonly epoch: number;
   readonly isJournal: boolean;
+  readonly isSlc: boolean;
 }
 
 /** Finds the journal's and checkpoints' blocks by their first pages, and tells the reserve which are not erased. */
@@ -22,7 +23,12 @@ export function* findSystemBlocks({ flash, board, reserve }: FtlParts): Errand<S
       const label = systemLabelOf(op);
       if (op.hasFailed || !isErased(op.spare)) reserve.release(op.block);
       if (label !== undefined)
-        found.push({ block: op.block, epoch: label.epoch, isJournal: label.part === JOURNAL_PART });
+        found.push({
+          block: op.block,
+          epoch: label.epoch,
+          isJournal: label.part === JOURNAL_PART,
+          isSlc: op.foundSlc,
+        });
     },
   );
   return found;
@@ -39,7 +45,7 @@ export function* readSystemBlocks(
     const op = flash.createPageOp(OpKind.read);
     for (let next = queue.shift(); next !== undefined; next = queue.shift()) {
       for (let page = 0; page < board.geometry.pagesPerBlock; page++) {
-        yield flash.perform([flash.aim(op, next.block, page)]);
+        yield flash.perform([flash.aim(op, next.block, page, next.isSlc)]);
         const label = systemLabelOf(op);
         if (label === undefined) break;
         labels.programOrder = Math.max(labels.programOrder, orderOf(op.spare));

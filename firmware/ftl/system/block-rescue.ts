@@ -14,6 +14,7 @@ const REFRESH = PROGRAM_CAUSES.indexOf("refresh");
 /** One of the FTL's blocks whose program has failed, from then until it is full or erased. */
 interface Rescue {
   readonly home: number;
+  readonly isSlc: boolean;
   /** Programs for it, by page. */
   readonly held: Map<number, FlashOp>;
   wake: (() => void) | undefined;
@@ -56,7 +57,12 @@ export class BlockRescue implements FailureHandler {
     if (op.kind === OpKind.erase) return startErrand(this.replace(home, 0), op.onDone);
     // Programs that were already queued for the block fail in their turn, and join the rescue.
     if (this.intercepts(op)) return;
-    const rescue: Rescue = { home, held: new Map([[op.page, op]]), wake: undefined };
+    const rescue: Rescue = {
+      home,
+      isSlc: op.isSlc,
+      held: new Map([[op.page, op]]),
+      wake: undefined,
+    };
     this.rescues.set(op.block, rescue);
     startErrand(this.carryOn(rescue, op.page));
   }
@@ -101,7 +107,7 @@ export class BlockRescue implements FailureHandler {
       program.data = op.data;
       program.spare = op.spare;
       for (;;) {
-        yield flash.perform([flash.aim(program, block, page)]);
+        yield flash.perform([flash.aim(program, block, page, rescue.isSlc)]);
         if (!program.hasFailed) break;
         block = yield* this.replace(rescue.home, page, rescue);
       }
@@ -125,7 +131,7 @@ export class BlockRescue implements FailureHandler {
     const failing = this.layout.replacements.get(home) ?? home;
     for (;;) {
       const standIn = yield* reserve.take(flash.board.geometry.planeOfBlock(home));
-      if (yield* this.copy(failing, standIn, pages)) {
+      if (yield* this.copy(failing, standIn, pages, rescue?.isSlc === true)) {
         if (rescue !== undefined) this.rescues.set(standIn, rescue);
         this.record(home, standIn);
         yield this.journal.durable;
@@ -135,7 +141,7 @@ export class BlockRescue implements FailureHandler {
     }
   }
 
-  private *copy(from: number, to: number, pages: number): Errand<boolean> {
+  private *copy(from: number, to: number, pages: number, isSlc: boolean): Errand<boolean> {
     const { flash, counters } = this.parts;
     const [read, program] = [this.createOp(OpKind.read), this.createOp(OpKind.program)];
     program.data = read.data;
@@ -143,12 +149,12 @@ export class BlockRescue implements FailureHandler {
     read.isInfallible = false;
     const lostPages: number[] = [];
     for (let page = 0; page < pages; page++) {
-      yield flash.perform([flash.aim(read, from, page)]);
+      yield flash.perform([flash.aim(read, from, page, isSlc)]);
       if (read.hasFailed) {
         program.spare.fill(GARBLED);
         lostPages.push(page);
       }
-      yield flash.perform([flash.aim(program, to, page)]);
+      yield flash.perform([flash.aim(program, to, page, isSlc)]);
       if (program.hasFailed) return false;
       counters.programsByCause[REFRESH]++;
     }
@@ -161,7 +167,9 @@ export class BlockRescue implements FailureHandler {
     const { group, member } = members.locate(home);
     if (member < blocksPerGroup)
       this.onPagesLost(
-        new Set(rows.map((row) => group * pagesPerGroup + this.layout.pageInGroupAt(member, row))),
+        new Set(
+          rows.map((row) => group * pagesPerGroup + this.layout.pageInGroupAt(group, member, row)),
+        ),
       );
   }
 

@@ -12,6 +12,8 @@ export class SystemFlash {
     readonly board: Board,
     private readonly scheduler: FlashScheduler,
     readonly labels: PageLabels,
+    /** The mode of new blocks of the journal and of checkpoints. */
+    readonly writesSlc: boolean,
   ) {}
 
   /** With no `data`, a read moves only the label. */
@@ -30,7 +32,8 @@ export class SystemFlash {
     return this.createOp(kind, Buffer.alloc(this.board.geometry.pageBytes));
   }
 
-  aim(op: FlashOp, block: number, page: number): FlashOp {
+  aim(op: FlashOp, block: number, page: number, isSlc = false): FlashOp {
+    op.isSlc = isSlc;
     op.die = this.board.geometry.dieOfBlock(block);
     op.block = block;
     op.page = page;

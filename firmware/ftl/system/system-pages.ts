@@ -57,7 +57,7 @@ export class SystemWriter {
 
   *write({ epoch, part }: SystemLabel): Errand {
     const { flash, reserve, counters } = this.parts;
-    const { pagesPerBlock } = flash.board.geometry;
+    const pagesPerBlock = flash.board.geometry.pagesPerBlockIn(flash.writesSlc);
     const { op } = this;
     op.spare[EPOCH_WORD] = epoch;
     op.spare[PART_WORD] = part;
@@ -69,7 +69,9 @@ export class SystemWriter {
         this.pagesLeft = pagesPerBlock;
       }
       flash.labels.stamp(op.spare, SYSTEM_ORIGIN, 0);
-      yield flash.perform([flash.aim(op, this.block, pagesPerBlock - this.pagesLeft--)]);
+      yield flash.perform([
+        flash.aim(op, this.block, pagesPerBlock - this.pagesLeft--, flash.writesSlc),
+      ]);
       if (op.hasFailed) {
         this.pagesLeft = 0;
         reserve.retire(this.block);

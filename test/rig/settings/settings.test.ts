@@ -82,6 +82,8 @@ describe("every setting", () => {
   const weak = { ...aged, "fault.weakDies": 1 };
   const erring = { ...wide, "flash.errors": "on" };
   const learned = { "flash.chips": 2, "flash.blocks": 64, allocator: "rlalloc" };
+  const slc = { "slc.share": 0.05, "flash.blocks": 64 };
+  const shrinking = { ...slc, "slc.leastShare": 0.01 };
   const narrow = { "group.width": 1, "group.allPlanes": false };
 
   /** Another value for each setting, and what else must be set for it to matter. */
@@ -97,6 +99,13 @@ describe("every setting", () => {
     "flash.cacheReads": [true],
     "flash.cachePrograms": [true],
     "flash.oneShot": [true],
+    "flash.slcReadTime": ["10us", slc],
+    "flash.slcProgramTime": ["500us", slc],
+    "slc.share": [0.1, slc],
+    "slc.leastShare": [0.01, slc],
+    "slc.leastAtFill": [1, { ...shrinking, "slc.share": 0.5, "host.fill": 0.7 }],
+    "slc.whenFull": ["wait", slc],
+    "slc.idleTime": ["1ms", slc],
     "flash.safePointInterval": ["200us"],
     "flash.resumeTime": ["50us"],
     "scheduler.suspendInterval": ["200us"],
