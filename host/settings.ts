@@ -49,6 +49,21 @@ export const hostSchema = {
     true,
     "Tag each tenant's writes with a stream of its own, unless the firmware infers streams.",
   ),
+  "host.highWeight": quantity(NUMBER, {
+    default: "16",
+    min: "1",
+    max: "256",
+    only: "whole numbers",
+    words: ["urgent"],
+    help: "Commands in each round of weighted round robin for fio jobs of prioclass 1. urgent puts them ahead of all others.",
+  }),
+  "host.mediumWeight": count(
+    4,
+    1,
+    256,
+    "The same for prioclass 2, and for workloads with no class.",
+  ),
+  "host.lowWeight": count(1, 1, 256, "The same for prioclass 3."),
   "host.queueSize": count(
     1024,
     2,

@@ -79,9 +79,22 @@ export const enum Register {
 
 export const enum Configuration {
   enable = 1,
+  /** AMS, in bits 13:11, is 1. */
+  weightedRoundRobin = 1 << 11,
   shutdownMask = 3 << 14,
   /** 64-byte submission entries and 16-byte completions. */
   entrySizes = (6 << 16) | (4 << 20),
+}
+
+/** In the low half of CAP. */
+export const OFFERS_WEIGHTED_ROUND_ROBIN = 1 << 17;
+
+/** In bits 2:1 of Create I/O Submission Queue's dword 11. */
+export const enum QueueClass {
+  urgent = 0,
+  high = 1,
+  medium = 2,
+  low = 3,
 }
 
 export const enum ControllerStatus {

@@ -1,18 +1,20 @@
+import { MAX_IO_QUEUES } from "../firmware/commands/queues";
 import { ContentCursor, type ContentPool } from "../host/content/content-pool";
 import { FlushLedger } from "../host/content/flush-ledger";
 import { Verifier } from "../host/content/verifier";
-import { BlockPort } from "../host/driver/block-port";
+import { BlockPort, type Outlet } from "../host/driver/block-port";
 import type { NvmeDriver } from "../host/driver/driver";
 import { Payloads } from "../host/driver/payloads";
-import type { Plan, Workload } from "../host/workloads/workload";
+import { type Plan, Priority, type Workload } from "../host/workloads/workload";
+import { QueueClass } from "../nvme/constants";
 import { InputError } from "../sim/errors";
 import { asSmallInteger } from "../sim/numbers";
-import { countOf, formatBytes, MiB, roundDown } from "../sim/units";
+import { countOf, formatBytes, formatCount, MiB, roundDown } from "../sim/units";
 import type { Settings } from "./schema";
 
 /** Ranges start on the largest chunk's boundary, so no chunk has two tenants. */
 const RANGE_ALIGN_BYTES = MiB;
-const MAX_TENANTS = 1024;
+const MAX_TENANTS = MAX_IO_QUEUES;
 
 /** A tenant's part of the drive. */
 export interface Share {
@@ -27,6 +29,8 @@ export interface Tenant extends Share {
   readonly name: string;
   readonly plan: Plan;
   readonly port: BlockPort;
+  /** Of what it asked the drive for and will not get. */
+  readonly notices: readonly string[];
   readonly content: ContentCursor | undefined;
   readonly verifier: Verifier | undefined;
   /** Only in a run with power cuts. */
@@ -66,20 +70,59 @@ export function shareDrive(count: number, driver: NvmeDriver, tagsWrites: boolea
   }));
 }
 
+/** Turns weighted round robin on, if any workload has priorities. */
+function arbitrate(workloads: readonly Workload[], driver: NvmeDriver, settings: Settings): void {
+  const further = workloads.reduce((sum, { priorities = [] }) => sum + priorities.length, 0);
+  if (further === 0) return;
+  if (workloads.length + further > MAX_IO_QUEUES) {
+    throw new InputError(
+      `each workload needs a queue for each prioclass, and the drive has ${formatCount(MAX_IO_QUEUES)}. Run fewer.`,
+    );
+  }
+  const high = settings["host.highWeight"];
+  driver.enableWeightedRoundRobin(
+    high === "urgent" ? 1 : high,
+    settings["host.mediumWeight"],
+    settings["host.lowWeight"],
+  );
+}
+
+function classOf(priority: Priority, settings: Settings): QueueClass {
+  if (priority === Priority.bestEffort) return QueueClass.medium;
+  if (priority === Priority.idle) return QueueClass.low;
+  return settings["host.highWeight"] === "urgent" ? QueueClass.urgent : QueueClass.high;
+}
+
+function priorityNotices(
+  { priorities = [] }: Workload,
+  depth: number,
+  settings: Settings,
+): string[] {
+  const slots = settings["nvme.commandSlots"];
+  if (priorities.length === 0 || depth > slots) return [];
+  return [
+    `prioclass decides only which queue gets a free command slot, so it changes nothing until more than ${countOf(slots, "command")} are in flight. Lower nvme.commandSlots to see it.`,
+  ];
+}
+
 export function createTenants(
   workloads: readonly Workload[],
   driver: NvmeDriver,
   spec: TenantSpec,
 ): Tenant[] {
   const { settings, seed } = spec;
+  arbitrate(workloads, driver, settings);
   const shares = shareDrive(workloads.length, driver, spec.tagsWrites);
-  return workloads.map((workload, tenant) => {
-    const share = shares[tenant];
-    const { capacityBytes } = share;
-    const pool = spec.pools[tenant];
+  const plans = workloads.map((workload, tenant) => {
     const { blockBytes, maxTransferBytes } = driver;
-    const target = { capacityBytes, blockBytes, maxTransferBytes, content: pool, settings, seed };
-    const plan = workload.plan({ ...target, tenant, scale: spec.scale });
+    const { capacityBytes } = shares[tenant];
+    const target = { capacityBytes, blockBytes, maxTransferBytes, settings, seed, tenant };
+    return workload.plan({ ...target, content: spec.pools[tenant], scale: spec.scale });
+  });
+  const depth = plans.reduce((sum, plan) => sum + plan.depth, 0);
+  return workloads.map((workload, tenant) => {
+    const [share, plan, pool] = [shares[tenant], plans[tenant], spec.pools[tenant]];
+    const { capacityBytes } = share;
     const content = pool && new ContentCursor(pool);
     const verifier =
       pool && (spec.verifies || workload.verifies)
@@ -89,14 +132,21 @@ export function createTenants(
       verifier && spec.hasPowerCuts
         ? new FlushLedger(verifier, capacityBytes, driver.hasWriteCache)
         : undefined;
-    const queue = driver.createIoQueue(
-      asSmallInteger(Math.max(settings["host.queueSize"], plan.depth + 1)),
-    );
-    const payloads = new Payloads(driver.memory, content, verifier, flushes);
-    const port = new BlockPort(driver, { queue, payloads, settings, ...share });
+    const queueSize = asSmallInteger(Math.max(settings["host.queueSize"], plan.depth + 1));
+    const outletFor = (priority: Priority): Outlet => ({
+      queue: driver.createIoQueue(queueSize, classOf(priority, settings)),
+      payloads: new Payloads(driver.memory, content, verifier, flushes),
+    });
+    const port = new BlockPort(driver, {
+      ...outletFor(Priority.bestEffort),
+      outlets: new Map(workload.priorities?.map((priority) => [priority, outletFor(priority)])),
+      settings,
+      ...share,
+    });
+    const notices = priorityNotices(workload, depth, settings);
     const isRepeat = workloads.some((other) => other !== workload && other.name === workload.name);
     const name = isRepeat ? `${workload.name} (${tenant + 1})` : workload.name;
-    return { name, plan, port, ...share, content, verifier, flushes };
+    return { name, plan, port, notices, ...share, content, verifier, flushes };
   });
 }
 
@@ -106,6 +156,8 @@ export function noticesOf(tenants: readonly Tenant[]): string[] {
   const sharing = `The ${tenants.length} tenants share the ${countOf(streams, "stream")} that the drive has.`;
   return [
     ...(tenants[0].stream !== undefined && streams < tenants.length ? [sharing] : []),
-    ...tenants.flatMap(({ name, plan }) => plan.notices.map((notice) => `${name}: ${notice}`)),
+    ...tenants.flatMap(({ name, plan, notices }) =>
+      [...plan.notices, ...notices].map((notice) => `${name}: ${notice}`),
+    ),
   ];
 }

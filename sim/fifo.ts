@@ -29,9 +29,21 @@ export class Fifo<Item> {
     return item;
   }
 
+  /** `index` counts from the first, and must be under `length`. */
+  at(index: number): Item {
+    return this.ring[(this.head + index) & (this.ring.length - 1)] as Item;
+  }
+
+  removeAt(index: number): Item {
+    const item = this.at(index);
+    for (let to = index; to > 0; to--)
+      this.ring[(this.head + to) & (this.ring.length - 1)] = this.at(to - 1);
+    this.shift();
+    return item;
+  }
+
   *[Symbol.iterator](): Generator<Item, void> {
-    for (let index = 0; index < this.length; index++)
-      yield this.ring[(this.head + index) & (this.ring.length - 1)] as Item;
+    for (let index = 0; index < this.length; index++) yield this.at(index);
   }
 
   private grow(): void {

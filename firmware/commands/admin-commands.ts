@@ -91,6 +91,7 @@ export class AdminCommands {
 
   resetSettings(): void {
     this.state.tags.reset();
+    this.state.arbiter.feature = 0;
     this.state.thermometer.reset();
     if (this.state.hasWriteCache) this.state.buffer.isWriteBack = true;
   }

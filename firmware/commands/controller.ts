@@ -2,6 +2,7 @@ import {
   Configuration,
   ControllerStatus,
   MAX_QUEUE_ENTRIES,
+  OFFERS_WEIGHTED_ROUND_ROBIN,
   Register,
   VERSION_1_4,
   MEMORY_PAGE_BYTES,
@@ -19,8 +20,8 @@ import { CompletionQueue, SubmissionQueue } from "./queues";
 const NEEDS_CONTIGUOUS_QUEUES = 1 << 16;
 const READY_WITHIN_HALF_SECONDS = 30;
 const HAS_NVM_COMMAND_SET = 1 << 5;
-/** Command set, page size and arbitration, of which we support only value 0. */
-const UNSUPPORTED_CONFIGURATION = 0x3ff0;
+/** Command set and page size, of which we support only value 0. */
+const UNSUPPORTED_CONFIGURATION = 0x7f0;
 
 /** The drive's face: its registers and doorbells. */
 export class Controller implements NvmeDevice {
@@ -29,7 +30,10 @@ export class Controller implements NvmeDevice {
   private readonly registers = new Map<number, number>([
     [
       Register.capabilitiesLow,
-      (MAX_QUEUE_ENTRIES - 1) | NEEDS_CONTIGUOUS_QUEUES | (READY_WITHIN_HALF_SECONDS << 24),
+      (MAX_QUEUE_ENTRIES - 1) |
+        NEEDS_CONTIGUOUS_QUEUES |
+        OFFERS_WEIGHTED_ROUND_ROBIN |
+        (READY_WITHIN_HALF_SECONDS << 24),
     ],
     [Register.capabilitiesHigh, HAS_NVM_COMMAND_SET],
     [Register.version, VERSION_1_4],
@@ -98,7 +102,7 @@ export class Controller implements NvmeDevice {
   }
 
   private enable(configuration: number): void {
-    const { queues } = this.state;
+    const { queues, arbiter } = this.state;
     const sizes = this.readRegister(Register.adminQueueSizes);
     const submissionSize = (sizes & 0xfff) + 1;
     const completionSize = ((sizes >> 16) & 0xfff) + 1;
@@ -110,7 +114,8 @@ export class Controller implements NvmeDevice {
       Register.adminCompletionLow,
       completionSize * COMPLETION_ENTRY_BYTES,
     );
-    const isSupported = (configuration & UNSUPPORTED_CONFIGURATION) === 0;
+    const isSupported =
+      (configuration & UNSUPPORTED_CONFIGURATION) === 0 && arbiter.start((configuration >> 11) & 7);
     if (!isSupported || !submissions || !completions || submissionSize < 2 || completionSize < 2) {
       this.registers.set(Register.status, ControllerStatus.fatal);
       return;

@@ -2,7 +2,6 @@ import type { CoreJob } from "../../boards/cores";
 import { Part } from "../../boards/probe/trail";
 import { IoOpcode, Status } from "../../nvme/constants";
 import { SUBMISSION_ENTRY_BYTES, USES_SGL } from "../../nvme/entries";
-import { Fifo } from "../../sim/fifo";
 import type { AdminCommands } from "./admin-commands";
 import { Command, type CommandHandler } from "./command";
 import type { DriveState } from "./drive-state";
@@ -18,7 +17,6 @@ const POINTER_KIND_MASK = 0xc0;
 /** Fetches commands in turn from the queues, gives each to a core, and posts its completion. */
 export class Dispatcher implements CommandHandler {
   private readonly spareCommands: Command[] = [];
-  private readonly line = new Fifo<SubmissionQueue>();
   private readonly vendorCommands: VendorCommands;
   private readonly slotLimit: number;
   private readonly job: CoreJob;
@@ -41,10 +39,7 @@ export class Dispatcher implements CommandHandler {
   notify(queue: SubmissionQueue): void {
     // Admin commands need no slot, so they get through however busy the drive is.
     while (queue.head !== queue.tail && (queue.id === 0 || this.hasFreeSlot)) this.fetch(queue);
-    if (queue.head !== queue.tail && !queue.isInLine) {
-      queue.isInLine = true;
-      this.line.push(queue);
-    }
+    this.state.arbiter.offer(queue);
   }
 
   execute(command: Command): void {
@@ -76,7 +71,7 @@ export class Dispatcher implements CommandHandler {
     this.spareCommands.push(command);
     if (queue.id !== 0) state.activeIoCommands--;
     if (--queue.outstanding === 0) queue.onDrained?.();
-    if (this.line.length > 0) this.serveLine();
+    if (state.arbiter.length > 0) this.serveLine();
     if (!queue.isAbandoned && completions.vector !== undefined) {
       state.bus.interrupt(completions.vector);
     }
@@ -86,13 +81,13 @@ export class Dispatcher implements CommandHandler {
     return this.state.activeIoCommands < this.slotLimit;
   }
 
-  /** Round robin, one command a turn. */
   private serveLine(): void {
-    while (this.line.length > 0 && this.hasFreeSlot) {
-      const queue = this.line.shift() as SubmissionQueue;
+    const { arbiter } = this.state;
+    while (arbiter.length > 0 && this.hasFreeSlot) {
+      const queue = arbiter.take();
+      // It may have been deleted, or reset, while it waited.
       if (queue.head !== queue.tail) this.fetch(queue);
-      queue.isInLine = queue.head !== queue.tail;
-      if (queue.isInLine) this.line.push(queue);
+      arbiter.offer(queue);
     }
   }
 

@@ -7,6 +7,7 @@ import type { WriteBuffer } from "../buffer/write-buffer";
 import type { Counters } from "../counters";
 import type { ErrorPipeline } from "../em/pipeline";
 import type { Ftl } from "../ftl/ftl";
+import { Arbiter } from "./arbiter";
 import { ErrorLog } from "./error-log";
 import { QueueTable } from "./queues";
 import { StreamTags } from "./stream-tags";
@@ -20,6 +21,7 @@ export class DriveState {
   readonly maxTransferBytes: number;
   readonly hasWriteCache: boolean;
   readonly queues = new QueueTable();
+  readonly arbiter: Arbiter;
   readonly errors = new ErrorLog();
   readonly tags: StreamTags;
   readonly thermometer: Thermometer;
@@ -37,6 +39,7 @@ export class DriveState {
   ) {
     const { board, counters, settings } = ftl.parts;
     this.board = board;
+    this.arbiter = new Arbiter(board);
     this.tags = new StreamTags(ftl.parts.layout.streams);
     this.thermometer = new Thermometer(board);
     this.counters = counters;

@@ -17,10 +17,10 @@ import { DEFAULT_THRESHOLDS_KELVIN } from "./thermometer";
 
 const COMPOSITE_SENSOR = 0;
 const ALL_SENSORS = 0xf;
+const RESERVED_IN_ARBITRATION = 0xf8;
 
 /** The specification requires these. Nothing in the model depends on them, so they cannot be set. */
 const FIXED_VALUES = new Map<number, number>([
-  [Feature.arbitration, 0],
   [Feature.powerManagement, 0],
   [Feature.errorRecovery, 0],
   [Feature.interruptCoalescing, 0],
@@ -52,6 +52,7 @@ function valueOf(
     const thresholds = isCurrent ? state.thermometer.thresholdsKelvin : DEFAULT_THRESHOLDS_KELVIN;
     return thresholds.at(thresholdOf(entry));
   }
+  if (feature === Feature.arbitration) return isCurrent ? state.arbiter.feature : 0;
   // Its value names the vector that was asked about.
   if (feature === Feature.interruptVector) {
     const vector = entry.dword11 & 0xffff;
@@ -100,6 +101,10 @@ export function setFeatures(state: DriveState, command: Command): void {
   if (feature === Feature.numberOfQueues) return command.finish(setQueueCounts(state, command));
   if (feature === Feature.temperatureThreshold) {
     state.thermometer.thresholdsKelvin[thresholdOf(command.entry)] = dword11 & 0xffff;
+    return command.finish(Status.success);
+  }
+  if (feature === Feature.arbitration) {
+    state.arbiter.feature = dword11 & ~RESERVED_IN_ARBITRATION;
     return command.finish(Status.success);
   }
   command.finish(dword11 === current ? Status.success : Status.featureNotChangeable);

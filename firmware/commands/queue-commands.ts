@@ -1,4 +1,4 @@
-import { MEMORY_PAGE_BYTES, Status } from "../../nvme/constants";
+import { MEMORY_PAGE_BYTES, QueueClass, Status } from "../../nvme/constants";
 import { COMPLETION_ENTRY_BYTES, joinDwords, SUBMISSION_ENTRY_BYTES } from "../../nvme/entries";
 import { dwordsOf } from "../../nvme/host-memory";
 import type { Command } from "./command";
@@ -43,7 +43,8 @@ export function createSubmissionQueue(state: DriveState, command: Command): numb
   if (completions === undefined) return Status.completionQueueInvalid;
   const ring = ringOf(state, command, SUBMISSION_ENTRY_BYTES);
   if (typeof ring === "number") return ring;
-  submissions[id] = new SubmissionQueue(id, ring, (dword10 >>> 16) + 1, completions);
+  const queueClass = state.arbiter.isWeighted ? (dword11 >> 1) & 3 : QueueClass.medium;
+  submissions[id] = new SubmissionQueue(id, ring, (dword10 >>> 16) + 1, completions, queueClass);
   return Status.success;
 }
 

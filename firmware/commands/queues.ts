@@ -1,4 +1,4 @@
-import { MAX_QUEUE_ENTRIES } from "../../nvme/constants";
+import { MAX_QUEUE_ENTRIES, QueueClass } from "../../nvme/constants";
 import { CompletionEntry } from "../../nvme/entries";
 import { Fifo } from "../../sim/fifo";
 
@@ -63,7 +63,12 @@ export class SubmissionQueue {
     readonly memory: Int32Array,
     readonly size: number,
     readonly completions: CompletionQueue,
+    readonly queueClass = QueueClass.medium,
   ) {}
+
+  get waiting(): number {
+    return this.tail - this.head + (this.tail < this.head ? this.size : 0);
+  }
 }
 
 export const MAX_IO_QUEUES = 1024;

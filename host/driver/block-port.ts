@@ -20,6 +20,7 @@ import {
   NO_JOB,
   type OnDone,
   Op,
+  Priority,
 } from "../workloads/workload";
 import type { NvmeDriver } from "./driver";
 import type { Payloads } from "./payloads";
@@ -40,6 +41,18 @@ export interface FinishedRequest {
   readonly job: number;
 }
 
+/** A queue, and the memory behind its commands. */
+export interface Outlet {
+  readonly queue: QueuePair;
+  readonly payloads: Payloads;
+}
+
+/** An outlet, and the requests that are in it or wait for it. */
+interface Route extends Outlet {
+  readonly backlog: Fifo<Request>;
+  readonly requestByCommandId: Request[];
+}
+
 class Request implements FinishedRequest {
   op: Op = Op.read;
   wantedOffsetBytes = DOUBLE_ZERO;
@@ -52,6 +65,7 @@ class Request implements FinishedRequest {
   /** Its commands in flight, plus one until the last has been issued. */
   pendingParts = 0;
   job = NO_JOB;
+  priority = Priority.bestEffort;
   isForced = false;
   hasFailed = false;
   isWrong = false;
@@ -60,9 +74,9 @@ class Request implements FinishedRequest {
   timer: Timer | undefined = undefined;
 }
 
-export interface PortSpec {
-  readonly queue: QueuePair;
-  readonly payloads: Payloads;
+export interface PortSpec extends Outlet {
+  /** For threads whose priority has a queue of its own. */
+  readonly outlets?: ReadonlyMap<Priority, Outlet>;
   readonly settings: Pick<HostSettings, "host.softwareTime" | "host.coreTime">;
   readonly startBytes: number;
   readonly capacityBytes: number;
@@ -70,7 +84,7 @@ export interface PortSpec {
   readonly stream: number | undefined;
 }
 
-/** One tenant's block layer: turns its requests into commands on its own queue, and measures them. */
+/** One tenant's block layer: turns its requests into commands on its own queues, and measures them. */
 export class BlockPort extends RequestMeter implements IoPort {
   readonly clock: Clock;
   endNs = Infinity;
@@ -80,8 +94,9 @@ export class BlockPort extends RequestMeter implements IoPort {
   onFinished: ((request: FinishedRequest) => void) | undefined = undefined;
 
   private readonly requests = new Pool(() => new Request());
-  private readonly backlog = new Fifo<Request>();
-  private readonly requestByCommandId: Request[] = [];
+  /** By priority. */
+  private readonly routes: readonly Route[];
+  private backedUpRequests = 0;
   private readonly entry = new SubmissionEntry();
   private readonly blockBytes: number;
   private readonly maxTransferBytes: number;
@@ -98,11 +113,15 @@ export class BlockPort extends RequestMeter implements IoPort {
     this.hasKernel = spec.settings["host.softwareTime"] + spec.settings["host.coreTime"] > 0;
     this.entry.namespaceId = NAMESPACE_ID;
     this.entry.dword13 = (spec.stream ?? 0) << 16;
-    spec.queue.onCompletion = (completion): void => this.complete(completion);
+    const usual = this.openRoute(spec);
+    this.routes = Array.from({ length: Priority.idle + 1 }, (_, priority) => {
+      const outlet = spec.outlets?.get(priority);
+      return outlet === undefined ? usual : this.openRoute(outlet);
+    });
   }
 
   get isBackedUp(): boolean {
-    return this.backlog.length > 0;
+    return this.backedUpRequests > 0;
   }
 
   get requestsInFlight(): number {
@@ -131,11 +150,18 @@ export class BlockPort extends RequestMeter implements IoPort {
     request.leftBytes = leadBytes + bytes + (-(leadBytes + bytes) & blockMask);
     request.contentOffset = contentOffset;
     request.job = this.job;
+    request.priority = this.thread?.priority ?? Priority.bestEffort;
     request.pendingParts = 1;
     request.hasFailed = request.isWrong = false;
     request.onDone = onDone;
     if (this.hasKernel && this.thread?.bypassesKernel !== true) this.passKernel(request);
     else this.queue(request);
+  }
+
+  private openRoute({ queue, payloads }: Outlet): Route {
+    const route: Route = { queue, payloads, backlog: new Fifo(), requestByCommandId: [] };
+    queue.onCompletion = (completion): void => this.complete(route, completion);
+    return route;
   }
 
   private passKernel(request: Request): void {
@@ -154,19 +180,22 @@ export class BlockPort extends RequestMeter implements IoPort {
   }
 
   private queue(request: Request): void {
-    if (this.backlog.length > 0 || !this.issue(request)) this.backlog.push(request);
+    const route = this.routes[request.priority];
+    if (route.backlog.length === 0 && this.issue(route, request)) return;
+    route.backlog.push(request);
+    this.backedUpRequests++;
   }
 
   /** Returns false if the queue filled up before all of the request was in. */
-  private issue(request: Request): boolean {
-    const { queue, capacityBytes } = this.spec;
+  private issue({ queue, payloads, requestByCommandId }: Route, request: Request): boolean {
+    const { capacityBytes } = this.spec;
     do {
       if (queue.isFull) return false;
       const limitBytes = request.op === Op.trim ? MAX_TRIM_BYTES : this.maxTransferBytes;
       const bytes = Math.min(request.leftBytes, limitBytes, capacityBytes - request.offsetBytes);
       this.entry.commandId = queue.nextCommandId;
-      this.describe(request, bytes);
-      this.requestByCommandId[this.entry.commandId] = request;
+      this.describe(request, bytes, payloads);
+      requestByCommandId[this.entry.commandId] = request;
       request.pendingParts++;
       request.leftBytes -= bytes;
       request.offsetBytes =
@@ -177,9 +206,9 @@ export class BlockPort extends RequestMeter implements IoPort {
     return true;
   }
 
-  private describe(request: Request, bytes: number): void {
+  private describe(request: Request, bytes: number, payloads: Payloads): void {
     const { entry } = this;
-    const { payloads, startBytes } = this.spec;
+    const { startBytes } = this.spec;
     const { op, offsetBytes } = request;
     const firstBlock = (startBytes + offsetBytes) / this.blockBytes;
     if (op === Op.read || op === Op.write) {
@@ -205,12 +234,15 @@ export class BlockPort extends RequestMeter implements IoPort {
     else payloads.prepareFlush(entry);
   }
 
-  private complete({ commandId, status }: CompletionEntry): void {
-    const request = this.requestByCommandId[commandId];
+  private complete(route: Route, { commandId, status }: CompletionEntry): void {
+    const request = route.requestByCommandId[commandId];
     if (status !== Status.success) request.hasFailed = true;
-    if (!this.spec.payloads.complete(commandId, status)) request.isWrong = true;
-    const { backlog } = this;
-    while (backlog.length > 0 && this.issue(backlog.first as Request)) backlog.shift();
+    if (!route.payloads.complete(commandId, status)) request.isWrong = true;
+    const { backlog } = route;
+    while (backlog.length > 0 && this.issue(route, backlog.first as Request)) {
+      backlog.shift();
+      this.backedUpRequests--;
+    }
     if (--request.pendingParts > 0) return;
 
     const { op, wantedBytes, arrivalNs, hasFailed } = request;

@@ -8,6 +8,7 @@ import {
   LogId,
   MEMORY_PAGE_BYTES,
   NAMESPACE_ID,
+  QueueClass,
   Register,
   Status,
 } from "../../nvme/constants";
@@ -27,6 +28,8 @@ export const MAX_LISTED_BYTES = 512 * MEMORY_PAGE_BYTES;
 const CONTIGUOUS = 1;
 const INTERRUPTS = 2;
 
+const CLASSES_PER_TENANT = 3;
+
 export type CommandFields = Partial<Omit<SubmissionEntry, "firstBlock" | "blockCount">>;
 
 /** Brings a drive up as an operating system would, and hands out I/O queues. */
@@ -42,6 +45,8 @@ export class NvmeDriver {
   /** By id, which is also the interrupt vector. */
   private readonly queues: QueuePair[] = [];
   private usesPlacement = false;
+  /** Feature 01h, once weighted round robin is on. */
+  private arbitration: number | undefined = undefined;
 
   constructor(
     public device: NvmeDevice,
@@ -70,10 +75,18 @@ export class NvmeDriver {
     return this.queues.slice(1);
   }
 
-  createIoQueue(size: number): QueuePair {
-    const queue = this.addQueue(size);
+  createIoQueue(size: number, queueClass = QueueClass.medium): QueuePair {
+    const queue = this.addQueue(size, queueClass);
     this.announce(queue);
     return queue;
+  }
+
+  /** A host chooses it as it enables the controller, so this resets the drive, which must be idle. Weights are 1 to 256. */
+  enableWeightedRoundRobin(high: number, medium: number, low: number): void {
+    const arbitration = ((high - 1) << 24) | ((medium - 1) << 16) | ((low - 1) << 8);
+    if (arbitration === this.arbitration) return;
+    this.arbitration = arbitration;
+    this.reconnect(this.device);
   }
 
   /** Brings up the drive that has come back after a power cut. Its queues' commands await `resend`. */
@@ -123,7 +136,7 @@ export class NvmeDriver {
       opcode: AdminOpcode.createSubmissionQueue,
       ...pointingAt(queue.submissionAddress),
       dword10,
-      dword11: (queue.id << 16) | CONTIGUOUS,
+      dword11: (queue.id << 16) | (queue.queueClass << 1) | CONTIGUOUS,
     });
   }
 
@@ -176,14 +189,15 @@ export class NvmeDriver {
     );
   }
 
-  private addQueue(size: number): QueuePair {
-    const queue = new QueuePair(this.device, this.memory, this.queues.length, size);
+  private addQueue(size: number, queueClass = QueueClass.medium): QueuePair {
+    const queue = new QueuePair(this.device, this.memory, this.queues.length, size, queueClass);
     this.queues.push(queue);
     return queue;
   }
 
   private enable(): void {
-    const { device } = this;
+    const { device, arbitration } = this;
+    const isWeighted = arbitration !== undefined;
     const { submissionAddress, completionAddress, size } = this.adminQueue;
     device.attach({ memory: this.memory, interrupt: (vector) => this.queues[vector]?.reap() });
     device.writeRegister(Register.configuration, 0);
@@ -192,10 +206,21 @@ export class NvmeDriver {
     device.writeRegister(Register.adminSubmissionHigh, highDword(submissionAddress));
     device.writeRegister(Register.adminCompletionLow, completionAddress | 0);
     device.writeRegister(Register.adminCompletionHigh, highDword(completionAddress));
-    device.writeRegister(Register.configuration, Configuration.entrySizes | Configuration.enable);
+    device.writeRegister(
+      Register.configuration,
+      Configuration.entrySizes |
+        Configuration.enable |
+        (isWeighted ? Configuration.weightedRoundRobin : 0),
+    );
     const isReady = (): boolean => device.readRegister(Register.status) === ControllerStatus.ready;
     if (!this.clock.runUntil(isReady)) throw new SimulationError("the drive never became ready");
-    const last = this.ioQueueCount - 1;
+    if (isWeighted)
+      this.admin({
+        opcode: AdminOpcode.setFeatures,
+        dword10: Feature.arbitration,
+        dword11: arbitration,
+      });
+    const last = this.ioQueueCount * (isWeighted ? CLASSES_PER_TENANT : 1) - 1;
     this.admin({
       opcode: AdminOpcode.setFeatures,
       dword10: Feature.numberOfQueues,

@@ -1,4 +1,4 @@
-import { Register } from "../../nvme/constants";
+import { type QueueClass, Register } from "../../nvme/constants";
 import type { NvmeDevice } from "../../nvme/device";
 import {
   COMPLETION_ENTRY_BYTES,
@@ -33,6 +33,7 @@ export class QueuePair {
     memory: HostMemory,
     readonly id: number,
     readonly size: number,
+    readonly queueClass: QueueClass,
   ) {
     const submissionRing = Buffer.alloc(size * SUBMISSION_ENTRY_BYTES);
     const completionRing = Buffer.alloc(size * COMPLETION_ENTRY_BYTES);

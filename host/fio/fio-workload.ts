@@ -12,6 +12,7 @@ import {
   type MarkRead,
   Op,
   type Plan,
+  Priority,
   type Tally,
   type Target,
   type Workload,
@@ -214,6 +215,9 @@ export function openFioJobs(name: string, path: string, text: string): Workload 
       (spec) => followsCapacity(spec) && ["zipf", "pareto"].includes(spec.distribution.kind),
     ),
     verifies: specs.some((spec) => spec.hasVerify && spec.verifyMethod !== "null"),
+    priorities: [Priority.realTime, Priority.idle].filter((priority) =>
+      specs.some((spec) => spec.priority === priority),
+    ),
     loadContent: content && ((): ReturnType<JobContent["createPool"]> => content.createPool()),
     plan: (target) => new FioPlan(path, withOverrides(specs, target.settings), content, target),
   };

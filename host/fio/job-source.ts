@@ -76,7 +76,11 @@ export class JobSource implements RequestSource {
     const { job } = clone;
     const { spec, depth } = job;
     this.generator = clone.generate();
-    this.thread = { bypassesKernel: bypassesKernel(spec.engine), freeAtNs: DOUBLE_ZERO };
+    this.thread = {
+      bypassesKernel: bypassesKernel(spec.engine),
+      priority: spec.priority,
+      freeAtNs: DOUBLE_ZERO,
+    };
     this.lowDepth = Math.max(0, Math.min(spec.lowDepth || depth, depth - spec.leastReaped));
     const pacer = (this.pacer = hasRate(spec) ? new Pacer(job, clone.arrivals) : undefined);
     if (pacer !== undefined && isSteered(job))

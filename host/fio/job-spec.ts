@@ -1,5 +1,5 @@
 import { NS_PER_SECOND } from "../../sim/units";
-import { Op } from "../workloads/workload";
+import { Op, Priority } from "../workloads/workload";
 import type { Distribution } from "./distributions";
 import type { Pattern } from "./pattern";
 import type { SteadyCriterion } from "./steady-state";
@@ -68,6 +68,7 @@ export class JobSpec {
   isBuffered = false;
   readsFirst = false;
   clones = 1;
+  priority = Priority.bestEffort;
 
   fileNames: readonly string[] = [];
   directories: readonly string[] = [""];

@@ -9,7 +9,7 @@ const HARMLESS = new Set(
   words(`description comm filename filename_format unique_filename directory direct buffered thread
   threads group_reporting invalidate softrandommap fallocate fadvise_hint create_on_open
   create_serialize create_fsync unlink overwrite allow_file_create allow_mounted_write lockfile
-  pre_read ioscheduler cpus_allowed cpus_allowed_policy cpumask nice prio prioclass priohint
+  pre_read ioscheduler cpus_allowed cpus_allowed_policy cpumask nice prio priohint
   numa_cpu_nodes numa_mem_policy mem iomem iomem_align mem_align lockmem hugepage-size thp hipri
   hipri_percentage fixedbufs registerfiles nonvectored force_async uncached nowait userspace_reap
   libaio_vectored no_completion_thread cmd_type cdb_len atomic iodepth_batch iodepth_batch_submit
@@ -26,7 +26,7 @@ const HARMLESS = new Set(
   hdfs_use_direct initiator serverip direct_write_to_pmem busy_wait_polling`),
 );
 
-/** Logs, priorities, and where a storage engine finds its target. */
+/** Logs, priorities of single commands, and where a storage engine finds its target. */
 const HARMLESS_PREFIXES =
   /^(write_\w+_log|log_|disable_|cmdprio|sqthread_|libblkio_|http|nfs_|cuda_|gpu_|rocm_|xnvme_|rbd_)/;
 

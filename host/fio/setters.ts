@@ -2,7 +2,7 @@
 import { InputError, quote } from "../../sim/errors";
 import { GiB, NS_PER_MS, NS_PER_SECOND, roundDown } from "../../sim/units";
 import { MAX_DEPTH } from "../settings";
-import { Op } from "../workloads/workload";
+import { Op, Priority } from "../workloads/workload";
 import { fillPercents, parseDistribution, percentOrBlank, splitPairs } from "./distributions";
 import { findNamedFile } from "./job-file";
 import type { BufferOptions, ByOp, JobSpec, SizeChoice } from "./job-spec";
@@ -211,6 +211,7 @@ const FILES_AND_AMOUNTS: Record<string, Setter> = {
 const QUEUE_AND_TIME: Record<string, Setter> = {
   ioengine: set("engine", blockEngine),
   iodepth: set("depth", (text) => parseInRange(text, 1, MAX_DEPTH)),
+  prioclass: set("priority", (text) => parseInRange(text, 0, Priority.idle) || Priority.bestEffort),
   iodepth_low: set("lowDepth", integer),
   "iodepth_batch_complete_min iodepth_batch_complete": set("leastReaped", integer),
   io_submit_mode: set("isOffloaded", (text) => oneOf(text, ["inline", "offload"]) === "offload"),

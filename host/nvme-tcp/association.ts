@@ -8,6 +8,7 @@ import {
   FeatureSelect,
   IdentifyKind,
   LogId,
+  OFFERS_WEIGHTED_ROUND_ROBIN,
   Register,
   Status,
   VERSION_1_4,
@@ -236,9 +237,11 @@ export class Association {
     }
     if (type !== FabricsType.getProperty) return respond(Status.invalidField);
     if (offset === Register.capabilitiesLow) {
+      // Every connection feeds one queue of the drive's, so there is nothing to weigh.
       return respond(
         Status.success,
-        (device.readRegister(offset) & ~0xffff) | (QUEUE_ENTRIES - 1),
+        (device.readRegister(offset) & ~0xffff & ~OFFERS_WEIGHTED_ROUND_ROBIN) |
+          (QUEUE_ENTRIES - 1),
         device.readRegister(Register.capabilitiesHigh),
       );
     }

@@ -65,9 +65,17 @@ export interface Course {
 
 export const NO_JOB = -1;
 
+/** Linux's I/O priority classes, by their numbers. */
+export const enum Priority {
+  realTime = 1,
+  bestEffort = 2,
+  idle = 3,
+}
+
 /** A thread of the host that has a core to itself. */
 export interface HostThread {
   readonly bypassesKernel: boolean;
+  readonly priority: Priority;
   freeAtNs: number;
 }
 
@@ -169,6 +177,8 @@ export interface Workload {
   readonly isSkewed?: boolean;
   /** A synthetic trace, which has a length and a pace but no file. */
   readonly isStandIn?: boolean;
+  /** Those that its threads have, besides best effort. */
+  readonly priorities?: readonly Priority[];
   /** With their $. */
   readonly variableNames?: readonly string[];
   /** For a workload that has its own bytes, in a run with content. */

@@ -84,6 +84,11 @@ const RULES: readonly Rule[] = [
     (settings, use) => use.verb === "run" && hasFormat("fio")(settings, use),
     "no workload is a fio job on one drive",
   ],
+  [
+    /^host\.\w+Weight$/,
+    (_, { verb, workloads }) => verb === "run" && workloads.some((one) => one.priorities?.length),
+    "no fio job on one drive has a prioclass of 1 or 3",
+  ],
   [/^fio\./, hasFormat("fio"), "no workload is a fio job"],
   [/^trace\.(?!to$|rate$)/, hasTrace, "no workload is a trace file"],
   [

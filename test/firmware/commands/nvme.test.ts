@@ -287,7 +287,7 @@ describe("NVMe admin commands", () => {
     ["the log of endurance group 2", 0x002, { opcode: 0x02, dword10: 0x09, dword11: 2 << 16 }],
     ["an unknown feature", 0x002, { opcode: 0x0a, dword10: 0x7f }],
     ["saving a feature", 0x10d, { opcode: 0x09, dword10: 0x80000006 | 0 }],
-    ["changing a fixed feature", 0x10e, { opcode: 0x09, dword10: 0x01, dword11: 3 }],
+    ["changing a fixed feature", 0x10e, { opcode: 0x09, dword10: 2, dword11: 3 }],
     [
       "a controller feature for one namespace",
       0x10f,
