@@ -24,6 +24,10 @@ export function addVerb(program: Command): void {
       "the NVMe/TCP subsystem's name (default: nqn.2026-12.dev.nandlab:drive0)",
     )
     .option("--nbd <port>", "serve NBD. With neither flag, both are served, on 4420 and 10809")
+    .option(
+      "--fdp [isolation]",
+      "start with Flexible Data Placement on: persistent (the default) or initial",
+    )
     .option("--listen <address>", "the address to listen on (default: 127.0.0.1)")
     .option("--unpaced", "complete commands as fast as possible, not at their simulated latency")
     .option(

@@ -1,3 +1,4 @@
+import { ISOLATIONS } from "../nvme/placement";
 import { choice, count, freeText, quantity, toggle, type ValuesOf } from "../sim/setting";
 import { NUMBER, SHARE, SIZE, TIME } from "../sim/units";
 import { warmupSetting } from "./warmup";
@@ -47,7 +48,12 @@ export const hostSchema = {
   }),
   "host.streams": toggle(
     true,
-    "Tag each tenant's writes with a stream of its own, unless the firmware infers streams.",
+    "Tag each tenant's writes with a stream of its own, unless the firmware infers streams. Off also passes over fio's data placement.",
+  ),
+  "host.isolation": choice(
+    "persistent",
+    ISOLATIONS,
+    "The placement handles that the host asks for. GC keeps the data of persistently isolated ones apart, and mixes that of initially isolated ones.",
   ),
   "host.highWeight": quantity(NUMBER, {
     default: "16",

@@ -25,6 +25,8 @@ export const enum IoOpcode {
   compare = 0x05,
   writeZeroes = 0x08,
   datasetManagement = 0x09,
+  managementReceive = 0x12,
+  managementSend = 0x1d,
 }
 
 /** The status code type in the high byte, and the status code in the low one. */
@@ -124,15 +126,21 @@ export const enum Feature {
   asyncEvents = 0x0b,
   keepAliveTimer = 0x0f,
   flexiblePlacement = 0x1d,
+  placementEvents = 0x1e,
 }
+
+/** In Set Features' dword 10. */
+export const SAVE_FEATURE = 1 << 31;
 
 /** In bits 10:8 of Get Features' dword 10. */
 export const enum FeatureSelect {
   current = 0,
+  saved = 2,
   capabilities = 3,
 }
 
 export const enum FeatureCapability {
+  saveable = 1 << 0,
   perNamespace = 1 << 1,
   changeable = 1 << 2,
 }
@@ -152,6 +160,7 @@ export const enum LogId {
   placementConfigurations = 0x20,
   placementHandles = 0x21,
   placementStatistics = 0x22,
+  placementEvents = 0x23,
   discovery = 0x70,
   ocpSmart = 0xc0,
   counters = 0xd0,

@@ -11,17 +11,16 @@ import { InputError } from "../sim/errors";
 import { asSmallInteger } from "../sim/numbers";
 import { countOf, formatBytes, formatCount, MiB, roundDown } from "../sim/units";
 import type { Settings } from "./schema";
+import { enableTags, type Tags } from "./tagging";
 
 /** Ranges start on the largest chunk's boundary, so no chunk has two tenants. */
 const RANGE_ALIGN_BYTES = MiB;
 const MAX_TENANTS = MAX_IO_QUEUES;
 
 /** A tenant's part of the drive. */
-export interface Share {
+export interface Share extends Tags {
   readonly startBytes: number;
   readonly capacityBytes: number;
-  /** Undefined if its writes are not tagged. */
-  readonly stream: number | undefined;
 }
 
 /** A workload with its own queue, address range, content and figures. */
@@ -54,19 +53,23 @@ export function checkTenantCount(count: number): void {
   throw new InputError(`a run takes 1 to ${MAX_TENANTS} workloads, and was given ${count}.`);
 }
 
-/** Shares the drive equally. The last tenant gets what is left over. With too few streams, they take turns. */
-export function shareDrive(count: number, driver: NvmeDriver, tagsWrites: boolean): Share[] {
+/** Shares the drive equally. The last tenant gets what is left over. */
+export function shareDrive(
+  workloads: readonly Pick<Workload, "placement">[],
+  driver: NvmeDriver,
+  { settings, tagsWrites }: Pick<TenantSpec, "settings" | "tagsWrites">,
+): Share[] {
+  const count = workloads.length;
   const shareBytes = roundDown(driver.capacityBytes / count, RANGE_ALIGN_BYTES);
   if (shareBytes === 0 && count > 1) {
     throw new InputError(
       `${formatBytes(driver.capacityBytes)} is too little for ${count} workloads, which need 1 MiB each. Raise the capacity.`,
     );
   }
-  const streams = tagsWrites && count > 1 ? driver.enablePlacement() : 0;
-  return Array.from({ length: count }, (_, tenant) => ({
+  return enableTags(workloads, driver, settings, tagsWrites).map((tags, tenant) => ({
     startBytes: tenant * shareBytes,
     capacityBytes: tenant === count - 1 ? driver.capacityBytes - tenant * shareBytes : shareBytes,
-    stream: streams === 0 ? undefined : tenant % streams,
+    ...tags,
   }));
 }
 
@@ -112,11 +115,11 @@ export function createTenants(
 ): Tenant[] {
   const { settings, seed } = spec;
   arbitrate(workloads, driver, settings);
-  const shares = shareDrive(workloads.length, driver, spec.tagsWrites);
+  const shares = shareDrive(workloads, driver, spec);
   const plans = workloads.map((workload, tenant) => {
     const { blockBytes, maxTransferBytes } = driver;
-    const { capacityBytes } = shares[tenant];
-    const target = { capacityBytes, blockBytes, maxTransferBytes, settings, seed, tenant };
+    const { capacityBytes, handles } = shares[tenant];
+    const target = { capacityBytes, blockBytes, maxTransferBytes, settings, seed, tenant, handles };
     return workload.plan({ ...target, content: spec.pools[tenant], scale: spec.scale });
   });
   const depth = plans.reduce((sum, plan) => sum + plan.depth, 0);
@@ -144,6 +147,10 @@ export function createTenants(
       ...share,
     });
     const notices = priorityNotices(workload, depth, settings);
+    if (workload.placement?.length && share.handles === undefined)
+      notices.push("Passed over its data placement, as host.streams is off.");
+    if (share.stream === 0 && shares.some(({ handles }) => handles !== undefined))
+      notices.push("It shares stream 0 with the fio jobs, whose ids take all that the drive has.");
     const isRepeat = workloads.some((other) => other !== workload && other.name === workload.name);
     const name = isRepeat ? `${workload.name} (${tenant + 1})` : workload.name;
     return { name, plan, port, notices, ...share, content, verifier, flushes };
@@ -152,10 +159,14 @@ export function createTenants(
 
 /** Complete once they have been surveyed. */
 export function noticesOf(tenants: readonly Tenant[]): string[] {
-  const streams = new Set(tenants.map(({ stream }) => stream)).size;
-  const sharing = `The ${tenants.length} tenants share the ${countOf(streams, "stream")} that the drive has.`;
+  const tagged = tenants.filter(({ stream }) => stream !== undefined);
+  const streams = new Set(tagged.map(({ stream }) => stream)).size;
+  const sharing =
+    tagged.length === tenants.length
+      ? `The ${tenants.length} tenants share the ${countOf(streams, "stream")} that the drive has.`
+      : `The ${tagged.length} tenants that name no ids share ${countOf(streams, "stream")}.`;
   return [
-    ...(tenants[0].stream !== undefined && streams < tenants.length ? [sharing] : []),
+    ...(streams < tagged.length ? [sharing] : []),
     ...tenants.flatMap(({ name, plan, notices }) =>
       [...plan.notices, ...notices].map((notice) => `${name}: ${notice}`),
     ),

@@ -151,6 +151,16 @@ export class WriteBuffer implements DestagerWatcher {
     barrier.close();
   };
 
+  /** The chunks that have no place on flash yet. Untagged ones count for stream 0. */
+  unpackedChunksByStream(): number[] {
+    const counts = new Array<number>(this.ftl.parts.layout.streams).fill(0);
+    for (const list of [this.leaving, this.dirty]) {
+      for (let frame = list.first; frame !== undefined; frame = frame.next)
+        if (frame.stage < Stage.packed && !frame.isObsolete) counts[Math.max(0, frame.stream)]++;
+    }
+    return counts;
+  }
+
   /** Whether reading the chunk could give anything but zeros. */
   holdsData(chunk: number): boolean {
     const { map } = this.ftl.parts;

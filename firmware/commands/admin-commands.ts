@@ -11,6 +11,7 @@ import { sliceLogPage } from "../../nvme/log-range";
 import type { Command } from "./command";
 import { receiveDirective, sendDirective } from "./directives";
 import type { DriveState } from "./drive-state";
+import { getPlacementFeature, isPlacementFeature, setPlacementFeature } from "./fdp-features";
 import { getFeatures, setFeatures } from "./features";
 import { identify, MAX_ASYNC_EVENT_REQUESTS } from "./identity";
 import { buildLogPage } from "./logs";
@@ -20,6 +21,7 @@ import {
   deleteCompletionQueue,
   deleteSubmissionQueue,
 } from "./queue-commands";
+import { finishWhenRecorded, reply } from "./transfer";
 
 const NOT_ABORTED = 1;
 
@@ -44,9 +46,9 @@ export class AdminCommands {
     const { state } = this;
     switch (command.entry.opcode) {
       case AdminOpcode.identify:
-        return this.reply(command, identify(state, command.entry));
+        return reply(state, command, identify(state, command.entry));
       case AdminOpcode.getLogPage:
-        return this.reply(command, this.logPage(command));
+        return reply(state, command, this.logPage(command));
       case AdminOpcode.createCompletionQueue:
         return command.finish(createCompletionQueue(state, command));
       case AdminOpcode.createSubmissionQueue:
@@ -56,13 +58,15 @@ export class AdminCommands {
       case AdminOpcode.deleteSubmissionQueue:
         return deleteSubmissionQueue(state, command);
       case AdminOpcode.getFeatures:
+        if (isPlacementFeature(command.entry)) return getPlacementFeature(state, command);
         return command.finish(getFeatures(state, command));
       case AdminOpcode.setFeatures:
+        if (isPlacementFeature(command.entry)) return setPlacementFeature(state, command);
         return setFeatures(state, command);
       case AdminOpcode.directiveSend:
-        return command.finish(sendDirective(state, command));
+        return sendDirective(state, command);
       case AdminOpcode.directiveReceive:
-        return this.reply(command, receiveDirective(state, command));
+        return reply(state, command, receiveDirective(state, command));
       case AdminOpcode.format:
         return this.format(command);
       case AdminOpcode.asyncEventRequest:
@@ -96,24 +100,15 @@ export class AdminCommands {
     if (this.state.hasWriteCache) this.state.buffer.isWriteBack = true;
   }
 
-  private reply(command: Command, dataOrStatus: Buffer | number): void {
-    if (typeof dataOrStatus === "number") return command.finish(dataOrStatus);
-    const { bus, board } = this.state;
-    const bytes = dataOrStatus.length;
-    const status = command.data.resolve(bus.memory, command.entry, bytes);
-    if (status !== Status.success) return command.finish(status);
-    command.data.copyToHost(0, dataOrStatus, 0, bytes);
-    command.finish(status, board.link.sendData(board.clock.nowNs, bytes));
-  }
-
   private logPage({ entry }: Command): Buffer | number {
     const logId = entry.dword10 & 0xff;
-    const page = buildLogPage(this.state, logId);
+    const page = buildLogPage(this.state, logId, (entry.dword10 >> 8) & 0x7f);
     if (page === undefined) return Status.invalidLogPage;
     if (![0, NAMESPACE_ID, ALL_NAMESPACES].includes(entry.namespaceId))
       return Status.invalidNamespace;
     if (logId === LogId.enduranceGroup && entry.dword11 >>> 16 !== ENDURANCE_GROUP_ID)
       return Status.invalidField;
+    if (logId === LogId.placementEvents && !this.state.fdp.isOn) return Status.placementDisabled;
     const slice = sliceLogPage(page, entry, this.state.maxTransferBytes);
     if (slice !== undefined && logId === LogId.errors) this.areEventsMasked = false;
     return slice ?? Status.invalidField;
@@ -122,8 +117,7 @@ export class AdminCommands {
   private format(command: Command): void {
     const status = this.tryFormat(command);
     if (status !== Status.success) return command.finish(status);
-    const { journal, health } = this.state.ftl.parts;
-    journal.whenSettled(() => command.finish(health.isStuck ? Status.writeFault : Status.success));
+    finishWhenRecorded(this.state, command);
   }
 
   private tryFormat({ entry }: Command): number {

@@ -1,15 +1,11 @@
 import { ALL_NAMESPACES, Directive, NAMESPACE_ID, Status } from "../../nvme/constants";
-import {
-  placementConfigurations,
-  placementStatistics,
-  streamParameters,
-} from "../../nvme/placement";
+import { streamParameters } from "../../nvme/placement";
 import type { Command } from "./command";
 import type { DriveState } from "./drive-state";
+import { finishWhenRecorded } from "./transfer";
 
 const SUPPORTED = (1 << Directive.identify) | (1 << Directive.streams) | (1 << Directive.placement);
-const PERSISTENTLY_ISOLATED = 2;
-const HOST_SPECIFIED = 1;
+const OUTLASTS_RESETS = 1 << Directive.placement;
 
 /** The directive in the high byte, and its operation in the low one. */
 const enum Send {
@@ -34,25 +30,33 @@ function refusalOf({ tags }: DriveState, { entry }: Command): number {
     : Status.invalidField;
 }
 
-export function sendDirective(state: DriveState, command: Command): number {
+export function sendDirective(state: DriveState, command: Command): void {
   const { tags } = state;
-  const { dword11, dword12 } = command.entry;
+  const { dword11 } = command.entry;
   const refusal = refusalOf(state, command);
-  if (refusal !== Status.success) return refusal;
+  if (refusal !== Status.success) return command.finish(refusal);
   const operation = dword11 & 0xffff;
+  if (operation === Send.enable) return enable(state, command);
   if (operation === Send.releaseId) tags.open.delete(dword11 >>> 16);
   else if (operation === Send.releaseResources) tags.allocate(0);
-  else if (operation !== Send.enable) return Status.invalidField;
-  else {
-    const [directive, enables] = [(dword12 >> 8) & 0xff, (dword12 & 1) === 1];
-    if (directive === Directive.placement && !tags.hasPlacementFeature)
-      return Status.placementDisabled;
-    if (directive !== (tags.hasPlacementFeature ? Directive.placement : Directive.streams))
-      return Status.invalidField;
-    if (enables !== (tags.enabled === directive))
-      tags.enable(enables ? directive : Directive.identify);
-  }
-  return Status.success;
+  else return command.finish(Status.invalidField);
+  command.finish(Status.success);
+}
+
+function enable(state: DriveState, command: Command): void {
+  const { tags, fdp, ftl } = state;
+  const { dword12 } = command.entry;
+  const [directive, enables] = [(dword12 >> 8) & 0xff, (dword12 & 1) === 1];
+  if (directive === Directive.placement && !fdp.isOn)
+    return command.finish(Status.placementDisabled);
+  if (directive !== (fdp.isOn ? Directive.placement : Directive.streams))
+    return command.finish(Status.invalidField);
+  if (enables === (tags.enabled === directive)) return command.finish(Status.success);
+  const saves = fdp.isOn && fdp.isSaved;
+  if (saves && ftl.parts.health.isReadOnly) return command.finish(Status.writeFault);
+  tags.enable(directive, enables);
+  if (saves) finishWhenRecorded(state, command);
+  else command.finish(Status.success);
 }
 
 /** The data to send, or a status. */
@@ -73,7 +77,13 @@ export function receiveDirective(state: DriveState, command: Command): Buffer | 
   if (bytes > state.maxTransferBytes) return Status.invalidField;
   const sized = (page: Uint8Array): Buffer => Buffer.concat([page], bytes);
   if (operation === Receive.identify)
-    return sized(Object.assign(new Uint8Array(64), { 0: SUPPORTED, 32: 1 | (1 << tags.enabled) }));
+    return sized(
+      Object.assign(new Uint8Array(96), {
+        0: SUPPORTED,
+        32: 1 | (1 << tags.enabled),
+        64: OUTLASTS_RESETS,
+      }),
+    );
   if (operation === Receive.status)
     return sized(
       new Uint8Array(
@@ -98,42 +108,4 @@ export function receiveDirective(state: DriveState, command: Command): Buffer | 
       granularity: groupBytes / writeBytes,
     }),
   );
-}
-
-export function placementConfigurationsLog({ tags, ftl }: DriveState): Buffer {
-  const handles = Buffer.alloc(8 * Math.ceil(tags.streams / 2));
-  for (let handle = 0; handle < tags.streams; handle++) handles[4 * handle] = PERSISTENTLY_ISOLATED;
-  const logBytes = placementConfigurations.bytes + handles.length;
-  const sizes = {
-    logBytes,
-    descriptorBytes: logBytes - 16,
-    reclaimUnitBytes: ftl.parts.layout.groupBytes,
-  };
-  return Buffer.concat([
-    placementConfigurations.encode({
-      ...sizes,
-      attributes: 0x80,
-      reclaimGroups: 1,
-      handles: tags.streams,
-      lastPlacementId: tags.streams - 1,
-      namespaces: 1,
-    }),
-    handles,
-  ]);
-}
-
-export function placementHandlesLog({ tags }: DriveState): Buffer {
-  const page = Buffer.alloc(8 + 8 * tags.streams);
-  page.writeUInt16LE(tags.streams);
-  for (let handle = 0; handle < tags.streams && tags.hasPlacementFeature; handle++)
-    page[8 + 8 * handle] = HOST_SPECIFIED;
-  return page;
-}
-
-export function placementStatisticsLog({ board: { cells, geometry }, ftl }: DriveState): Buffer {
-  return placementStatistics.encode({
-    hostBytes: ftl.parts.lifetime.now.hostWrittenBytes,
-    mediaBytes: cells.totals.programs * geometry.pageBytes,
-    erasedBytes: cells.totals.erases * geometry.blockBytes,
-  });
 }

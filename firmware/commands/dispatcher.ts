@@ -5,6 +5,7 @@ import { SUBMISSION_ENTRY_BYTES, USES_SGL } from "../../nvme/entries";
 import type { AdminCommands } from "./admin-commands";
 import { Command, type CommandHandler } from "./command";
 import type { DriveState } from "./drive-state";
+import { IoManagement, isIoManagement } from "./io-management";
 import { IoTask } from "./io-task";
 import type { SubmissionQueue } from "./queues";
 import { VendorCommands } from "./vendor-commands";
@@ -18,6 +19,7 @@ const POINTER_KIND_MASK = 0xc0;
 export class Dispatcher implements CommandHandler {
   private readonly spareCommands: Command[] = [];
   private readonly vendorCommands: VendorCommands;
+  private readonly management: IoManagement;
   private readonly slotLimit: number;
   private readonly job: CoreJob;
   private readonly commandCycles: number;
@@ -29,6 +31,7 @@ export class Dispatcher implements CommandHandler {
   ) {
     const { board, settings, layout } = state.ftl.parts;
     this.vendorCommands = new VendorCommands(state);
+    this.management = new IoManagement(state);
     this.slotLimit = Math.min(settings["nvme.commandSlots"], board.link.maxCommands) | 0;
     this.job = board.cores.job("command");
     this.commandCycles = board.settings["cycles.command"];
@@ -52,6 +55,7 @@ export class Dispatcher implements CommandHandler {
     else if (isMalformed || queue.isAbandoned) command.finish(Status.invalidField);
     else if (entry.opcode >= FIRST_VENDOR_OPCODE && this.vendorCommands.tryExecute(command)) return;
     else if (queue.id === 0) this.admin.execute(command);
+    else if (isIoManagement(entry.opcode)) this.management.execute(command);
     else (command.ioTask ??= new IoTask(this.state, command)).start();
   }
 

@@ -9,6 +9,7 @@ import type { ErrorPipeline } from "../em/pipeline";
 import type { Ftl } from "../ftl/ftl";
 import { Arbiter } from "./arbiter";
 import { ErrorLog } from "./error-log";
+import { Fdp } from "./fdp";
 import { QueueTable } from "./queues";
 import { StreamTags } from "./stream-tags";
 import { Thermometer } from "./thermometer";
@@ -23,6 +24,7 @@ export class DriveState {
   readonly queues = new QueueTable();
   readonly arbiter: Arbiter;
   readonly errors = new ErrorLog();
+  readonly fdp: Fdp;
   readonly tags: StreamTags;
   readonly thermometer: Thermometer;
   bus: HostBus = { memory: new HostMemory(), interrupt: () => {} };
@@ -40,7 +42,8 @@ export class DriveState {
     const { board, counters, settings } = ftl.parts;
     this.board = board;
     this.arbiter = new Arbiter(board);
-    this.tags = new StreamTags(ftl.parts.layout.streams);
+    this.fdp = new Fdp(ftl.parts);
+    this.tags = new StreamTags(ftl.parts.layout.streams, this.fdp);
     this.thermometer = new Thermometer(board);
     this.counters = counters;
     this.maxTransferBytes = settings["nvme.maxTransfer"];

@@ -1,7 +1,6 @@
 import {
   AdminOpcode,
   ALL_NAMESPACES,
-  ENDURANCE_GROUP_ID,
   Feature,
   FeatureCapability,
   FeatureSelect,
@@ -67,8 +66,6 @@ function valueOf(
   if (feature === Feature.volatileWriteCache && state.hasWriteCache) {
     return isCurrent ? Number(state.buffer.isWriteBack) : 1;
   }
-  if (feature === Feature.flexiblePlacement)
-    return Number(isCurrent && state.tags.hasPlacementFeature);
   return FIXED_VALUES.get(feature);
 }
 
@@ -90,7 +87,6 @@ export function setFeatures(state: DriveState, command: Command): void {
   const current = valueOf(state, command.entry, true);
   const namesNamespace = namespaceId !== 0 && namespaceId !== ALL_NAMESPACES;
   if (current === undefined) return command.finish(Status.invalidField);
-  if (feature === Feature.flexiblePlacement) return command.finish(setPlacement(state, command));
   if (dword10 < 0) return command.finish(Status.featureNotSaveable);
   if (namesNamespace && namespaceId !== NAMESPACE_ID)
     return command.finish(Status.invalidNamespace);
@@ -118,15 +114,6 @@ function setWriteCache({ buffer, ftl }: DriveState, command: Command): void {
   barrier.open(!buffer.isWriteBack);
   if (!buffer.isWriteBack) buffer.persistAll(barrier);
   barrier.close();
-}
-
-/** Hosts must ask for it to be saved, so that is let pass, although it is not. */
-function setPlacement({ tags }: DriveState, { entry }: Command): number {
-  const [enduranceGroup, configuration] = [entry.dword11 & 0xffff, (entry.dword12 >> 8) & 0xff];
-  if (enduranceGroup !== ENDURANCE_GROUP_ID || configuration !== 0) return Status.invalidField;
-  tags.reset();
-  tags.hasPlacementFeature = (entry.dword12 & 1) === 1;
-  return Status.success;
 }
 
 function setQueueCounts({ queues }: DriveState, command: Command): number {

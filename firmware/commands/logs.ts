@@ -13,12 +13,13 @@ import {
 } from "../../nvme/log-pages";
 import { NS_PER_SECOND } from "../../sim/units";
 import { PROGRAM_CAUSES } from "../counters";
+import type { DriveState } from "./drive-state";
 import {
   placementConfigurationsLog,
+  placementEventsLog,
   placementHandlesLog,
   placementStatisticsLog,
-} from "./directives";
-import type { DriveState } from "./drive-state";
+} from "./fdp-logs";
 import { FIRMWARE_REVISION } from "./identity";
 import { CRITICAL_KELVIN, WARNING_KELVIN } from "./thermometer";
 
@@ -142,7 +143,7 @@ function vendorCounters({ board, counters, vendor, ftl }: DriveState): Buffer {
   return encodeCounterLog(rows);
 }
 
-const builders = new Map<number, (state: DriveState) => Buffer | undefined>([
+const builders = new Map<number, (state: DriveState, specific: number) => Buffer | undefined>([
   [LogId.errors, (state) => state.errors.encode()],
   [LogId.smart, smart],
   [
@@ -153,6 +154,7 @@ const builders = new Map<number, (state: DriveState) => Buffer | undefined>([
   [LogId.placementConfigurations, placementConfigurationsLog],
   [LogId.placementHandles, placementHandlesLog],
   [LogId.placementStatistics, placementStatisticsLog],
+  [LogId.placementEvents, placementEventsLog],
   [LogId.ocpSmart, ocpSmart],
   [LogId.counters, vendorCounters],
   [
@@ -162,8 +164,8 @@ const builders = new Map<number, (state: DriveState) => Buffer | undefined>([
   ],
 ]);
 
-/** Undefined for a page that this drive lacks. */
-export function buildLogPage(state: DriveState, logId: number): Buffer | undefined {
+/** Undefined for a page that this drive lacks. `specific` is the command's field for the log's own use. */
+export function buildLogPage(state: DriveState, logId: number, specific = 0): Buffer | undefined {
   const own = state.vendor.logPages?.find(({ id }) => id === logId);
-  return own === undefined ? builders.get(logId)?.(state) : Buffer.from(own.read());
+  return own === undefined ? builders.get(logId)?.(state, specific) : Buffer.from(own.read());
 }

@@ -2,6 +2,7 @@ import type { Board } from "../../boards/board";
 import { GroupBuckets } from "./group-buckets";
 import type { LaidData } from "./laid-data";
 import type { Layout } from "./layout";
+import type { HandleWatcher } from "./stream-policy";
 
 const FREE = 0;
 const OPEN = 1;
@@ -32,6 +33,7 @@ export class GroupLedger {
   readonly buckets: GroupBuckets;
   /** By lane. */
   readonly watchers: LaneWatcher[] = [];
+  handles: HandleWatcher | undefined = undefined;
   laid: LaidData | undefined = undefined;
   /** By page, or by the layout's place where that is several. */
   private readonly liveFragments: Uint16Array;
@@ -161,6 +163,7 @@ export class GroupLedger {
 
   /** The collector holds a read pin until it has been through the victim. */
   condemn(group: number): void {
+    this.handles?.condemned(group);
     if (this.isUncounted[group] === 1) this.countLaid(group, this.laid as LaidData);
     this.buckets.remove(group);
     this.states[group] = VICTIM;

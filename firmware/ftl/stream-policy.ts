@@ -20,3 +20,12 @@ export interface StreamPolicy extends Policy {
   /** From 0 to one less than `count`. */
   streamOf(write: ChunkWrite): number;
 }
+
+/** What ties GC to Flexible Data Placement, whose handles are streams. */
+export interface HandleWatcher {
+  /** The handles are only initially isolated, so GC moves the data of all to stream 0's groups. */
+  readonly mixesStreams: boolean;
+  hostOpened(group: number, stream: number): void;
+  /** What is still valid in the group is about to be moved. */
+  condemned(group: number): void;
+}

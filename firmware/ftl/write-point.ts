@@ -230,6 +230,7 @@ export class WritePoint {
     const { layout, ledger } = this.parts;
     this.group = this.spec.free.take(this.spec.wearPolicy);
     ledger.open(this.group, this.stream, this.isForGc);
+    if (this.sender === "host") ledger.handles?.hostOpened(this.group, this.stream);
     this.page = this.group * layout.pagesPerGroup;
     this.endPage = this.page + this.groupPages;
     return leftGroup;

@@ -1,6 +1,6 @@
 import {
   DEALLOCATE,
-  Directive,
+  type Directive,
   FORCE_UNIT_ACCESS,
   IoOpcode,
   NAMESPACE_ID,
@@ -18,6 +18,7 @@ import {
   type HostThread,
   type IoPort,
   NO_JOB,
+  NO_TAG,
   type OnDone,
   Op,
   Priority,
@@ -66,6 +67,7 @@ class Request implements FinishedRequest {
   pendingParts = 0;
   job = NO_JOB;
   priority = Priority.bestEffort;
+  tag = NO_TAG;
   isForced = false;
   hasFailed = false;
   isWrong = false;
@@ -80,7 +82,7 @@ export interface PortSpec extends Outlet {
   readonly settings: Pick<HostSettings, "host.softwareTime" | "host.coreTime">;
   readonly startBytes: number;
   readonly capacityBytes: number;
-  /** The placement id for its writes, if they have one. */
+  /** The placement id for the writes that bring none of their own, if they have one. */
   readonly stream: number | undefined;
 }
 
@@ -101,6 +103,8 @@ export class BlockPort extends RequestMeter implements IoPort {
   private readonly blockBytes: number;
   private readonly maxTransferBytes: number;
   private readonly hasKernel: boolean;
+  private readonly directive: Directive;
+  private readonly usualTag: number;
 
   constructor(
     driver: NvmeDriver,
@@ -112,7 +116,8 @@ export class BlockPort extends RequestMeter implements IoPort {
     this.maxTransferBytes = driver.maxTransferBytes;
     this.hasKernel = spec.settings["host.softwareTime"] + spec.settings["host.coreTime"] > 0;
     this.entry.namespaceId = NAMESPACE_ID;
-    this.entry.dword13 = (spec.stream ?? 0) << 16;
+    this.directive = driver.directive;
+    this.usualTag = spec.stream ?? NO_TAG;
     const usual = this.openRoute(spec);
     this.routes = Array.from({ length: Priority.idle + 1 }, (_, priority) => {
       const outlet = spec.outlets?.get(priority);
@@ -151,6 +156,7 @@ export class BlockPort extends RequestMeter implements IoPort {
     request.contentOffset = contentOffset;
     request.job = this.job;
     request.priority = this.thread?.priority ?? Priority.bestEffort;
+    request.tag = this.thread?.tag ?? this.usualTag;
     request.pendingParts = 1;
     request.hasFailed = request.isWrong = false;
     request.onDone = onDone;
@@ -214,8 +220,9 @@ export class BlockPort extends RequestMeter implements IoPort {
     if (op === Op.read || op === Op.write) {
       entry.opcode = op === Op.read ? IoOpcode.read : IoOpcode.write;
       entry.setBlocks(firstBlock, (bytes / this.blockBytes) | 0);
-      if (op === Op.write && this.spec.stream !== undefined)
-        entry.dword12 |= Directive.placement << 20;
+      const isTagged = op === Op.write && request.tag !== NO_TAG;
+      if (isTagged) entry.dword12 |= this.directive << 20;
+      entry.dword13 = isTagged ? request.tag << 16 : 0;
       if (request.isForced) entry.dword12 |= FORCE_UNIT_ACCESS;
       if (payloads.content === undefined) return;
       if (op === Op.read) return payloads.prepareRead(entry, offsetBytes, bytes);
@@ -227,7 +234,7 @@ export class BlockPort extends RequestMeter implements IoPort {
       return payloads.prepareWrite(entry, offsetBytes, bytes, contentOffset);
     }
     entry.opcode = op === Op.trim ? IoOpcode.datasetManagement : IoOpcode.flush;
-    entry.dword10 = entry.dword12 = 0;
+    entry.dword10 = entry.dword12 = entry.dword13 = 0;
     entry.dword11 = op === Op.trim ? DEALLOCATE : 0;
     if (op === Op.trim)
       payloads.prepareTrim(entry, offsetBytes, bytes, [firstBlock, bytes / this.blockBytes]);

@@ -3,6 +3,7 @@ import {
   Configuration,
   ControllerStatus,
   Directive,
+  ENDURANCE_GROUP_ID,
   Feature,
   IdentifyKind,
   LogId,
@@ -10,13 +11,20 @@ import {
   NAMESPACE_ID,
   QueueClass,
   Register,
+  SAVE_FEATURE,
   Status,
 } from "../../nvme/constants";
 import type { NvmeDevice } from "../../nvme/device";
 import { highDword, SubmissionEntry } from "../../nvme/entries";
 import { HostMemory } from "../../nvme/host-memory";
 import { IDENTIFY_BYTES, identifyController, identifyNamespace } from "../../nvme/identify";
-import { placementConfigurations } from "../../nvme/placement";
+import {
+  type Isolation,
+  ISOLATIONS,
+  placementConfiguration,
+  placementConfigurations,
+  streamParameters,
+} from "../../nvme/placement";
 import type { Clock } from "../../sim/clock";
 import { SimulationError, InputError } from "../../sim/errors";
 import { QueuePair } from "./queue-pair";
@@ -28,6 +36,8 @@ export const MAX_LISTED_BYTES = 512 * MEMORY_PAGE_BYTES;
 const CONTIGUOUS = 1;
 const INTERRUPTS = 2;
 
+const ENABLE_DIRECTIVE = 1;
+const RETURN_PARAMETERS = 1;
 const CLASSES_PER_TENANT = 3;
 
 export type CommandFields = Partial<Omit<SubmissionEntry, "firstBlock" | "blockCount">>;
@@ -44,7 +54,8 @@ export class NvmeDriver {
   readonly capacityBytes: number;
   /** By id, which is also the interrupt vector. */
   private readonly queues: QueuePair[] = [];
-  private usesPlacement = false;
+  /** The Streams directive, or placement with that isolation. */
+  private tagging: "streams" | Isolation | undefined = undefined;
   /** Feature 01h, once weighted round robin is on. */
   private arbitration: number | undefined = undefined;
 
@@ -94,34 +105,67 @@ export class NvmeDriver {
     this.device = device;
     for (const queue of this.queues) queue.rewind(device);
     this.enable();
-    if (this.usesPlacement) this.enablePlacement();
+    if (this.tagging === "streams") this.enableStreams();
+    else if (this.tagging !== undefined) this.enablePlacement(this.tagging);
     for (const queue of this.ioQueues) this.announce(queue);
   }
 
-  /** Turns Flexible Data Placement on. Returns how many placement ids there are. */
-  enablePlacement(): number {
-    const page = Buffer.alloc(placementConfigurations.bytes);
-    this.usesPlacement = true;
-    this.admin({
-      opcode: AdminOpcode.setFeatures,
-      dword10: Feature.flexiblePlacement,
-      dword11: 1,
-      dword12: 1,
-    });
-    this.admin({
-      opcode: AdminOpcode.directiveSend,
-      namespaceId: NAMESPACE_ID,
-      dword11: 1,
-      dword12: (Directive.placement << 8) | 1,
-    });
+  /** What a write's tag is to the drive. */
+  get directive(): Directive {
+    return this.tagging === "streams" ? Directive.streams : Directive.placement;
+  }
+
+  /** Turns Flexible Data Placement on, until a reset unless it is saved. Returns how many placement ids there are. */
+  enablePlacement(isolation: Isolation = "persistent", saves = false): number {
+    const page = Buffer.alloc(placementConfigurations.bytes + placementConfiguration.bytes);
+    this.tagging = isolation;
+    this.setPlacement((ISOLATIONS.indexOf(isolation) << 8) | 1, saves);
+    this.enableDirective();
     this.admin(
       {
         opcode: AdminOpcode.getLogPage,
         dword10: LogId.placementConfigurations | ((page.length / 4 - 1) << 16),
+        dword11: ENDURANCE_GROUP_ID << 16,
       },
       page,
     );
-    return placementConfigurations.decode(page).handles;
+    return placementConfiguration.decode(page.subarray(placementConfigurations.bytes)).handles;
+  }
+
+  /** Turns the Streams directive on. Returns how many streams there are, with the one for untagged writes. */
+  enableStreams(): number {
+    const page = Buffer.alloc(streamParameters.bytes);
+    this.tagging = "streams";
+    this.setPlacement(0, false);
+    this.enableDirective();
+    this.admin(
+      {
+        opcode: AdminOpcode.directiveReceive,
+        namespaceId: NAMESPACE_ID,
+        dword10: page.length / 4 - 1,
+        dword11: (Directive.streams << 8) | RETURN_PARAMETERS,
+      },
+      page,
+    );
+    return streamParameters.decode(page).maxStreams + 1;
+  }
+
+  private setPlacement(value: number, saves: boolean): void {
+    this.admin({
+      opcode: AdminOpcode.setFeatures,
+      dword10: Feature.flexiblePlacement | (saves ? SAVE_FEATURE : 0),
+      dword11: ENDURANCE_GROUP_ID,
+      dword12: value,
+    });
+  }
+
+  private enableDirective(): void {
+    this.admin({
+      opcode: AdminOpcode.directiveSend,
+      namespaceId: NAMESPACE_ID,
+      dword11: ENABLE_DIRECTIVE,
+      dword12: (this.directive << 8) | 1,
+    });
   }
 
   private announce(queue: QueuePair): void {

@@ -21,6 +21,10 @@ const DIFFERENCES: readonly Difference[] = [
     "it names no ioengine, and keeps its iodepth, where fio's default engine would hold it to 1",
   ],
   [
+    ({ spec }) => spec.placement === "fdp" && (spec.usesFdp ?? spec.namedPlacement) === undefined,
+    "its plids turn FDP on, where fio passes over them without fdp=1 or dataplacement",
+  ],
+  [
     ({ spec }) => spec.isBuffered || spec.readsFirst,
     "it asks for the page cache, and here every request goes straight to the drive",
   ],

@@ -29,6 +29,7 @@ import { layOut } from "./layout";
 import { replayOpener } from "./log-replay";
 import { readJobSpecs, withOverrides } from "./options";
 import { hasRate, isSteered } from "./pacer";
+import { idChooser, placementNeedsOf } from "./placement";
 import { stagesOf } from "./stages";
 
 const REQUESTS_PER_STEP = 1 << 18;
@@ -100,6 +101,10 @@ class FioPlan implements Plan {
           arrivals: randomFor(" arrivals"),
           startDelayNs: leastDelayNs + randomFor(" delay").below(mostDelayNs - leastDelayNs),
           contentFor: content?.cursorFor(spec, job.sizeBytes, randomFor(" duplicates")),
+          tagFor:
+            spec.placement === "none" || target.handles === undefined
+              ? undefined
+              : idChooser(job, target.handles, randomFor(" placement")),
         };
       });
     this.stages = specStages.map((stage) => stage.flatMap(clonesOf));
@@ -218,6 +223,7 @@ export function openFioJobs(name: string, path: string, text: string): Workload 
     priorities: [Priority.realTime, Priority.idle].filter((priority) =>
       specs.some((spec) => spec.priority === priority),
     ),
+    placement: placementNeedsOf(specs),
     loadContent: content && ((): ReturnType<JobContent["createPool"]> => content.createPool()),
     plan: (target) => new FioPlan(path, withOverrides(specs, target.settings), content, target),
   };

@@ -23,6 +23,8 @@ export interface Clone {
   readonly startDelayNs: number;
   /** For a job with data of its own. */
   readonly contentFor: ((bytes: number) => number) | undefined;
+  /** For a job that places its data. */
+  readonly tagFor: ((offsetBytes: number) => number) | undefined;
 }
 
 /** What ties a clone to the others. */
@@ -79,6 +81,7 @@ export class JobSource implements RequestSource {
     this.thread = {
       bypassesKernel: bypassesKernel(spec.engine),
       priority: spec.priority,
+      tag: undefined,
       freeAtNs: DOUBLE_ZERO,
     };
     this.lowDepth = Math.max(0, Math.min(spec.lowDepth || depth, depth - spec.leastReaped));
@@ -166,6 +169,7 @@ export class JobSource implements RequestSource {
     const isWrite = op === Op.write;
     port.job = this.number;
     port.thread = this.thread;
+    if (isWrite) this.thread.tag = this.clone.tagFor?.(offsetBytes);
     port.submit(
       isWrite && (spec.opensSynced || spec.forcesWrites) ? Op.forcedWrite : op,
       offsetBytes,

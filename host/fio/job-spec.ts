@@ -27,6 +27,13 @@ export interface BufferOptions {
   dedupePercent?: number;
 }
 
+/** Writes that start in the range get the id. */
+export interface SchemeRow {
+  readonly startBytes: number;
+  readonly endBytes: number;
+  readonly id: number;
+}
+
 /** A job's options, with fio's defaults. */
 export class JobSpec {
   /** "mixed" draws reads and writes by `readPercent`. "trimwrite" trims each block, then writes it. */
@@ -69,6 +76,13 @@ export class JobSpec {
   readsFirst = false;
   clones = 1;
   priority = Priority.bestEffort;
+
+  /** Undefined where the job does not say. */
+  usesFdp: boolean | undefined = undefined;
+  namedPlacement: "none" | "fdp" | "streams" | undefined = undefined;
+  placementIds: readonly number[] = [];
+  idChoice: "roundrobin" | "random" | "scheme" = "roundrobin";
+  scheme: readonly SchemeRow[] | undefined = undefined;
 
   fileNames: readonly string[] = [];
   directories: readonly string[] = [""];
@@ -174,6 +188,10 @@ export class JobSpec {
         this.sizeSplits[op] ??
         this.sizeRanges[op] ?? [{ leastBytes: bytes, mostBytes: bytes, percent: 100 }],
     );
+  }
+
+  get placement(): "none" | "fdp" | "streams" {
+    return this.namedPlacement ?? ((this.usesFdp ?? this.placementIds.length > 0) ? "fdp" : "none");
   }
 
   get mayWrite(): boolean {

@@ -36,8 +36,7 @@ const REFUSED = new Map(
     "zoned namespaces": `zonecapacity read_beyond_wp max_open_zones job_max_open_zones
       ignore_zone_limits zone_reset_threshold zone_reset_frequency recover_zbd_write_error
       write_zone_remainder`,
-    "data placement": `fdp dataplacement data_placement plid_select fdp_pli_select plids fdp_pli
-      dp_scheme write_hint stream_id`,
+    "the kernel or SCSI to place the data, where plids would": "write_hint stream_id",
     "protection information": "md_per_io_size pi_act pi_chk apptag apptag_mask",
     "commands other than plain reads, writes and trims": `readfua write_mode read_mode verify_mode
       verify_bytchk sg_write_mode deac write_barrier`,
@@ -58,7 +57,7 @@ const REFUSED = new Map(
   }).flatMap(([need, names]) => words(names).map((name) => [name, need] as const)),
 );
 
-/** The values with which a refused option asks for nothing. A zero elsewhere is a choice, as of a placement id. */
+/** The values with which a refused option asks for nothing. A zero elsewhere is a choice, as of a stream id. */
 const SWITCHED_OFF = new RegExp(
   "^(readfua|deac|write_barrier|file_append|create_only|unlink_each_loop|verify_state_load|" +
     "b\\w+_unaligned|thinkcycles|trim_\\w+|experimental_verify|ramp_size|md_per_io_size|" +

@@ -6,6 +6,7 @@ import type { JobSection, OptionLine } from "./job-file";
 import { JobSpec } from "./job-spec";
 import { expandValue } from "./keywords";
 import { cannotChangeIo, needOfRefused } from "./option-classes";
+import { placementRefusal } from "./placement";
 import { SETTERS } from "./setters";
 
 const MOST_REFUSALS_SHOWN = 50;
@@ -49,6 +50,8 @@ export function readJobSpecs(sections: readonly JobSection[]): JobSpec[] {
       refusals.add(`${place}: zonemode=none cannot have a zonesize. Remove one of them.`);
     if (job.usesSprandom && !(job.isRandom && job.op === Op.write))
       refusals.add(`${place}: sprandom needs rw=randwrite. Set that.`);
+    const misplaced = placementRefusal(job);
+    if (misplaced !== undefined) refusals.add(`${place}: ${misplaced}`);
     return job;
   });
   if (refusals.size === 0) return specs;

@@ -7,6 +7,7 @@ import { fillPercents, parseDistribution, percentOrBlank, splitPairs } from "./d
 import { findNamedFile } from "./job-file";
 import type { BufferOptions, ByOp, JobSpec, SizeChoice } from "./job-spec";
 import { parsePattern } from "./pattern";
+import { parseIds, readScheme } from "./placement";
 import { parseCriterion } from "./steady-state";
 import {
   type Extent,
@@ -173,6 +174,15 @@ const WHAT_AND_WHERE: Record<string, Setter> = {
   zonesize: set("zoneBytes", integer),
   zonerange: set("zoneRangeBytes", integer),
   zoneskip: set("zoneSkipBytes", integer),
+  fdp: set("usesFdp", parseFlag),
+  "dataplacement data_placement": set("namedPlacement", (text) =>
+    oneOf(text, ["none", "fdp", "streams"] as const),
+  ),
+  "plids fdp_pli": set("placementIds", parseIds),
+  "plid_select fdp_pli_select": set("idChoice", (text) =>
+    oneOf(text, ["roundrobin", "random", "scheme"]),
+  ),
+  dp_scheme: set("scheme", (text, _, path) => readScheme(findNamedFile(text, path))),
 };
 
 const FILES_AND_AMOUNTS: Record<string, Setter> = {

@@ -1,4 +1,11 @@
-import { AdminOpcode, Feature, FORCE_UNIT_ACCESS, IoOpcode, Status } from "../../nvme/constants";
+import {
+  AdminOpcode,
+  Feature,
+  FORCE_UNIT_ACCESS,
+  IoOpcode,
+  SAVE_FEATURE,
+  Status,
+} from "../../nvme/constants";
 import type { SubmissionEntry } from "../../nvme/entries";
 import type { NvmeDriver } from "../driver/driver";
 import type { RequestMeter } from "../driver/request-meter";
@@ -37,7 +44,10 @@ export class ServedDrive {
       const setsCache =
         opcode === AdminOpcode.setFeatures && (dword10 & 0xff) === Feature.volatileWriteCache;
       if (setsCache) this.isCacheOn = (dword11 & 1) === 1;
-      return statusOf(opcode === AdminOpcode.format || (setsCache && !this.isCacheOn));
+      const maySave =
+        opcode === AdminOpcode.directiveSend ||
+        (opcode === AdminOpcode.setFeatures && (dword10 & SAVE_FEATURE) !== 0);
+      return statusOf(opcode === AdminOpcode.format || maySave || (setsCache && !this.isCacheOn));
     });
   }
 
@@ -58,7 +68,7 @@ export class ServedDrive {
     this.settingsHolders.add(holder);
   }
 
-  /** They return to their defaults when the last holder lets go. */
+  /** They return to their saved values or their defaults when the last holder lets go. */
   releaseSettings(holder: object): void {
     if (!this.settingsHolders.delete(holder) || this.settingsHolders.size > 0) return;
     this.driver.device.resetSettings();

@@ -1,3 +1,4 @@
+import type { Directive } from "../../nvme/constants";
 import type { Clock } from "../../sim/clock";
 import type { Histogram } from "../../sim/histogram";
 import type { MemoryBudget } from "../../sim/memory";
@@ -64,6 +65,7 @@ export interface Course {
 }
 
 export const NO_JOB = -1;
+export const NO_TAG = -1;
 
 /** Linux's I/O priority classes, by their numbers. */
 export const enum Priority {
@@ -76,6 +78,8 @@ export const enum Priority {
 export interface HostThread {
   readonly bypassesKernel: boolean;
   readonly priority: Priority;
+  /** The placement or stream id of its next write, if it chooses one. */
+  tag: number | undefined;
   freeAtNs: number;
 }
 
@@ -115,6 +119,8 @@ export interface Target {
   readonly seed: number;
   /** For a faithful scale model, how many times as large its board is. */
   readonly scale?: number;
+  /** Only if the ids that it chooses will be heeded: how many handles there are for a job that names none. */
+  readonly handles?: number;
   /** Tells apart workloads that run together, so that they draw different random numbers. */
   readonly tenant: number;
 }
@@ -167,6 +173,15 @@ export interface Plan {
   close?(): void;
 }
 
+/** Of a job that tags its own writes. */
+export interface PlacementNeeds {
+  /** Its file and line. */
+  readonly place: string;
+  readonly directive: Directive;
+  /** With none, it uses all the handles that there are. */
+  readonly ids: readonly number[];
+}
+
 export interface Workload {
   readonly name: string;
   readonly format: string;
@@ -179,6 +194,7 @@ export interface Workload {
   readonly isStandIn?: boolean;
   /** Those that its threads have, besides best effort. */
   readonly priorities?: readonly Priority[];
+  readonly placement?: readonly PlacementNeeds[];
   /** With their $. */
   readonly variableNames?: readonly string[];
   /** For a workload that has its own bytes, in a run with content. */

@@ -142,9 +142,12 @@ export class ArrayRun {
     for (const { drive, configuration } of drives) applyConditions(drive, configuration.settings);
     this.startNs = clock.nowNs;
     this.notices.add(...array.notices);
-    for (const { name, priorities } of workloads)
+    for (const { name, priorities, placement } of workloads) {
       if (priorities?.length)
         this.notices.add(`${name}: Passed over prioclass, as an array has no classes of queue.`);
+      if (placement?.length)
+        this.notices.add(`${name}: Passed over its data placement, as an array tags no writes.`);
+    }
   }
 
   /** `onMeasuring` is called `unmeasuredNs` after the start, and sets the policy going. */

@@ -1,5 +1,6 @@
 import { exposedBytes } from "../../boards/capacity";
 import { openWorkloads } from "../../host/catalog/open-workload";
+import type { Workload } from "../../host/workloads/workload";
 import type { ImageDescription } from "../../rig/image/description";
 import type { FirmwareDefinition } from "../../rig/plugins/definition";
 import { loadForSettings } from "../../rig/plugins/load-ahead";
@@ -145,6 +146,7 @@ export async function resolveVariants(
   const loaded: Pick<RunOptions, "firmware">[] = [];
   for (const source of sources) loaded.push(await loadForSettings({ firmware: source }));
 
+  let opened: readonly Workload[] | undefined;
   const cases = boards.flatMap((board) =>
     sources.flatMap((source, index) =>
       sets.map((set) => {
@@ -154,7 +156,7 @@ export async function resolveVariants(
           configure(
             { ...options, ...own, board, firmware: loaded[index].firmware, peers },
             image,
-            workloads.length,
+            (settings) => (opened ??= openWorkloads(workloads, settings, options.var)),
           );
         return { set, own, fit, configuration: fit() };
       }),

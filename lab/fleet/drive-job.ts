@@ -34,7 +34,9 @@ async function runFleetDrive(
   { name, workloads, options, extra }: Job<FleetDriveSpec>,
   { budget, signal }: JobContext,
 ): Promise<{ steps: readonly string[]; drive: FleetDrive }> {
-  const configuration = configure(await loadAhead(options));
+  const configuration = configure(await loadAhead(options), undefined, (chosen) =>
+    openWorkloads(workloads, chosen),
+  );
   const { settings } = configuration;
   const seed = seedOf(options);
   const clock = new Clock();

@@ -79,15 +79,19 @@ export function resolveRun(
   options: RunOptions & Choices,
   { name, budget = new MemoryBudget(), image, warm, notices = [] }: Supplies = {},
 ): RunPlan {
-  const configuration = configure(options, image?.description, sources.length);
+  checkTenantCount(sources.length);
+  let workloads: readonly Workload[] = [];
+  const configuration = configure(
+    options,
+    image?.description,
+    (chosen) => (workloads = openWorkloads(sources, chosen, options.var)),
+  );
   const wallStartMs = performance.now();
   const { settings } = configuration;
   const { onNotice, onProgress, signal } = options;
   const cuts = powerCutsOf(options);
   const reloadFirmware = (): CustomParts => configure(options, image?.description).custom;
   const verifies = options.verify === true || cuts > 0;
-  checkTenantCount(sources.length);
-  const workloads = openWorkloads(sources, settings, options.var);
   const needsContent =
     verifies ||
     options.content !== undefined ||

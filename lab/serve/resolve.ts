@@ -4,6 +4,7 @@ import { NbdServer } from "../../host/nbd/nbd-server";
 import { NvmeTcpTarget } from "../../host/nvme-tcp/nvme-tcp-target";
 import { parseNqn } from "../../nvme/fabrics";
 import { SUBSYSTEM_NQN } from "../../nvme/identify";
+import { type Isolation, ISOLATIONS } from "../../nvme/placement";
 import type { TelemetryPlan } from "../../rig/instruments/telemetry";
 import { InputError, locate, quote } from "../../sim/errors";
 import {
@@ -26,6 +27,8 @@ export interface ServeOptions
   readonly nbd?: number | string;
   /** The NVMe/TCP subsystem's name. Drives that one host connects at once need different ones. */
   readonly nqn?: string;
+  /** Turns Flexible Data Placement on and saves that, with handles of this isolation. `true` is persistent. */
+  readonly fdp?: boolean | Isolation;
   /** Gives the image a new serial number and namespace identifiers, as a copy needs. */
   readonly newIdentity?: boolean;
   /** The address to listen on. Default 127.0.0.1. */
@@ -43,6 +46,7 @@ export interface ServicePlan extends Pick<ServeOptions, "onReady" | "onNotice" |
   readonly ports: readonly [Protocol, number][];
   readonly notices: readonly string[];
   readonly nqn: string;
+  readonly isolation: Isolation | undefined;
   readonly seed: number;
   readonly isPaced: boolean;
   readonly hasNewIdentity: boolean;
@@ -62,6 +66,12 @@ function portsOf(options: ServeOptions): [Protocol, number][] {
     const { name, usualPort } = PROTOCOLS[protocol];
     return [protocol, locate(`--${name}`, () => parsePort(options[protocol] ?? usualPort))];
   });
+}
+
+function isolationOf({ fdp = false }: ServeOptions): Isolation | undefined {
+  if (typeof fdp === "boolean") return fdp ? "persistent" : undefined;
+  if (ISOLATIONS.includes(fdp)) return fdp;
+  throw new InputError(`--fdp: ${quote(String(fdp))} is not one of ${ISOLATIONS.join(", ")}.`);
 }
 
 export function resolveService(options: ServeOptions): ServicePlan {
@@ -86,6 +96,7 @@ export function resolveService(options: ServeOptions): ServicePlan {
     address,
     ports,
     nqn,
+    isolation: isolationOf(options),
     seed: seedOf(options),
     isPaced: options.unpaced !== true,
     hasNewIdentity: options.newIdentity === true,

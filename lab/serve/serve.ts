@@ -5,6 +5,7 @@ import { KnownHosts } from "../../host/serve/known-hosts";
 import { Listener } from "../../host/serve/listener";
 import { ServedDrive } from "../../host/serve/served-drive";
 import { IDENTITY_BYTES } from "../../nvme/identify";
+import type { Isolation } from "../../nvme/placement";
 import type { Report } from "../../report/report";
 import type { IdentityRecord } from "../../rig/image/identity-record";
 import { type Image, withImage } from "../../rig/image/image";
@@ -24,6 +25,7 @@ import { Clock } from "../../sim/clock";
 import { printable } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
 import { pace } from "../../sim/steps";
+import { countOf } from "../../sim/units";
 import { RealTime } from "./real-time";
 import {
   type Protocol,
@@ -82,6 +84,7 @@ class Service {
       identity,
     };
     this.rig = new Rig({ ...configuration, wantedStreams: SERVED_STREAMS }, spec);
+    if (plan.isolation !== undefined) this.enablePlacement(plan.isolation);
     const keepHosts = (hosts: readonly number[]): void =>
       this.unlessDiskFails(() => image?.keepIdentity({ identity, knownHosts: hosts }));
     this.served = new ServedDrive(
@@ -143,6 +146,17 @@ class Service {
     } finally {
       await telemetry?.fail();
     }
+  }
+
+  private enablePlacement(isolation: Isolation): void {
+    const { driver, readOnlyNotice, configuration } = this.rig;
+    if (readOnlyNotice !== undefined)
+      return this.notice("Passed over --fdp, as the drive is read-only.");
+    const handles = driver.enablePlacement(isolation, true);
+    if (handles < SERVED_STREAMS && configuration.settings["streams.count"] === "auto")
+      this.notice(
+        `The drive's spare space has room for ${countOf(handles, "placement handle")}. For more, set streams.count.`,
+      );
   }
 
   private async listenUntilStopped(

@@ -3,8 +3,8 @@ import { basename, extname } from "node:path";
 import { Geometry } from "../../boards/flash/geometry";
 import { boardProfiles } from "../../boards/profiles";
 import type { ClassifierModel } from "../../firmware/classifier/model";
-import { MAX_STREAMS } from "../../firmware/ftl/stream-policy";
 import { type CustomParts, POLICY_SETTINGS } from "../../firmware/policies";
+import type { Workload } from "../../host/workloads/workload";
 import { firmwarePresets } from "../../firmware/presets";
 import { firmwareSchema } from "../../firmware/settings";
 import { InputError, locate, printable, quote } from "../../sim/errors";
@@ -36,6 +36,7 @@ import {
   type Settings,
   wholeSchema,
 } from "../schema";
+import { streamsWantedBy } from "../tagging";
 import { readSettingsFile } from "./settings-file";
 import { scaleSpecOf, withChips, withErrors, withFlashSized } from "./settle";
 import { changedNotices, overriddenNotices, unheededNotices, type Use } from "./unheeded";
@@ -219,8 +220,13 @@ function fitToImage(chosen: Settings, image: ImageDescription): Partial<Settings
 /**
  * Later layers win: defaults, the board, the firmware, `set`, then the options that name one setting.
  * An image stands in for the board or the firmware, whichever is not named.
+ * `tenants` counts the workloads, or opens them if they may name streams of their own.
  */
-export function configure(options: Choices, image?: ImageDescription, tenants = 1): Configuration {
+export function configure(
+  options: Choices,
+  image?: ImageDescription,
+  tenants: number | ((settings: Settings) => readonly Workload[]) = 1,
+): Configuration {
   const [board, firmware] = (["board", "firmware"] as const).map((part) =>
     image !== undefined && options[part] === undefined
       ? storedPart(part, image)
@@ -238,7 +244,9 @@ export function configure(options: Choices, image?: ImageDescription, tenants = 
     ...defaults,
     ...rows.map((row) => parseSetting(schema, row)),
   ]) as Settings;
-  const wantedStreams = tagsTenants(chosen, firmware.custom) ? Math.min(tenants, MAX_STREAMS) : 1;
+  const workloads =
+    typeof tenants === "number" ? Array.from({ length: tenants }, () => ({})) : tenants(chosen);
+  const wantedStreams = streamsWantedBy(workloads, chosen, tagsTenants(chosen, firmware.custom));
   const given = new Map(
     [...(firmware.own ?? []), ...flagged].map((row) => [settingNamed(row.key) as string, row]),
   );

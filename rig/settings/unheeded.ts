@@ -1,5 +1,6 @@
 // Whatever of the user's settings is changed or has no effect, in words.
 import type { Workload } from "../../host/workloads/workload";
+import { Directive } from "../../nvme/constants";
 import { printable } from "../../sim/errors";
 import type { TypedSetting } from "../../sim/setting";
 import {
@@ -68,7 +69,7 @@ const hasBuffer = (settings: Settings): boolean => settings["buffer.size"] !== 0
 const RULES: readonly Rule[] = [
   [/^host\./, (_, { verb }) => verb !== "serve", "a served drive's clients decide its load"],
   [
-    /^host\.(warmup|streams|contentLimit)$/,
+    /^host\.(warmup|streams|isolation|contentLimit)$/,
     (_, { verb }) => verb === "run",
     "an array does not use it",
   ],
@@ -88,6 +89,17 @@ const RULES: readonly Rule[] = [
     /^host\.\w+Weight$/,
     (_, { verb, workloads }) => verb === "run" && workloads.some((one) => one.priorities?.length),
     "no fio job on one drive has a prioclass of 1 or 3",
+  ],
+  [
+    /^host\.isolation$/,
+    (settings, { workloads }) => {
+      const directive = workloads.flatMap(({ placement = [] }) => placement).at(0)?.directive;
+      return (
+        settings["host.streams"] &&
+        (directive === undefined ? workloads.length > 1 : directive === Directive.placement)
+      );
+    },
+    "no write has a placement handle",
   ],
   [/^fio\./, hasFormat("fio"), "no workload is a fio job"],
   [/^trace\.(?!to$|rate$)/, hasTrace, "no workload is a trace file"],

@@ -36,10 +36,11 @@ export class WarmFlash {
       hasContent: pool !== undefined,
       ioQueues: 1,
     });
+    const { settings, custom } = configuration;
     const shares = shareDrive(
-      tenants,
+      Array.from({ length: tenants }, () => ({})),
       driver,
-      tagsTenants(configuration.settings, configuration.custom),
+      { settings, tagsWrites: tagsTenants(settings, custom) },
     ).map((share) => ({
       ...share,
       content: pool && new ContentCursor(pool),

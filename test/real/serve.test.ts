@@ -95,6 +95,61 @@ describe("a Linux guest", function () {
     expect((await reportOf(second)).host.bytesRead).to.be.above(8 * MiB);
   });
 
+  it("reads the placement handles' status and writes through them, across a reset and a restart", async () => {
+    const image = newPath();
+    const HELPERS = [
+      'room() { nvme fdp status /dev/nvme0n1 | grep RUAMW | sed -n "$(($1 + 1))s/.*: *//p"; }',
+      "place() { nvme write /dev/nvme0n1 -s $2 -c 15 -z 8192 -d /sbin/nvme -T 2 -S $1; }",
+    ];
+    const first = await startServer(
+      "--capacity",
+      "256MiB",
+      "--set",
+      "streams.count=4",
+      "--fdp",
+      "initial",
+      "--image",
+      image,
+      "--json",
+      "-",
+    );
+    const output = await boot(
+      first,
+      ...HELPERS,
+      CONNECT,
+      AWAIT_DISK,
+      "nvme fdp configs /dev/nvme0 -e 1; nvme fdp usage /dev/nvme0 -e 1; nvme fdp status /dev/nvme0n1",
+      "unit=$(room 1); test $unit -gt 48",
+      "place 1 0; place 2 16; place 2 32",
+      'test "$(room 1) $(room 2) $(room 3)" = "$((unit - 16)) $((unit - 32)) $unit"',
+      "nvme fdp set-events /dev/nvme0n1 -p 0 -e -t 3; place 77 48",
+      "nvme reset /dev/nvme0",
+      "nvme fdp set-events /dev/nvme0n1 -p 2 -e -t 0,128",
+      "nvme fdp update /dev/nvme0n1 -p 2",
+      'test "$(room 1) $(room 2)" = "$((unit - 16)) $unit"',
+      "nvme fdp events /dev/nvme0 -e 1 -E; nvme fdp stats /dev/nvme0 -e 1",
+      "nvme disconnect-all",
+    );
+    expect(output)
+      .to.match(/Initially Isolated/)
+      .and.match(
+        /Invalid Placement Identifier[^]*\(PID\): 0x4d[^]*Not Fully Written[^]*\(PID\): 0x2/,
+      )
+      .and.match(/\(HBMW\): 32,?768/);
+    expect((await reportOf(first)).host.errors).to.equal(0);
+
+    const second = await startServer("--image", image, "--json", "-");
+    await boot(
+      second,
+      ...HELPERS,
+      CONNECT,
+      AWAIT_DISK,
+      "unit=$(room 3); place 3 64; test $(room 3) = $((unit - 16))",
+      "dd if=/dev/nvme0n1 bs=8k skip=2 count=1 | cmp -n 8192 - /sbin/nvme",
+    );
+    await reportOf(second);
+  });
+
   it("has two drives connected at once", async () => {
     const nqn = "nqn.2026-12.dev.nandlab:drive1";
     const first = await startServer("--capacity", "16MiB", "--image", newPath());

@@ -259,10 +259,11 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     return true;
   }
 
-  /** The data joins its stream's other moved data. Returns false if there is no room for it yet. */
+  /** The data joins its stream's other moved data, or everyone's. Returns false if there is no room for it yet. */
   private beginRepacking(victim: number, cause: number): boolean {
     const { ledger } = this.parts;
-    const target = this.gcPoints[ledger.streams[victim]];
+    const isMixed = cause === GC && ledger.handles?.mixesStreams === true;
+    const target = this.gcPoints[isMixed ? 0 : ledger.streams[victim]];
     if (this.spec.free.count === 0 && ledger.validBytes[victim] > target.roomBytes) return false;
     if (target !== this.gcPoint) this.gcPoint.seal();
     this.gcPoint = target;

@@ -13,6 +13,23 @@ const COUNTED = [
   "refreshes",
 ] as const;
 
+/** What the host has saved of Flexible Data Placement. They are on flash only once it has. */
+const PLACEMENT_FACTS = [
+  "hasSavedFdp",
+  "fdpFeature",
+  "fdpDirective",
+  "fdpFromHostBytes",
+  "fdpFromPrograms",
+  "fdpFromErases",
+  "fdpEvent00",
+  "fdpEvent01",
+  "fdpEvent02",
+  "fdpEvent03",
+  "fdpEvent80",
+  "fdpEvent81",
+] as const;
+export type PlacementFact = (typeof PLACEMENT_FACTS)[number];
+
 /** Their indices are on flash, so new ones go at the end. */
 export const LIFETIME_FACTS = [
   "isShutDown",
@@ -20,6 +37,7 @@ export const LIFETIME_FACTS = [
   "powerCycles",
   "unsafeShutdowns",
   ...COUNTED,
+  ...PLACEMENT_FACTS,
 ] as const;
 export type LifetimeFacts = Record<(typeof LIFETIME_FACTS)[number], number>;
 
@@ -45,8 +63,14 @@ export class Lifetime {
 
   record(): void {
     const { now } = this;
-    LIFETIME_FACTS.forEach((name, index) =>
-      this.journal.append([RecordKind.fact, index, now[name], 0]),
-    );
+    const skipped: readonly string[] = now.hasSavedFdp === 1 ? [] : PLACEMENT_FACTS;
+    LIFETIME_FACTS.forEach((name, index) => {
+      if (!skipped.includes(name)) this.journal.append([RecordKind.fact, index, now[name], 0]);
+    });
+  }
+
+  savePlacement(facts: Partial<Record<PlacementFact, number>>): void {
+    Object.assign(this.stored, facts, { hasSavedFdp: 1 });
+    this.record();
   }
 }

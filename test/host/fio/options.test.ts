@@ -20,7 +20,7 @@ const requestsByJob = ({ jobs }) =>
 describe("a fio job file", () => {
   it("has all of its refusals in one message", async () => {
     const message = await refusal(
-      inspect(job("zonemode=zbd size=lots [b] pi_act=1 iodpeth=2 fdp=1")),
+      inspect(job("zonemode=zbd size=lots [b] pi_act=1 iodpeth=2 write_hint=short")),
     );
     expect(message.split("\n").map((line) => /job.fio:(\d)/.exec(line)[1])).to.deep.equal([
       "2",

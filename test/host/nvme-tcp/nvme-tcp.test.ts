@@ -43,6 +43,23 @@ describe("the NVMe/TCP target", () => {
       }));
   }
 
+  it("starts with FDP on if it is asked to, and so does its image from then on", async () => {
+    const image = join(directoryWith(), "drive.img");
+    const featureWith = async (options) => {
+      let value;
+      await serving({ capacity: "16MiB", ...options }, async ({ nvmeTcp }) => {
+        value = await getFeature((await attach(nvmeTcp)).admin, 0x1d);
+      });
+      return value;
+    };
+    expect([await featureWith({}), await featureWith({ fdp: true })]).to.deep.equal([0, 1]);
+    expect([
+      await featureWith({ image, fdp: "initial" }),
+      await featureWith({ image }),
+    ]).to.deep.equal([0x101, 0x101]);
+    expect(await refusal(featureWith({ fdp: "yes" }))).to.match(/--fdp: "yes" is not one of/);
+  });
+
   it("tells a host where the drive is", () =>
     withTarget(async (port) => {
       const { admin } = await attach(port, { nqn: "nqn.2014-08.org.nvmexpress.discovery" });
