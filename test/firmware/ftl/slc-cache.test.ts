@@ -65,6 +65,17 @@ describe("an SLC cache", () => {
     expect(report.latencyUs.write.max).to.be.below(groupUs / 3);
   });
 
+  it("paces them too when GC must make the room for folding", async () => {
+    const set = { ...SHRINKING, "slc.whenFull": "wait", "flash.pages": 64 };
+    const work = job("ioengine=libaio rw=randwrite norandommap iodepth=8 io_size=100m");
+    const report = await run(work, { set, precondition: "steady" });
+    const { latencyUs, flash, counters } = report;
+    expect(counters.slcPrograms).to.equal(flash.programsBy.host);
+    expect(counters.groupsCollected).to.be.above(50);
+    // A victim takes up to 64 programs on each die.
+    expect(latencyUs.write.max).to.be.below((64 * 3000) / 3);
+  });
+
   it("is read at its own speed, until idle time has folded it, and then takes writes again", async () => {
     const reads = "rw=randread bs=4k size=6m number_ios=200";
     const work = stages(
@@ -253,6 +264,13 @@ describe("an SLC cache", () => {
       expect((model.slcCache[key] * model.scale) / full.slcCache[key]).to.be.closeTo(1, 0.05);
   });
 
+  it("works on a board with one-shot programs that is shrunk far", async () => {
+    for (const capacity of ["16MiB", "1GiB"]) {
+      const options = { board: "qlc-client", capacity, duration: "10ms" };
+      expect((await run("rand-write", options)).counters.slcPrograms).to.be.above(0);
+    }
+  });
+
   it("says what it cannot be", async () => {
     const attempt = (changes) => run(job("rw=write size=4k"), { set: { ...QLC, ...changes } });
     expect(await refusal(attempt({ "flash.cell": "slc" }))).to.include("two bits or more");
@@ -263,5 +281,17 @@ describe("an SLC cache", () => {
     expect((await attempt({ "slc.share": 0, "slc.whenFull": "wait" })).notices.join()).to.include(
       "Passed over slc.whenFull",
     );
+  });
+});
+
+describe("QLC", () => {
+  it("needs more retries than TLC of the same wear and age, and none when it is new", async () => {
+    const retries = async (cell, cycles, age) => {
+      const aged = { "age.cycles": cycles, "age.bakeTime": age, "em.rememberLevels": false };
+      const set = { ...TINY_FLASH, ...aged, "flash.cell": cell, "flash.errors": "on" };
+      return (await run(job("rw=randread size=2m"), { set })).errorSteps.retriesPerRead;
+    };
+    expect(await retries("qlc", 0, "0")).to.equal(0);
+    expect(await retries("qlc", 500, "90d")).to.be.above(1.3 * (await retries("tlc", 500, "90d")));
   });
 });
