@@ -192,7 +192,6 @@ export const boardProfiles: Readonly<Record<string, Profile>> = {
         pageSize: "16KiB",
       }),
       "controller.commandRate": 230_000,
-      "dram.size": "2GiB",
       "dram.dataSize": "32MiB",
       "flash.overprovisioning": 0.0703,
       "flash.cell": "qlc",

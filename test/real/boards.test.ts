@@ -14,6 +14,7 @@ describe("board profiles", () => {
     "samsung-980-pro-1tb": 1035,
     multistream: 128,
     "tlc-datacenter": 531,
+    "qlc-client": 1026,
   };
 
   for (const { name } of listBoards()) {
