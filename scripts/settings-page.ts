@@ -21,6 +21,7 @@ this form, so a run can be repeated from it.
 
 \`--board\` and \`--firmware\` take a YAML or JSON file. Keys may be dotted or nested. \`extends\` names
 the profile or preset to start from. \`format\` is the file's version, and is 1 if left out.
+A board's file may also hold defaults for the firmware's settings.
 
 \`\`\`yaml
 format: 1
