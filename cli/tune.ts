@@ -5,7 +5,7 @@ import { tune } from "../lab/verbs";
 import { formatSeconds } from "../report/describe";
 import { renderTable } from "../report/text-table";
 import { printable } from "../sim/errors";
-import { addRunnerFlags, addWorkloadFlags, collect, type JsonFlag } from "./flags";
+import { addRunnerFlags, addWorkloadFlags, collect, FIRMWARE_HELP, type JsonFlag } from "./flags";
 import { Output } from "./output";
 
 function render(report: TuneReport): string {
@@ -27,7 +27,7 @@ export function addVerb(program: Command): void {
     .argument("<workload>", "a built-in name, a trace, a fio job file or a Filebench model")
     .option(
       "--firmware <name|file>",
-      "a preset, or a YAML or JSON file, to start from (default: conventional)",
+      `${FIRMWARE_HELP}, to start from (default: conventional)`,
     )
     .option(
       "--content <dir>",

@@ -14,6 +14,7 @@ import { DriveState } from "./commands/drive-state";
 import { Compressor } from "./compression/compressor";
 import { planDictionaries } from "./compression/dictionary-plan";
 import { Counters } from "./counters";
+import { needsRuntime, Runtime } from "./extension/runtime";
 import { ErrorManagement } from "./em/error-management";
 import { auditFtl } from "./ftl/audit";
 import { UNMAPPED } from "./ftl/chunk-map";
@@ -53,6 +54,8 @@ export class Firmware {
   private readonly programsAtBoot: number;
   private readonly cache: ReadCache;
   private readonly buffer: WriteBuffer;
+  private readonly runtime: Runtime | undefined;
+  private isLive = false;
   private peekRead: ChunkRead | undefined = undefined;
 
   constructor(board: Board, settings: FirmwareSettings, options: BootOptions) {
@@ -91,16 +94,12 @@ export class Firmware {
     this.cache = new ReadCache(this.ftl, sizes);
     this.buffer = new WriteBuffer(this.ftl, this.cache, this.compressor, sizes);
     const isProtected = board.settings["power.capacitor"] && options.distrustsCapacitor !== true;
-    this.controller = new Controller(
-      new DriveState(
-        this.ftl,
-        this.buffer,
-        errorHandler.pipeline,
-        custom,
-        isProtected,
-        options.identity,
-      ),
-    );
+    const state = new DriveState(this.ftl, this.buffer, errorHandler.pipeline, custom, isProtected, options.identity);
+    this.controller = new Controller(state);
+    if (needsRuntime(custom)) {
+      const spec = { state, cache: this.cache, sizes, settings: custom.settings ?? {} };
+      this.runtime = state.hooks = this.ftl.parts.hooks = new Runtime(spec, custom);
+    }
     this.programsAtBoot = board.cells.totals.programs;
   }
 
@@ -121,9 +120,16 @@ export class Firmware {
     startErrand(recover(this.ftl, this.compressor), () => this.becomeReady());
   }
 
+  /** A user's timers, pace and requests count only while a workload is running. */
+  setLive(isLive: boolean): void {
+    this.isLive = isLive;
+    if (this.isReady) this.runtime?.setLive(isLive);
+  }
+
   /** The board is running on its capacitor. */
   powerFailing(onSafe: () => void): void {
     this.controller.reset();
+    this.runtime?.setLive(false);
     if (this.isReady) this.emptyBuffer(onSafe);
     else onSafe();
   }
@@ -174,6 +180,7 @@ export class Firmware {
       `${countOf(cache.loadWaiters.length, "read")} waiting for DRAM`,
       `${countOf(ftl.mapCache?.waitingSegments ?? 0, "map segment")} awaited`,
       `${countOf(ftl.placement.waitingChunks, "chunk")} waiting for erased flash`,
+      ...(this.runtime === undefined ? [] : [`${countOf(this.runtime.waitingTimers, "timer")} of your firmware's`]),
     ].join(", ");
   }
 
@@ -197,5 +204,6 @@ export class Firmware {
     this.ftl.mapCache?.start();
     this.ftl.parts.idleness.watch();
     this.isReady = true;
+    if (this.isLive) this.setLive(true);
   }
 }

@@ -1,13 +1,17 @@
-import { named } from "../sim/setting";
+import { named, type SettingsByName } from "../sim/setting";
 import type { Allocator } from "./allocator/allocator-policy";
 import { ALLOCATORS, type AllocatorSpec } from "./allocator/allocators";
+import { cachePolicies, type CachePolicy } from "./buffer/cache-policies";
 import { evictionPolicies, type EvictionPolicy } from "./buffer/eviction-policies";
 import type { Classifier } from "./classifier/classifier";
+import type { ArbiterPolicy } from "./commands/arbiter";
 import type { VendorExtras } from "./commands/vendor";
 import type { Codec } from "./compression/codec";
 import { codecs } from "./compression/codecs";
 import type { ErrorStep, ErrorStepsPolicy } from "./em/error-step";
 import { builtInSteps } from "./em/steps";
+import type { CommandAdmission, FirmwareEvents, SlcPolicy } from "./extension/interface";
+import { type PacingPolicy, threshold } from "./ftl/gc/pacing-policies";
 import { frequencyStreams, INFERRED_STREAMS } from "./ftl/frequency-streams";
 import { victimPolicies, type VictimPolicy } from "./ftl/gc/victim-policies";
 import type { StreamPolicy } from "./ftl/stream-policy";
@@ -20,6 +24,8 @@ export interface Policies {
   readonly wear: WearPolicy;
   readonly scheduler: SchedulerPolicy;
   readonly eviction: EvictionPolicy;
+  readonly cache: CachePolicy;
+  readonly pacing: PacingPolicy;
   readonly codec: Codec | undefined;
   readonly streams: StreamPolicy | undefined;
   readonly errorSteps: readonly ErrorStep[];
@@ -30,6 +36,14 @@ export interface Policies {
 export interface CustomParts extends Partial<Omit<Policies, "errorSteps">>, VendorExtras {
   readonly errorSteps?: ErrorStepsPolicy;
   readonly classifier?: Classifier;
+  readonly events?: FirmwareEvents;
+  readonly admission?: CommandAdmission;
+  readonly arbiter?: ArbiterPolicy;
+  readonly slc?: SlcPolicy;
+  /** Calls one of its timers, and blames it for any fault. */
+  readonly callBack?: (callback: () => void) => void;
+  /** The values of its own settings, if it has any. */
+  readonly settings?: SettingsByName;
 }
 
 /** The setting that chooses among each kind of policy by name. */
@@ -38,6 +52,7 @@ export const POLICY_SETTINGS = {
   wear: "wear.dynamic",
   scheduler: "scheduler.policy",
   eviction: "buffer.eviction",
+  cache: "cache.policy",
   codec: "compression.codec",
   allocator: "allocator",
 } as const;
@@ -57,6 +72,8 @@ export function choosePolicies(spec: AllocatorSpec, custom: CustomParts): Polici
     wear: choose("wear", custom.wear, wearPolicies),
     scheduler: choose("scheduler", custom.scheduler, schedulerPolicies),
     eviction: choose("eviction", custom.eviction, evictionPolicies),
+    cache: choose("cache", custom.cache, cachePolicies),
+    pacing: custom.pacing ?? threshold,
     codec: hasCodec ? choose("codec", custom.codec, codecs) : undefined,
     streams:
       custom.streams ??

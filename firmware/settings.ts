@@ -1,5 +1,6 @@
 import { choice, count, freeText, namesOf, quantity, toggle, type ValuesOf } from "../sim/setting";
 import { AGE, NUMBER, SHARE, SIZE, TIME } from "../sim/units";
+import { cachePolicies } from "./buffer/cache-policies";
 import { evictionPolicies } from "./buffer/eviction-policies";
 import { MAX_CLASSES } from "./classifier/model";
 import { codecs } from "./compression/codecs";
@@ -121,8 +122,9 @@ export const firmwareSchema = {
     min: "0",
     max: "64GiB",
     words: ["auto"],
-    help: "First-in first-out read cache of plain chunks. auto is half of dram.dataSize.",
+    help: "Read cache of plain chunks. auto is half of dram.dataSize.",
   }),
+  "cache.policy": choice("fifo", namesOf(cachePolicies), "What the read cache keeps."),
   "cache.readAhead": quantity(SIZE, {
     default: "0",
     min: "0",
@@ -167,6 +169,13 @@ export const firmwareSchema = {
     max: "1h",
     words: ["never"],
     help: "After this long with no I/O, the cache is folded into native flash.",
+  }),
+
+  "idle.time": quantity(TIME, {
+    default: "1ms",
+    min: "1us",
+    max: "1h",
+    help: "After this long with no I/O command, firmware of your own is told that the drive is idle.",
   }),
 
   "checkpoint.interval": quantity(SIZE, {

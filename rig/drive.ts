@@ -34,6 +34,7 @@ export class Drive {
   firmware: Firmware;
   readonly cells: Cells;
   private readonly random: Random;
+  private isLive = false;
 
   /** With used flash, the clock must then run until `firmware.isReady`. */
   constructor(
@@ -53,6 +54,11 @@ export class Drive {
     const defectShare = settings["flash.factoryBadShare"];
     markFactoryDefects(this.cells, defectShare);
     this.firmware.format(defectShare > 0);
+  }
+
+  /** Whether a workload is running. It outlasts a power cut. */
+  setLive(isLive: boolean): void {
+    this.firmware.setLive((this.isLive = isLive));
   }
 
   /** For a drive that is idle, with its buffer empty. */
@@ -86,6 +92,7 @@ export class Drive {
     const { settings, spec } = this;
     this.board = new Board(settings, spec.clock, this.cells, spec.probe);
     this.firmware = new Firmware(this.board, settings, { ...spec, custom });
+    this.firmware.setLive(this.isLive);
     this.firmware.beginRecovery();
   }
 }

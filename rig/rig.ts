@@ -131,6 +131,7 @@ export class Rig {
   *settle(): Steps {
     let isFlushed = false;
     this.drive.firmware.ftl.parts.idleness.stop();
+    this.drive.setLive(false);
     this.drive.firmware.emptyBuffer(() => (isFlushed = true));
     yield* this.run({ isDone: () => isFlushed && this.spec.clock.isIdle });
     this.drive.checkBooks();

@@ -1,3 +1,4 @@
+import { needsRuntime } from "../firmware/extension/runtime";
 import type { IoPort, Job, Plan } from "../host/workloads/workload";
 import { InputError } from "../sim/errors";
 import type { Steps } from "../sim/steps";
@@ -86,14 +87,17 @@ export function* runTenants(
     );
   };
   drive.firmware.ftl.parts.idleness.watch();
+  drive.setLive(true);
   const {
     jobs,
     isDone: isFinished,
     shareDone,
   } = startJobs(tenants, settings["host.duration"], window);
+  const shownShare = (): number => window?.withWarmup(shareDone()) ?? shareDone();
   const working: Task = {
     isDone: isFinished,
-    eventsPerLook: EVENTS_BETWEEN_END_CHECKS,
+    // A user's timers would otherwise run on, and each of them may be far off.
+    eventsPerLook: needsRuntime(rig.configuration.custom) ? 1 : EVENTS_BETWEEN_END_CHECKS,
     progress: () => {
       tenants.forEach(stopIfTooLarge);
       if (
@@ -110,12 +114,12 @@ export function* runTenants(
       );
       return tenants.reduce((sum, { port }) => sum + port.completedRequests, modelProgress);
     },
-    shareDone,
+    shareDone: shownShare,
   };
   while (cuts !== undefined && cuts.nextShare < Infinity) {
     const isDone = (): boolean => isFinished() || shareDone() >= cuts.nextShare;
     yield* rig.run({ ...working, isDone, eventsPerStep: EVENTS_BETWEEN_CUT_CHECKS });
-    yield* holdingAt(shareDone(), cuts.cut());
+    yield* holdingAt(shownShare(), cuts.cut());
   }
   yield* rig.run(working);
   window?.workloadsEnded();

@@ -23,11 +23,18 @@ export const wholeSchema: Schema = {
 };
 const keysByLowerCase = new Map(Object.keys(wholeSchema).map((key) => [key.toLowerCase(), key]));
 
+/** A user's firmware declares these. Among the other settings they stay as they are typed. */
+export const OWN_PREFIX = "custom.";
+
+export function isOwnSetting(key: string): boolean {
+  return key.trim().toLowerCase().startsWith(OWN_PREFIX);
+}
+
 /** In the form that `--set` and settings files accept. */
 export function formatSettings(settings: Settings): Record<string, SettingValue> {
   const rows = Object.entries(settings).map(([key, value]) => [
     key,
-    wholeSchema[key].format(value),
+    isOwnSetting(key) ? value : wholeSchema[key].format(value),
   ]);
   return Object.fromEntries(rows);
 }

@@ -8,6 +8,7 @@ import { UNMAPPED } from "../ftl/chunk-map";
 import { ChunkRead } from "../ftl/chunk-reader";
 import type { Ftl } from "../ftl/ftl";
 import { RAW } from "../ftl/stored-chunk";
+import type { CachedChunk } from "./cache-policies";
 import { ChunkIndex } from "./chunk-index";
 import type { BufferSizes } from "./sizes";
 
@@ -24,8 +25,14 @@ const enum Stage {
   loaded,
 }
 
-class Entry {
+/** So that a policy which keeps everything cannot stop the cache from making room. */
+const MOST_CHANCES = 8;
+
+class Entry implements CachedChunk {
   chunk = 0;
+  isNew = true;
+  hits = 0;
+  wasPrefetched = false;
   nextInBucket: Entry | undefined = undefined;
   isIndexed = false;
   stage = Stage.fetching;
@@ -48,7 +55,7 @@ interface EarlyDelivery {
   consumer: ChunkConsumer | undefined;
 }
 
-/** Plain chunks as the map has them: those on their way from flash, and a FIFO of recent ones. */
+/** Plain chunks as the map has them: those on their way from flash, and a queue of recent ones. */
 export class ReadCache {
   readonly loadWaiters = new WaitQueue<Part>(Part.queueing);
   private readonly index = new ChunkIndex<Entry>();
@@ -79,6 +86,7 @@ export class ReadCache {
     const entry = this.index.get(chunk);
     if (entry !== undefined) {
       counters.totals.cacheHits++;
+      entry.hits++;
       if (entry.stage === Stage.loaded) consumer.receive(chunk, entry.read.plain);
       else this.enlist(entry, consumer, toByte);
       return true;
@@ -113,7 +121,8 @@ export class ReadCache {
     const entry = this.entries.take();
     entry.chunk = entry.read.chunk = chunk;
     entry.stage = Stage.fetching;
-    entry.consumerCount = 0;
+    entry.consumerCount = entry.hits = 0;
+    entry.wasPrefetched = consumer === NOBODY;
     this.enlist(entry, consumer, toByte);
     // Only a whole chunk is of use to others, and a compressed one always comes whole.
     const coversChunk = fromByte < UNIT_BYTES && toByte > layout.chunkBytes - UNIT_BYTES;
@@ -164,15 +173,31 @@ export class ReadCache {
     for (let index = 0; index < entry.consumerCount; index++) {
       entry.consumers[index].receive(entry.chunk, plain, entry.read.trail);
     }
-    if (entry.isIndexed) this.cached.push(entry);
-    else this.entries.release(entry);
-    if (this.cached.length > this.sizes.cacheChunks) {
+    if (this.keeps(entry, true)) this.cached.push(entry);
+    else this.drop(entry);
+    for (let chances = MOST_CHANCES; this.cached.length > this.sizes.cacheChunks; chances--) {
       const oldest = this.cached.shift() as Entry;
-      this.unindex(oldest);
-      this.entries.release(oldest);
+      if (chances > 0 && this.keeps(oldest, false)) this.cached.push(oldest);
+      else this.drop(oldest);
     }
     this.loading--;
     this.loadWaiters.wakeFrom(this);
+  }
+
+  private keeps(entry: Entry, isNew: boolean): boolean {
+    if (!entry.isIndexed || this.sizes.cacheChunks === 0) return false;
+    const { policies, board } = this.ftl.parts;
+    const { cycles } = policies.cache;
+    if (cycles > 0) board.cores.job("policy").run(board.clock.nowNs, cycles);
+    entry.isNew = isNew;
+    const keeps = policies.cache.keeps(entry);
+    entry.hits = 0;
+    return keeps;
+  }
+
+  private drop(entry: Entry): void {
+    this.unindex(entry);
+    this.entries.release(entry);
   }
 
   private unindex(entry: Entry): void {

@@ -175,6 +175,7 @@ export class WriteBuffer implements DestagerWatcher {
     const newest = this.index.get(chunk);
     if (newest !== undefined) this.index.remove(newest);
     for (let frame = newest; frame !== undefined; frame = frame.older) frame.isObsolete = true;
+    this.ftl.parts.hooks?.trimming(chunk);
     journal.trim(fromChunk, chunk, sequences.last);
     if (map.remove(chunk)) this.cache.invalidate(chunk);
     if (newest?.stage === Stage.dirty) this.destage(newest);

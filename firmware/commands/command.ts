@@ -7,6 +7,8 @@ import type { Timer } from "../../sim/clock";
 import { CommandTrail } from "./command-trail";
 import type { SubmissionQueue } from "./queues";
 
+export const NOT_SEEN = -1;
+
 export interface CommandHandler {
   execute(command: Command): void;
   post(command: Command): void;
@@ -23,6 +25,8 @@ export class Command {
   status: number = Status.success;
   /** The completion's dword 0. */
   result = 0;
+  /** Kept only for a user's firmware, and NOT_SEEN until that has been told of the command. */
+  arrivedNs = NOT_SEEN;
   private readonly postTimer: Timer;
 
   constructor(

@@ -3,7 +3,7 @@ import { Part } from "../../boards/probe/trail";
 import { IoOpcode, Status } from "../../nvme/constants";
 import { SUBMISSION_ENTRY_BYTES, USES_SGL } from "../../nvme/entries";
 import type { AdminCommands } from "./admin-commands";
-import { Command, type CommandHandler } from "./command";
+import { Command, type CommandHandler, NOT_SEEN } from "./command";
 import type { DriveState } from "./drive-state";
 import { IoManagement, isIoManagement } from "./io-management";
 import { IoTask } from "./io-task";
@@ -47,6 +47,8 @@ export class Dispatcher implements CommandHandler {
 
   execute(command: Command): void {
     const { entry, queue } = command;
+    const { hooks } = this.state;
+    if (hooks !== undefined && queue.id !== 0 && command.arrivedNs === NOT_SEEN && hooks.holds(command)) return;
     const isMalformed =
       (entry.flags & FUSED_MASK) !== 0 ||
       (entry.flags & POINTER_KIND_MASK) === RESERVED_POINTER_KIND ||
@@ -74,6 +76,8 @@ export class Dispatcher implements CommandHandler {
     command.trail?.done();
     this.spareCommands.push(command);
     if (queue.id !== 0) state.activeIoCommands--;
+    if (queue.id !== 0) state.hooks?.completed(command);
+    command.arrivedNs = NOT_SEEN;
     if (--queue.outstanding === 0) queue.onDrained?.();
     if (state.arbiter.length > 0) this.serveLine();
     if (!queue.isAbandoned && completions.vector !== undefined) {

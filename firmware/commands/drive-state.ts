@@ -7,13 +7,21 @@ import type { WriteBuffer } from "../buffer/write-buffer";
 import type { Counters } from "../counters";
 import type { ErrorPipeline } from "../em/pipeline";
 import type { Ftl } from "../ftl/ftl";
-import { Arbiter } from "./arbiter";
+import { Arbiter, type ArbiterPolicy } from "./arbiter";
+import type { Command } from "./command";
 import { ErrorLog } from "./error-log";
 import { Fdp } from "./fdp";
 import { QueueTable } from "./queues";
 import { StreamTags } from "./stream-tags";
 import { Thermometer } from "./thermometer";
 import type { VendorExtras } from "./vendor";
+
+/** What the dispatcher tells a user's firmware of each I/O command. */
+export interface CommandHooks {
+  /** If it holds the command back, it has the command executed again later. */
+  holds(command: Command): boolean;
+  completed(command: Command): void;
+}
 
 /** What the command handlers share. */
 export class DriveState {
@@ -29,19 +37,20 @@ export class DriveState {
   readonly thermometer: Thermometer;
   bus: HostBus = { memory: new HostMemory(), interrupt: () => {} };
   activeIoCommands = 0;
+  hooks: CommandHooks | undefined = undefined;
 
   constructor(
     readonly ftl: Ftl,
     readonly buffer: WriteBuffer,
     readonly errorPipeline: ErrorPipeline | undefined,
-    readonly vendor: VendorExtras,
+    readonly vendor: VendorExtras & { readonly arbiter?: ArbiterPolicy },
     /** A capacitor will see the buffer onto flash, so nothing need wait for that. */
     readonly isProtected: boolean,
     readonly identity: Buffer | undefined,
   ) {
     const { board, counters, settings } = ftl.parts;
     this.board = board;
-    this.arbiter = new Arbiter(board);
+    this.arbiter = new Arbiter(board, vendor.arbiter);
     this.fdp = new Fdp(ftl.parts);
     this.tags = new StreamTags(ftl.parts.layout.streams, this.fdp);
     this.thermometer = new Thermometer(board);

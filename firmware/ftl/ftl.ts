@@ -93,6 +93,7 @@ export class Ftl {
       lifetime,
       idleness,
       errorHandler,
+      hooks: undefined,
     };
     map.onFound = (chunk): void => journal.append([RecordKind.found, chunk, 0, 0]);
     this.rescue.onPagesLost = (pages): void => loseChunksIn(this.parts, pages);

@@ -41,6 +41,10 @@ export class Lane implements WritePointWatcher {
     parts.ledger.watchers[lane] = this.collector;
   }
 
+  get spareGroups(): number {
+    return this.collector.spareGroups;
+  }
+
   get load(): number {
     return this.parts.scheduler.loadOf(this.firstDie) + this.programsInFlight;
   }
@@ -99,8 +103,17 @@ export class Lane implements WritePointWatcher {
     this.collector.patrol();
   }
 
-  turnedIdle(): void {
+  /** Something has changed that may give the collector work. */
+  reconsider(): void {
     this.collector.check();
+  }
+
+  collect(group: number): void {
+    this.collector.collect(group);
+  }
+
+  dropRequests(): void {
+    this.collector.dropRequests();
   }
 
   private pointFor(stored: StoredChunk): WritePoint {

@@ -10,6 +10,7 @@ import type { Idleness } from "./idleness";
 import type { Layout } from "./layout";
 import type { PageLabels } from "./page-label";
 import type { Sequences } from "./sequences";
+import type { StoredChunk } from "./stored-chunk";
 import type { Health } from "./system/health";
 import type { Journal } from "./system/journal";
 import type { Lifetime } from "./system/lifetime";
@@ -32,6 +33,19 @@ export interface ErrorHandler {
   watchRows(parts: FtlParts, submit: (ops: readonly FlashOp[]) => void): RowWatcher | undefined;
 }
 
+/** What the FTL tells a user's firmware, and asks of it. */
+export interface FtlHooks {
+  /** A workload is running. Before and after it, the built-in rules alone decide. */
+  readonly isLive: boolean;
+  readonly isIdle: boolean;
+  /** It follows chunks or groups, so none may be laid by formula. */
+  readonly watchesData: boolean;
+  storing(stored: StoredChunk): void;
+  trimming(chunk: number): void;
+  skipsSlc(stored: StoredChunk): boolean;
+  tellOfGroup(event: "closed" | "collected", group: number): void;
+}
+
 /** What every part of the FTL shares. */
 export interface FtlParts {
   readonly board: Board;
@@ -51,6 +65,7 @@ export interface FtlParts {
   readonly lifetime: Lifetime;
   readonly idleness: Idleness;
   readonly errorHandler: ErrorHandler;
+  hooks: FtlHooks | undefined;
 }
 
 /** An operation with room for a whole page and its label. */

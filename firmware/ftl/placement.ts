@@ -61,13 +61,16 @@ export class Placement implements WritePointWatcher {
         hasTable ? this.admitAll(lane) : this.admit(this.waiting[this.isStatic ? lane : 0]);
       return new Lane(parts, { lane, onRoom, ...shared }, this);
     });
-    parts.idleness.onIdle = (): void => this.lanes.forEach((lane) => lane.turnedIdle());
+    parts.idleness.onIdle = (): void => this.lanes.forEach((lane) => lane.reconsider());
     this.chooser = new LaneChooser(layout, this.lanes, this.chipTable);
   }
 
   /** The chunk's owner hears when it is packed, which may be at once, and when it is durable. */
   store(stored: StoredChunk): void {
+    const hooks = stored.isMetadata ? undefined : this.parts.hooks;
+    hooks?.storing(stored);
     if (stored.stream === UNTAGGED) this.chooseStream(stored);
+    if (hooks !== undefined) stored.skipsSlc = hooks.skipsSlc(stored);
     const waiting =
       this.waiting[
         this.isStatic

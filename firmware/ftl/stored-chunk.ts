@@ -33,6 +33,8 @@ export class StoredChunk {
   isMetadata = false;
   /** A flush or FUA write is waiting, so a part-filled page that holds it will be padded. */
   isAwaited = false;
+  /** A user's firmware keeps it out of the SLC cache. */
+  skipsSlc = false;
 
   page = 0;
   offset = 0;

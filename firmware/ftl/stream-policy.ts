@@ -14,11 +14,21 @@ export interface ChunkWrite {
   readonly sequence: number;
 }
 
-/** Keeps untagged data apart. Each stream fills block groups of its own, and GC never mixes them. */
+export interface ChunkMove {
+  readonly chunk: number;
+  /** Of the group that it is leaving. */
+  readonly stream: number;
+  /** The one that it had when it left the write buffer. */
+  readonly sequence: number;
+}
+
+/** Keeps untagged data apart. Each stream fills block groups of its own. */
 export interface StreamPolicy extends Policy {
   readonly count: number;
   /** From 0 to one less than `count`. */
   streamOf(write: ChunkWrite): number;
+  /** For a chunk that GC moves. Without it, or when free groups are too few to share out, the chunk keeps its stream. */
+  streamOfMoved?(move: ChunkMove): number;
 }
 
 /** What ties GC to Flexible Data Placement, whose handles are streams. */

@@ -37,6 +37,7 @@ function hasFormula({ parts }: Ftl): boolean {
     !layout.hasContent &&
     sequences.last === 0 &&
     policies.streams === undefined &&
+    parts.hooks?.watchesData !== true &&
     layout.groupBytes % layout.chunkBytes === 0 &&
     board.settings["flash.programFailShare"] + board.settings["flash.eraseFailShare"] === 0
   );

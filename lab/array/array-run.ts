@@ -163,6 +163,7 @@ export class ArrayRun {
         this.logs = drives.map((rig) => rig.openLogs());
         onMeasuring();
       });
+      for (const { drive } of drives) drive.setLive(true);
       const { jobs, isDone, shareDone } = startJobs(tenants, steering.settings["host.duration"]);
       this.noisePorts.forEach((port, index) =>
         startNoisyNeighbour(
@@ -177,7 +178,10 @@ export class ArrayRun {
         shareDone,
         progress: () => sumOf(tenants.map(({ port }) => port.finishedRequests)) + shareDone(),
       });
-      for (const { drive } of drives) drive.firmware.ftl.parts.idleness.stop();
+      for (const { drive } of drives) {
+        drive.firmware.ftl.parts.idleness.stop();
+        drive.setLive(false);
+      }
       // Copies of reads, and the neighbours' writes, may still be in flight.
       yield* drives[0].run({ isDone: () => clock.isIdle });
       for (const drive of drives) yield* drive.settle();

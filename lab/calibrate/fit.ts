@@ -65,7 +65,7 @@ function rounded({ min, max, unit = 1, key }: Parameter, value: number): number 
 export class Fitter {
   private board: Settings;
   private readonly determined = new Set<string>();
-  private readonly metLimits = new Set<string>();
+  private readonly metLimits = new Map<string, Changes>();
 
   constructor(
     private readonly trials: Trials,
@@ -108,9 +108,7 @@ export class Fitter {
     ];
     if (reads.length < 2) return void (this.board = boards[0] ?? this.board);
     const cases = spreadOver(reads, CASES_FOR_SHAPES);
-    const [rateLimit] = limitsToTry(reads, this.board).filter(
-      (one) => "controller.commandRate" in one,
-    );
+    const rateLimit = limitsToTry(reads, this.board).find((one) => "controller.commandRate" in one) ?? {};
     // Many dies behind a busy controller can give the same IOPS as a few, but not the same tail.
     const candidates = await Promise.all(
       boards.map(async (board) => {
@@ -177,6 +175,7 @@ export class Fitter {
 
   private async fitAll(): Promise<void> {
     this.board = (await this.refine(this.cases, this.board, /./, 5)).board;
+    await this.dropUnmetLimits();
     const { unknowns, residualsAt } = this.problemOf(this.cases, this.board, /./);
     // Each is made quicker, as a part that holds nothing up could be any quicker than it is.
     const steps = unknowns.map((one) => ({
@@ -188,20 +187,36 @@ export class Fitter {
       if (errors[index] < Math.min(Math.log(MOST_DOUBT), priorSpread / 2)) this.determined.add(key);
   }
 
+  /** The board without a further limit gets as many rounds, or any limit would seem to gain. */
   private async tryLimits(cases: readonly Case[], keys: RegExp): Promise<void> {
-    let best = await this.refine(cases, this.board, keys, 1);
-    for (let left = limitsToTry(cases, this.board); left.length > 0;) {
-      const boards = left.map((limit) => this.changed(best.board, limit));
-      const tried = await Promise.all(boards.map((board) => this.refine(cases, board, keys, 1)));
+    this.board = (await this.refine(cases, this.board, keys, 1)).board;
+    for (let left = limitsToTry(cases, this.board); left.length > 0; ) {
+      const boards = [{}, ...left].map((limit) => this.changed(this.board, limit));
+      const [plain, ...tried] = await Promise.all(boards.map((board) => this.refine(cases, board, keys, 1)));
       const next = tried.reduce((least, one) => (one.cost < least.cost ? one : least));
-      if (!isClearlyBetter(next.cost, best.cost)) break;
-      const [key] = Object.keys(left[tried.indexOf(next)]);
-      this.metLimits.add(key);
-      if (key === "link.type") this.determined.add(key);
-      left = left.filter((limit) => !(key in limit));
-      best = next;
+      this.board = plain.board;
+      if (!isClearlyBetter(next.cost, plain.cost)) return;
+      const limit = left[tried.indexOf(next)];
+      const [key] = Object.keys(limit);
+      this.metLimits.set(key, limit);
+      left = left.filter((other) => !(key in other));
+      this.board = next.board;
     }
-    this.board = best.board;
+  }
+
+  /** One that the fit has pushed out of the results' reach would only hold back loads that nobody measured. */
+  private async dropUnmetLimits(): Promise<void> {
+    for (const [key, limit] of this.metLimits) {
+      const before = Object.keys(limit).map((name) => [name, this.start[name as keyof Settings]]);
+      const lifted = { ...this.board, ...Object.fromEntries(before) };
+      const [cost, liftedCost] = await Promise.all([this.board, lifted].map((one) => this.costOf(this.cases, one)));
+      if (cost < liftedCost - LEAST_GAIN) {
+        this.determined.add(key);
+      } else {
+        this.board = lifted;
+        this.metLimits.delete(key);
+      }
+    }
   }
 
   /** The first, unless another is clearly better. `keys` are determined if the chosen one is clearly the best. */

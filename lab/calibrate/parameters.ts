@@ -7,6 +7,7 @@ import type { Case } from "./cases";
 
 export type Changes = Partial<Settings>;
 
+const LEAST_PRESSING_DEPTH = 8;
 export const DEFAULT_CAPACITY_BYTES = 960e9;
 
 /** A current TLC drive, after the Kioxia/WD 96-layer die. */
@@ -252,17 +253,20 @@ export function writeGuesses(cases: readonly Case[], board: Settings): Changes {
 export function limitsToTry(cases: readonly Case[], board: Settings): Changes[] {
   const depth = mostOf(cases, (one) => one.depth);
   const peakBytes = peakBytesOf(cases);
+  const rateOf = ({ rates }: Case): number => rates.reads + rates.writes;
+  const peakRate = mostOf(cases, rateOf);
+  // A shallow queue's rate is set by latency, and says nothing of a limit.
+  const isPressed = mostOf(cases.filter((one) => one.depth >= LEAST_PRESSING_DEPTH), rateOf) === peakRate;
   if (cases.every(({ kind }) => kind === "writes"))
-    return [{ "controller.writeRate": 1.01 * mostOf(cases, ({ rates }) => rates.writes) }];
+    return isPressed ? [{ "controller.writeRate": 1.01 * peakRate }] : [];
+  const laneBytes = (1.02 * peakBytes) / board["link.lanes"] / packetShareOf(board);
   const isSataSpeed = peakBytes > 400e6 && peakBytes < 570e6;
   return [
     ...(cases.some(readsInOrder) ? [{ "cache.readAhead": MiB, "cache.size": 16 * MiB }] : []),
     ...(isSataSpeed ? [{ "link.type": "sata" } as const] : []),
-    { "controller.commandRate": 1.01 * mostOf(cases, ({ rates }) => rates.reads + rates.writes) },
-    { "link.laneBandwidth": (1.02 * peakBytes) / board["link.lanes"] / packetShareOf(board) },
-    ...[0.25, 0.5, 0.75]
-      .filter((share) => share * depth >= 32)
-      .map((share) => ({ "nvme.commandSlots": share * depth })),
+    ...(isPressed ? [{ "controller.commandRate": 1.01 * peakRate }] : []),
+    ...(depth >= LEAST_PRESSING_DEPTH ? [{ "link.laneBandwidth": laneBytes }] : []),
+    ...[0.25, 0.5, 0.75].filter((share) => share * depth >= 32).map((share) => ({ "nvme.commandSlots": share * depth })),
   ];
 }
 

@@ -46,7 +46,8 @@ export function openDrive(
 ): TestDrive {
   const clock = new Clock();
   const spec = { clock, budget: new MemoryBudget(), hasContent: true, ioQueues: 1 };
-  const { driver } = new Rig(configure(options), { ...spec, seed: seedOf(options) });
+  const { driver, drive } = new Rig(configure(options), { ...spec, seed: seedOf(options) });
+  drive.setLive(true);
   const ioQueue = driver.createIoQueue(2);
   const { capacityBytes, blockBytes } = driver;
   const maxTransferBytes = Math.min(driver.maxTransferBytes, MiB);

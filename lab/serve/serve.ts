@@ -105,6 +105,7 @@ class Service {
     await pace("starting", rig.run({ isDone: () => clock.isIdle }));
     applyConditions(rig.drive, rig.configuration.settings);
     const logs = rig.openLogs();
+    rig.drive.setLive(true);
     const fronts = plan.ports.map(([protocol, port]) => ({
       protocol,
       port,

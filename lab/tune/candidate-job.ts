@@ -59,17 +59,18 @@ async function measureCandidate(
 ): Promise<Performance[] | string> {
   const { budget, signal } = context;
   const seed = seedOf(options);
+  const { firmware } = options;
   let set = options.set;
   try {
     const full = configure(options);
     checkBoots(full, budget.branch());
     set = { ...set, ...shrunk(full, size) };
-    checkBoots(configure({ set }), budget.branch());
+    checkBoots(configure({ set, firmware }), budget.branch());
   } catch (error) {
     if (error instanceof InputError) return error.message;
     throw error;
   }
-  const configuration = configure({ set });
+  const configuration = configure({ set, firmware });
   const hasCodec = configuration.settings["compression.codec"] !== "none";
   const pool = hasCodec ? loadContent(options.content, seed, budget) : undefined;
   // Compressing the drive several times over would take most of the search's time.
@@ -87,7 +88,7 @@ async function measureCandidate(
       runPlan(
         resolveRun(
           [recordedWorkload(name, excerpt)],
-          { set, depth, seed, signal },
+          { set, firmware, depth, seed, signal },
           { warm, budget: budget.branch() },
         ),
       );

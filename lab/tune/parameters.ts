@@ -1,4 +1,5 @@
-import { schemas, type Settings } from "../../rig/schema";
+import { isOwnSetting, schemas, type Settings } from "../../rig/schema";
+import type { OwnSchema } from "../../rig/plugins/own-settings";
 import type { Schema, SettingValue } from "../../sim/setting";
 import type { ParameterFigures } from "./types";
 
@@ -51,11 +52,24 @@ const CONTENT_RANGES: Ranges = {
 };
 
 export function formatValue(name: string, value: SettingValue): SettingValue {
-  return SCHEMA[name].format(value);
+  return isOwnSetting(name) ? value : SCHEMA[name].format(value);
 }
 
 function parseValue(name: string, text: SettingValue): SettingValue {
   return SCHEMA[name].parse(String(text));
+}
+
+/** Those of a user's firmware that name values to try. They stay as they are typed. */
+export function ownParametersFor(start: Settings, schema: OwnSchema, pinned: readonly string[]): Parameter[] {
+  return Object.entries(schema).map(([key, { setting, values: listed }]) => {
+    const name = key as keyof Settings;
+    const isPinned = pinned.some((one) => one.trim().toLowerCase() === key.toLowerCase());
+    const values = [...new Set([...(isPinned ? [] : listed), start[name]])];
+    if (setting.numbers === undefined)
+      return { name, kind: typeof start[name] === "boolean" ? "boolean" : "categorical", values };
+    const sizeOf = (value: SettingValue): number => Number(setting.parse(String(value)));
+    return { name, kind: "discrete", values: values.sort((a, b) => sizeOf(a) - sizeOf(b)) };
+  });
 }
 
 /** A range is widened to hold the starting drive's value, and any in `extra`. One that is `pinned` has only the first. */

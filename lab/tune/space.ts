@@ -1,5 +1,6 @@
 import { sumOf } from "../../ml/statistics";
-import { formatSettings, schemas, type Settings } from "../../rig/schema";
+import { formatSettings, isOwnSetting, schemas, type Settings } from "../../rig/schema";
+import { isBoardDefault } from "../../rig/settings/configure";
 import { InputError } from "../../sim/errors";
 import type { Random } from "../../sim/random";
 import type { SettingsByName } from "../../sim/setting";
@@ -58,7 +59,7 @@ export class Space {
     };
     return Object.fromEntries(
       Object.entries(formatSettings(sized)).filter(
-        ([key]) => key in schemas.board || key in schemas.firmware,
+        ([key]) => key in schemas.board || isBoardDefault(key) || isOwnSetting(key),
       ),
     );
   }

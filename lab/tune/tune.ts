@@ -1,9 +1,10 @@
 import { existsSync } from "node:fs";
+import { dirname, relative, sep } from "node:path";
 import { stringify } from "yaml";
 import { writePage } from "../../report/page";
 import { checkOutputs, writeFileWhole } from "../../report/whole-file";
 import { CODE_FILE } from "../../rig/plugins/user-code";
-import { formatSettings, schemas, settingNamed } from "../../rig/schema";
+import { formatSettings, isOwnSetting, schemas, settingNamed } from "../../rig/schema";
 import { configure } from "../../rig/settings/configure";
 import { InputError, printable } from "../../sim/errors";
 import { MemoryBudget } from "../../sim/memory";
@@ -16,7 +17,7 @@ import { categoryOf } from "./clusters";
 import { ConfDb } from "./conf-db";
 import { Limits, startingDrive } from "./limits";
 import { describeTuning } from "./page";
-import { parametersFor } from "./parameters";
+import { ownParametersFor, parametersFor } from "./parameters";
 import { type Sample, takeSample } from "./samples";
 import { type Problem, Search } from "./search";
 import { Space } from "./space";
@@ -26,19 +27,23 @@ import { Validator } from "./validator";
 /** The others, until ConfDB has a second category. */
 const USUAL_OTHERS = ["rand-read", "seq-write", "like-prn1"];
 
+/** The path of firmware that is code. All that any other holds is among a candidate's settings. */
+function codeOf({ firmware }: TuneOptions): string | undefined {
+  if (typeof firmware === "object")
+    throw new InputError("tune takes firmware of your own as a file, which its answer can import.");
+  return firmware !== undefined && CODE_FILE.test(firmware) && existsSync(firmware) ? firmware : undefined;
+}
+
 export function spaceFor(options: TuneOptions): Space {
-  const { firmware, set = {}, content } = options;
-  if (
-    typeof firmware === "object" ||
-    (firmware !== undefined && CODE_FILE.test(firmware) && existsSync(firmware))
-  )
-    throw new InputError("tune starts from a preset or a settings file, and not from code.");
+  const { set = {}, content } = options;
+  const { ownSchema } = configure({ firmware: codeOf(options) });
   const start = startingDrive(options);
   const limits = new Limits(start, options);
   const pinned = Object.keys(set).map((key) => settingNamed(key) ?? key);
   if (start["link.type"] === "sata") pinned.push("link.lanes");
   const extra = { "flash.channels": Math.min(limits.mostChannels, start["flash.channels"]) };
-  return new Space(parametersFor(start, content !== undefined, pinned, extra), start, limits);
+  const parameters = [...parametersFor(start, content !== undefined, pinned, extra), ...ownParametersFor(start, ownSchema, pinned)];
+  return new Space(parameters, start, limits);
 }
 
 async function sampleAll(names: readonly string[], options: RunOptions): Promise<Sample[]> {
@@ -67,17 +72,25 @@ export async function classify(
   return { id, own: all[index] ?? sample, isNew, rest: all.filter((_, other) => other !== index) };
 }
 
-function writeSettingsFiles({ best }: TuneAnswer, files: TuneReport["files"]): void {
-  for (const part of ["board", "firmware"] as const) {
-    const own = Object.entries(best.settings).filter(([key]) => key in schemas[part]);
-    writeFileWhole(files[part], stringify({ format: 1, ...Object.fromEntries(own) }));
-  }
+function writeSettingsFiles({ best }: TuneAnswer, files: TuneReport["files"], code?: string): void {
+  const rows = Object.entries(best.settings);
+  const isFirmware = ([key]: (typeof rows)[number]): boolean => key in schemas.firmware || isOwnSetting(key);
+  const board = Object.fromEntries(rows.filter((row) => !isFirmware(row)));
+  const firmware = Object.fromEntries(rows.filter(isFirmware));
+  writeFileWhole(files.board, stringify({ format: 1, ...board }));
+  if (code === undefined) return writeFileWhole(files.firmware, stringify({ format: 1, ...firmware }));
+  const path = JSON.stringify(`./${relative(dirname(files.firmware), code).replaceAll(sep, "/")}`);
+  writeFileWhole(
+    files.firmware,
+    `import original from ${path};\n\nexport default { ...original, set: ${JSON.stringify(firmware, null, 2)} };\n`,
+  );
 }
 
 export async function tune(workload: string, options: TuneOptions = {}): Promise<TuneReport> {
   const startMs = performance.now();
   const { out = "tuned", html, other = [], content, onProgress, signal } = options;
-  const files = { board: `${out}.board.yaml`, firmware: `${out}.firmware.yaml` };
+  const code = codeOf(options);
+  const files = { board: `${out}.board.yaml`, firmware: `${out}.firmware.${code === undefined ? "yaml" : "ts"}` };
   checkOutputs(
     [files.board, files.firmware, html],
     [workload, other, options.board, options.firmware],
@@ -91,11 +104,11 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
   const space = spaceFor(options);
   const origin = space.nearestAllowed();
   const start = space.settingsAt(space.start);
-  checkBoots(configure({ set: start }), new MemoryBudget());
+  checkBoots(configure({ set: start, firmware: code }), new MemoryBudget());
   const chosen = configure(options);
   for (const notice of chosen.notices) options.onNotice?.(notice);
   const target = await takeSample(workload, options);
-  const ofOthers = { set: start, seed, onProgress, signal };
+  const ofOthers = { set: start, firmware: code, seed, onProgress, signal };
   const named = await sampleAll(other, ofOthers);
   const ageAndFaults = Object.fromEntries(
     Object.entries(formatSettings(chosen.settings)).filter(([key]) => key in schemas.conditions),
@@ -120,7 +133,7 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
         isRandom,
         heldOutSize,
       };
-      const validator = new Validator(db, runner, { seed, content, set: ageAndFaults });
+      const validator = new Validator(db, runner, { seed, content, firmware: code, set: ageAndFaults });
       const namedHashes = named.map(({ searched }) => validator.hashOfExcerpt(searched));
       const asked = [
         validator.key,
@@ -149,7 +162,7 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
           ),
         );
       }
-      writeSettingsFiles(answer, files);
+      writeSettingsFiles(answer, files, code);
       if (options.fullSize !== true)
         options.onNotice?.(
           content === undefined

@@ -18,7 +18,7 @@ export interface TuneOptions
       | "onProgress"
       | "signal"
     > {
-  /** The preset or settings file to start from. */
+  /** The preset, settings file or code to start from. */
   readonly firmware?: string;
   /** A setting that is given here is not searched. */
   readonly set?: RunOptions["set"];
@@ -26,7 +26,7 @@ export interface TuneOptions
   readonly content?: string;
   /** ConfDB's directory. Default `nandlab-confdb`. */
   readonly db?: string;
-  /** The files are this with `.board.yaml` and `.firmware.yaml`. Default `tuned`. */
+  /** The files are this with `.board.yaml` and `.firmware.yaml`, or for code `.firmware.ts`. Default `tuned`. */
   readonly out?: string;
   readonly interface?: "nvme" | "sata";
   readonly flash?: "slc" | "mlc" | "tlc";

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { listFiles } from "../../host/content/file-tree";
 import type { Recording } from "../../host/traces/recording";
+import { UserCode } from "../../rig/plugins/user-code";
 import { withFile } from "../../sim/errors";
 import type { SettingsByName } from "../../sim/setting";
 import { codeVersion, hashOf } from "../jobs/code-version";
@@ -8,6 +9,13 @@ import type { JobRunner } from "../jobs/job-runner";
 import type { RunOptions } from "../options";
 import { candidateJob, type DriveSize, type Performance } from "./candidate-job";
 import type { ConfDb } from "./conf-db";
+
+/** Of the firmware, and of the files that it imports by path. */
+function sourcesOf(path: string): Buffer[] {
+  const code = new UserCode(path);
+  code.load();
+  return code.paths.map((one) => withFile(one, () => readFileSync(one)));
+}
 
 /** Measures drives by simulation, unless ConfDB has the result. That is all that resuming takes, as a search is deterministic. */
 export class Validator {
@@ -19,13 +27,14 @@ export class Validator {
   constructor(
     private readonly db: ConfDb,
     private readonly runner: JobRunner,
-    private readonly shared: Pick<RunOptions, "seed" | "content" | "set">,
+    private readonly shared: Pick<RunOptions, "seed" | "content" | "set"> & { readonly firmware?: string },
   ) {
     const files = shared.content === undefined ? [] : listFiles(shared.content).files;
     const content = files.map(({ path }) =>
       hashOf(withFile(path.toString(), () => readFileSync(path))),
     );
-    this.key = hashOf(JSON.stringify([codeVersion(), shared.seed, shared.set, content]));
+    const code = shared.firmware === undefined ? [] : sourcesOf(shared.firmware).map(hashOf);
+    this.key = hashOf(JSON.stringify([codeVersion(), shared.seed, shared.set, content, ...code]));
   }
 
   /** A string says why there can be no such drive. */

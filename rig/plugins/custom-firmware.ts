@@ -5,6 +5,7 @@ import type { TypedSetting } from "../../sim/setting";
 import type { FirmwareDefinition } from "./definition";
 import { FUNCTION, Guard, LIST, NAME, OBJECT, orNothing } from "./guard";
 import { guardErrorSteps } from "./guarded-error-steps";
+import { guardAdmission, guardArbiter, guardCache, guardEvents, guardPacing, guardSlc, guardTimers } from "./guarded-events";
 import { guardCommands, guardCounters, guardLogPages } from "./guarded-extras";
 import {
   guardAllocator,
@@ -17,6 +18,7 @@ import {
   guardWear,
 } from "./guarded-policies";
 import { LoadedAhead } from "./load-ahead";
+import { declareSettings, type OwnSchema } from "./own-settings";
 import { UserCode } from "./user-code";
 
 export interface CustomFirmware {
@@ -25,6 +27,7 @@ export interface CustomFirmware {
   readonly base: TypedSetting | undefined;
   readonly settings: readonly TypedSetting[];
   readonly parts: CustomParts;
+  readonly ownSchema: OwnSchema;
   readonly notices: readonly string[];
 }
 
@@ -33,6 +36,13 @@ const FIELDS = {
   name: orNothing(NAME),
   extends: orNothing(NAME),
   set: PART,
+  settings: PART,
+  events: PART,
+  admission: PART,
+  arbiter: PART,
+  pacing: PART,
+  cache: PART,
+  slc: PART,
   victim: PART,
   wear: PART,
   scheduler: PART,
@@ -59,8 +69,15 @@ function definitionIn(code: UserCode): FirmwareDefinition {
 
 function guardParts(code: UserCode, definition: FirmwareDefinition): CustomParts {
   const { victim, wear, scheduler, eviction, streams, codec, classifier } = definition;
-  const { counters, commands, logPages } = definition;
+  const { counters, commands, logPages, events, admission, pacing, cache, slc } = definition;
   return {
+    events: events && guardEvents(code, events),
+    admission: admission && guardAdmission(code, admission),
+    arbiter: definition.arbiter && guardArbiter(code, definition.arbiter),
+    pacing: pacing && guardPacing(code, pacing),
+    cache: cache && guardCache(code, cache),
+    slc: slc && guardSlc(code, slc),
+    callBack: (events ?? admission ?? slc) && guardTimers(code),
     victim: victim && guardVictim(code, victim),
     wear: wear && guardWear(code, wear),
     scheduler: scheduler && guardScheduler(code, scheduler),
@@ -105,6 +122,7 @@ export function loadCustomFirmware(source: string | FirmwareDefinition): CustomF
   return {
     name: definition.name ?? (path && basename(path, extname(path))),
     parts,
+    ownSchema: declareSettings(code, definition.settings ?? {}),
     notices: [...new Set(code.notices)],
     base: definition.extends === undefined ? undefined : typed("extends", definition.extends),
     settings: [

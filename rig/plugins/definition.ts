@@ -1,5 +1,9 @@
 import type { AllocatorPolicy } from "../../firmware/allocator/allocator-policy";
 import type { EvictionPolicy } from "../../firmware/buffer/eviction-policies";
+import type { ArbiterPolicy } from "../../firmware/commands/arbiter";
+import type { CachePolicy } from "../../firmware/buffer/cache-policies";
+import type { CommandAdmission, FirmwareEvents, SlcPolicy } from "../../firmware/extension/interface";
+import type { PacingPolicy } from "../../firmware/ftl/gc/pacing-policies";
 import type { VendorCommand, VendorLogPage } from "../../firmware/commands/vendor";
 import type { ErrorStep } from "../../firmware/em/error-step";
 import type { VictimPolicy } from "../../firmware/ftl/gc/victim-policies";
@@ -24,7 +28,11 @@ export type {
 } from "../../firmware/commands/vendor";
 export type { ErrorStep, FailedRead, ReadAttempt } from "../../firmware/em/error-step";
 export type { VictimCandidate, VictimPolicy } from "../../firmware/ftl/gc/victim-policies";
-export type { ChunkWrite, StreamPolicy } from "../../firmware/ftl/stream-policy";
+export type { ArbiterPolicy, LineView, WaitingQueue } from "../../firmware/commands/arbiter";
+export type { CachedChunk, CachePolicy } from "../../firmware/buffer/cache-policies";
+export type * from "../../firmware/extension/interface";
+export type { LaneView, PacingPolicy } from "../../firmware/ftl/gc/pacing-policies";
+export type { ChunkMove, ChunkWrite, StreamPolicy } from "../../firmware/ftl/stream-policy";
 export type { FreeGroup, WearPolicy } from "../../firmware/ftl/wear-policies";
 export type { DieView, SchedulerPolicy } from "../../firmware/scheduler/scheduler-policies";
 
@@ -52,6 +60,16 @@ export interface ClassifierPolicy extends Policy {
   classify(plain: Uint8Array): number;
 }
 
+/** The form of `default` says what it takes: a number, true or false, a time, size or rate such as "5ms", or one of `values`. */
+export interface OwnSetting {
+  readonly default: string | number | boolean;
+  /** Default 0. */
+  readonly min?: string | number;
+  readonly max?: string | number;
+  /** What `tune` tries. */
+  readonly values?: readonly (string | number | boolean)[];
+}
+
 /** Firmware of your own: a preset, and whatever you replace in it or add to it. */
 export interface FirmwareDefinition {
   /** Default: the file's name. */
@@ -60,6 +78,14 @@ export interface FirmwareDefinition {
   readonly extends?: string;
   /** Firmware settings, as people type them. */
   readonly set?: Readonly<Record<string, string | number | boolean>>;
+  /** Your own. They are `custom.NAME` to `--set`, `--sweep` and `tune`, and `drive.settings.NAME` to your code. */
+  readonly settings?: Readonly<Record<string, OwnSetting>>;
+  readonly events?: FirmwareEvents;
+  readonly admission?: CommandAdmission;
+  readonly arbiter?: ArbiterPolicy;
+  readonly pacing?: PacingPolicy;
+  readonly cache?: CachePolicy;
+  readonly slc?: SlcPolicy;
   readonly victim?: VictimPolicy;
   readonly wear?: WearPolicy;
   readonly scheduler?: SchedulerPolicy;

@@ -151,3 +151,5 @@ export const CYCLES: Rule = {
   wanted: "the core cycles that it costs, from 0 to 1e9",
   test: (value) => typeof value === "number" && value >= 0 && value <= 1e9,
 };
+
+export const POLICY = { name: NAME, cycles: CYCLES };

@@ -20,6 +20,7 @@ import {
   NAME,
   oneOf,
   orNothing,
+  POLICY,
   type Rule,
   wholeNumber,
 } from "./guard";
@@ -27,7 +28,6 @@ import type { UserCode } from "./user-code";
 
 // Each policy is handed copies, so that it cannot disturb the firmware's own objects.
 
-const POLICY = { name: NAME, cycles: CYCLES };
 const SCORE: Rule = {
   wanted: "a number",
   test: (value) => typeof value === "number" && !Number.isNaN(value),
@@ -83,9 +83,16 @@ export function guardEviction(code: UserCode, policy: EvictionPolicy): EvictionP
 
 export function guardStreams(code: UserCode, policy: StreamPolicy): StreamPolicy {
   const guard = new Guard(code, "stream policy", policy);
-  guard.checkFields({ ...POLICY, count: wholeNumber(1, MAX_STREAMS), streamOf: FUNCTION });
+  guard.checkFields({ ...POLICY, count: wholeNumber(1, MAX_STREAMS), streamOf: FUNCTION, streamOfMoved: orNothing(FUNCTION) });
   const { name, cycles, count } = policy;
-  return { name, cycles, count, streamOf: guard.method("streamOf", wholeNumber(0, count - 1)) };
+  const stream = wholeNumber(0, count - 1);
+  return {
+    name,
+    cycles,
+    count,
+    streamOf: guard.method("streamOf", stream),
+    streamOfMoved: policy.streamOfMoved && guard.method("streamOfMoved", stream),
+  };
 }
 
 export function guardAllocator(code: UserCode, policy: AllocatorPolicy): AllocatorPolicy {

@@ -93,6 +93,11 @@ export class UserCode {
     }
   }
 
+  /** Of its own files, as far as they have been loaded. */
+  get paths(): string[] {
+    return [...this.files.keys()];
+  }
+
   /** The innermost line of the user's own in an error's stack. */
   placeOfThrow(thrown: unknown): string | undefined {
     const lines = thrown instanceof Error ? String(thrown.stack).split("\n") : [];

@@ -24,11 +24,13 @@ import { loadAllocator } from "../models/allocator";
 import { loadModel } from "../models/classifier";
 import { loadCustomFirmware } from "../plugins/custom-firmware";
 import type { FirmwareDefinition } from "../plugins/definition";
+import { chooseOwnSettings, type OwnSchema } from "../plugins/own-settings";
 import { CODE_FILE } from "../plugins/user-code";
 import { Scale } from "../scale/scale";
 import { type Needs, needsOf } from "../scale/spare";
 import {
   formatSettings,
+  isOwnSetting,
   parseSetting,
   schemas,
   SETTING_OPTIONS,
@@ -83,6 +85,7 @@ export interface Configuration {
   readonly wantedStreams: number;
   /** It holds the state of a user's policies, so a configuration is good for one drive. */
   readonly custom: CustomParts;
+  readonly ownSchema: OwnSchema;
 }
 
 function typed(texts: Profile["settings"], place: string): TypedSetting[] {
@@ -112,6 +115,7 @@ interface LoadedPart {
   /** The rows that the user wrote. */
   readonly own?: readonly TypedSetting[];
   readonly notices?: readonly string[];
+  readonly ownSchema?: OwnSchema;
 }
 
 /** A board may bring these, so that one file stands for a whole drive as it was measured. */
@@ -129,8 +133,8 @@ function loadPart(
     return { name: source.toLowerCase(), rows, custom: {} };
   }
   const isData = isPath && (part === "board" || !CODE_FILE.test(source));
-  const { name, base, settings, parts, notices } = isData
-    ? { ...readSettingsFile(source, part), name: undefined, parts: {} }
+  const { name, base, settings, parts, notices, ownSchema } = isData
+    ? { ...readSettingsFile(source, part), name: undefined, parts: {}, ownSchema: undefined }
     : loadCustomFirmware(source);
   for (const { key, place } of settings) {
     const known = settingNamed(key);
@@ -149,6 +153,7 @@ function loadPart(
     rows: [...inherited, ...settings],
     custom: parts,
     own: settings,
+    ownSchema,
     notices,
   };
 }
@@ -204,6 +209,7 @@ function parseAll(texts: SettingsByName): Partial<Settings> {
 function fitToImage(chosen: Settings, image: ImageDescription): Partial<Settings> {
   const kept: Record<string, SettingValue> = {};
   for (const [key, text] of Object.entries(formatSettings(chosen))) {
+    if (isOwnSetting(key)) continue;
     const stored = image.settings[key] ?? wholeSchema[key].format(wholeSchema[key].default);
     if (text === stored) continue;
     if (text === image.unfitted[key] || (key === "capacity" && text === "auto"))
@@ -236,19 +242,23 @@ export function configure(
     key,
     options[option as keyof typeof SETTING_OPTIONS],
   ]);
-  const flagged = [...typed(options.set ?? {}, "--set"), ...typed(Object.fromEntries(named), "")];
-  const rows = [...board.rows, ...firmware.rows, ...flagged];
+  const allFlagged = [...typed(options.set ?? {}, "--set"), ...typed(Object.fromEntries(named), "")];
+  const allRows = [...board.rows, ...firmware.rows, ...allFlagged];
+  const isBuiltIn = ({ key }: TypedSetting): boolean => !isOwnSetting(key);
+  const [flagged, rows] = [allFlagged.filter(isBuiltIn), allRows.filter(isBuiltIn)];
+  const own = chooseOwnSettings(firmware.ownSchema ?? {}, allRows.filter((row) => !isBuiltIn(row)));
   const defaults = Object.entries(wholeSchema).map(([key, setting]) => [key, setting.default]);
   const schema = schemaWith(firmware.custom);
   const chosen = Object.fromEntries([
     ...defaults,
     ...rows.map((row) => parseSetting(schema, row)),
+    ...Object.entries(own.texts),
   ]) as Settings;
   const workloads =
     typeof tenants === "number" ? Array.from({ length: tenants }, () => ({})) : tenants(chosen);
   const wantedStreams = streamsWantedBy(workloads, chosen, tagsTenants(chosen, firmware.custom));
   const given = new Map(
-    [...(firmware.own ?? []), ...flagged].map((row) => [settingNamed(row.key) as string, row]),
+    [...(firmware.own ?? []).filter(isBuiltIn), ...flagged].map((row) => [settingNamed(row.key) as string, row]),
   );
   const asked = withErrors(withChips(chosen));
   const needs = needsOf(asked, wantedStreams, firmware.custom.streams?.count ?? 1);
@@ -273,7 +283,7 @@ export function configure(
     unfitted: chosen,
     boardDefaults: Object.fromEntries(
       board.rows
-        .map(({ key, text }) => [settingNamed(key) as string, text])
+        .map(({ key, text }) => [settingNamed(key) ?? key, text])
         .filter(([key]) => isBoardDefault(key)),
     ),
     needs,
@@ -282,6 +292,7 @@ export function configure(
     notices: [
       ...(board.notices ?? []),
       ...(firmware.notices ?? []),
+      ...own.notices,
       ...overriddenNotices(flagged),
       ...changedNotices(given, chosen, fitted),
     ],
@@ -289,7 +300,8 @@ export function configure(
     modelName: model === undefined ? "none" : (options.model ?? "built-in"),
     allocatorWeights: hasNetwork ? loadAllocator(options.allocatorModel) : undefined,
     wantedStreams,
-    custom: firmware.custom,
+    custom: Object.keys(own.values).length > 0 ? { ...firmware.custom, settings: own.values } : firmware.custom,
+    ownSchema: firmware.ownSchema ?? {},
   };
 }
 

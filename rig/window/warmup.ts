@@ -47,6 +47,12 @@ export class SteadyRounds {
       : `It was still not steady by SNIA's rule after ${MOST_ROUNDS} rounds.`;
   }
 
+  /** A guess, as if it took one round more than the fewest. */
+  get shareDone(): number {
+    const programs = this.drive.cells.totals.programs - this.startPrograms;
+    return Math.min(1, (this.iops.length + programs / this.roundPrograms) / (ROUNDS + 1));
+  }
+
   private get isSteady(): boolean {
     return isLevel(this.iops) && isLevel(this.amplifications);
   }

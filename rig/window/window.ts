@@ -79,6 +79,16 @@ export class Window implements Measured {
       : 0;
   }
 
+  /** For a progress bar, on which a warm-up counts as half of the run. */
+  withWarmup(measuredShare: number): number {
+    const { warmup } = this;
+    if (warmup === "none") return measuredShare;
+    if (!this.isWarmingUp) return (1 + measuredShare) / 2;
+    if (warmup === "steady") return (this.rounds?.shareDone ?? 0) / 2;
+    const share = "bytes" in warmup ? this.warmupBytes / warmup.bytes : (this.clock.nowNs - this.startNs) / warmup.ns;
+    return Math.min(1, share) / 2;
+  }
+
   /** Once the workloads have been started, and have named their first stages. */
   begin(haveWorkloadsEnded: () => boolean): void {
     this.haveWorkloadsEnded = haveWorkloadsEnded;

@@ -5,6 +5,7 @@ import { FragmentCursor } from "../page-label";
 import type { FtlParts } from "../parts";
 import { type ChunkOwner, RAW, StoredChunk } from "../stored-chunk";
 import type { WritePoint } from "../write-point";
+import type { MoveSorter } from "./move-sorter";
 
 /** Puts valid chunks together from a victim's pages, in order, and packs them again as they are. */
 export class ChunkMover implements ChunkOwner {
@@ -13,7 +14,10 @@ export class ChunkMover implements ChunkOwner {
   private gathering: StoredChunk | undefined = undefined;
   private gatheredBytes = 0;
 
-  constructor(private readonly parts: FtlParts) {
+  constructor(
+    private readonly parts: FtlParts,
+    private readonly sorter: MoveSorter | undefined,
+  ) {
     this.cursor = new FragmentCursor(parts.layout, parts.labels);
     this.moves = new Pool(() => new StoredChunk(this, parts.layout.checksumsPerChunk));
   }
@@ -35,7 +39,7 @@ export class ChunkMover implements ChunkOwner {
       this.gathering = undefined;
       // Were the victim reused before the move lands, a newer version could pass for this one.
       ledger.pinForRead(layout.groupOfPage(page));
-      target.append(move);
+      (this.sorter?.pointFor(move, target) ?? target).append(move);
     }
   }
 

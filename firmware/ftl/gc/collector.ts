@@ -10,6 +10,8 @@ import { mostWorn, type WearPolicy } from "../wear-policies";
 import { type PageProgram, WritePoint, type WritePointWatcher } from "../write-point";
 import { Eraser } from "./eraser";
 import { Evacuator } from "./evacuator";
+import { MoveSorter } from "./move-sorter";
+import { threshold } from "./pacing-policies";
 import type { VictimPicker } from "./victim-picker";
 
 /** GC needs one free group to copy into, whatever else happens. */
@@ -21,6 +23,8 @@ const ERASES_PER_WEAR_CHECK = 8;
  * under half, as each byte may need both a fold and a collection.
  */
 const CATCHING_UP_SHARE = 0.45;
+/** A slower victim could hold up folding and refresh for minutes. */
+const LEAST_BYTES_PER_SECOND = 1e6;
 const [GC, FOLD] = [PROGRAM_CAUSES.indexOf("gc"), PROGRAM_CAUSES.indexOf("fold")];
 
 export interface CollectorSpec {
@@ -36,14 +40,17 @@ export interface CollectorSpec {
 /** Decides when a lane collects garbage, folds its SLC cache, levels wear or refreshes, and how fast the host may write meanwhile. */
 export class Collector implements LaneWatcher, WritePointWatcher, Folder {
   readonly cache: SlcCache;
+  readonly spareGroups: number;
   wantedFreeGroups: number;
   /** By stream. */
   private readonly gcPoints: readonly WritePoint[];
-  /** The one last used, which alone may hold a part-filled page. */
+  /** The one last used, which alone may hold a part-filled page, unless there is a sorter. */
   private gcPoint: WritePoint;
   private readonly wearPoint: WritePoint;
   private readonly refreshPoint: WritePoint;
   private readonly dueRefreshes = new Set<number>();
+  private readonly dueCollections = new Set<number>();
+  private readonly sorter: MoveSorter | undefined;
   private readonly evacuator: Evacuator;
   private readonly eraser: Eraser;
   private readonly dies: readonly number[];
@@ -60,6 +67,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
   private erasingGroups = 0;
   private erasesSinceWearCheck = 0;
   private isChecking = false;
+  private readonly view = { lane: 0, freeGroups: 0, wantedFreeGroups: 0, spareGroups: 0.5, isIdle: false };
 
   // While GC is urgent the host may write only what GC has won. Without that, writes would run at
   // full speed to the last free group, then stop for as long as a whole victim takes.
@@ -96,14 +104,23 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
       wearPolicy,
       ...shared,
     });
-    this.evacuator = new Evacuator(parts, () => this.carryOn());
+    const { streams } = parts.policies;
+    this.sorter =
+      streams?.streamOfMoved &&
+      new MoveSorter(parts, streams, {
+        points: this.gcPoints,
+        free,
+        keptGroups: GROUPS_KEPT_FOR_GC,
+        onOpening: (stream) => this.streamOpenedGroup(stream),
+      });
+    this.evacuator = new Evacuator(parts, () => this.carryOn(), this.sorter);
     this.eraser = new Eraser(parts, (group) => this.erased(group));
     this.dies = layout.diesOfLane(spec.lane);
 
     this.cache = new SlcCache(parts, { ...spec, watcher: hostWatcher }, this);
 
     const fullGroups = layout.laneDataBytes / layout.groupBytes;
-    const spareGroups = layout.groupsPerLane - fullGroups - this.cache.plan.reservedGroups;
+    const spareGroups = (this.spareGroups = layout.groupsPerLane - fullGroups - this.cache.plan.reservedGroups);
     this.urgentFreeGroups = settings["gc.urgentFreeGroups"];
     const backgroundGroups = Math.round(spareGroups * settings["gc.backgroundShare"]);
     this.wantedFreeGroups = Math.max(this.urgentFreeGroups, backgroundGroups);
@@ -152,7 +169,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     this.updateUrgency();
     while (this.victim === NO_GROUP && this.startNext()) this.advance();
     // No more is coming to fill the last page, and the victims cannot be erased until it lands.
-    if (this.victim === NO_GROUP) this.gcPoint.seal();
+    if (this.victim === NO_GROUP) this.sealPoints();
     this.isChecking = false;
   }
 
@@ -166,6 +183,18 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     if (this.parts.health.isReadOnly || !this.parts.ledger.holdsData(group)) return;
     this.dueRefreshes.add(group);
     this.check();
+  }
+
+  collect(group: number): void {
+    if (this.parts.health.isReadOnly) return;
+    this.dueCollections.add(group);
+    this.check();
+  }
+
+  /** Those of a user's firmware, and its pace. */
+  dropRequests(): void {
+    this.dueCollections.clear();
+    this.evacuator.hurry();
   }
 
   patrol(): void {
@@ -187,11 +216,12 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
   }
 
   groupClosed(group: number): void {
+    this.parts.hooks?.tellOfGroup("closed", group);
     if (this.dueRefreshes.has(group) || this.parts.layout.isSlc[group] === 1) this.check();
   }
 
   groupCollectable(): void {
-    if (this.victim === NO_GROUP && this.wantsSpace) this.check();
+    if (this.victim === NO_GROUP && (this.wantsSpace || this.parts.hooks?.isLive === true)) this.check();
   }
 
   victimReleased(group: number): void {
@@ -220,7 +250,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
   private startNext(): boolean {
     const { cache } = this;
     cache.resize();
-    if (this.startLevelling() || this.startRefreshing()) return true;
+    if (this.startLevelling() || this.startRefreshing() || this.startRequested()) return true;
     // Folding the cache's fixed part takes room and wins none, so then GC goes first.
     if (cache.hasBorrowedGroups) return this.startFolding() || this.startCollecting();
     return this.startCollecting() || this.startFolding();
@@ -246,29 +276,68 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     return true;
   }
 
+  private askPace(): number {
+    const { hooks, policies, board, health } = this.parts;
+    const freeGroups = this.comingFreeGroups - this.cache.wantedGroups;
+    if (freeGroups < this.urgentFreeGroups) return Infinity;
+    if (this.erasingGroups > 0) return 0;
+    const policy = hooks?.isLive === true && !health.isReadOnly ? policies.pacing : threshold;
+    const { view } = this;
+    view.lane = this.spec.lane;
+    view.freeGroups = freeGroups;
+    view.wantedFreeGroups = this.wantedFreeGroups;
+    view.spareGroups = this.spareGroups;
+    view.isIdle = hooks?.isIdle === true;
+    if (policy.cycles > 0) board.cores.job("policy").run(board.clock.nowNs, policy.cycles);
+    const wanted = policy.bytesPerSecond(view);
+    return wanted === 0 ? 0 : this.isUrgent ? Infinity : Math.max(LEAST_BYTES_PER_SECOND, wanted);
+  }
+
+  /** One that would win nothing is passed over. */
+  private startRequested(): boolean {
+    if (this.dueCollections.size === 0 || this.isUrgent) return false;
+    const { ledger, layout, counters } = this.parts;
+    for (const group of this.dueCollections) {
+      this.dueCollections.delete(group);
+      const isWorthIt = ledger.isCollectable(group) && ledger.isCompact[group] + layout.isSlc[group] === 0;
+      this.spec.picker.cycles = 0;
+      if (!isWorthIt || !this.beginRepacking(group, GC)) continue;
+      counters.totals.groupsCollected++;
+      return true;
+    }
+    return false;
+  }
+
+  private sealPoints(): void {
+    if (this.sorter === undefined) this.gcPoint.seal();
+    else for (const point of this.gcPoints) point.seal();
+  }
+
   private startCollecting(): boolean {
-    if (!this.wantsSpace) return false;
+    const bytesPerSecond = this.askPace();
+    if (bytesPerSecond === 0) return false;
     const { counters } = this.parts;
     const victim = this.spec.picker.pick(
       this.spec.lane,
       this.comingFreeGroups <= GROUPS_KEPT_FOR_GC,
     );
-    if (victim === NO_GROUP || !this.beginRepacking(victim, GC)) return false;
+    if (victim === NO_GROUP || !this.beginRepacking(victim, GC, bytesPerSecond)) return false;
     counters.totals.groupsCollected++;
     if (this.isUrgent) counters.totals.urgentCollections++;
     return true;
   }
 
   /** The data joins its stream's other moved data, or everyone's. Returns false if there is no room for it yet. */
-  private beginRepacking(victim: number, cause: number): boolean {
+  private beginRepacking(victim: number, cause: number, bytesPerSecond = Infinity): boolean {
     const { ledger } = this.parts;
     const isMixed = cause === GC && ledger.handles?.mixesStreams === true;
     const target = this.gcPoints[isMixed ? 0 : ledger.streams[victim]];
     if (this.spec.free.count === 0 && ledger.validBytes[victim] > target.roomBytes) return false;
-    if (target !== this.gcPoint) this.gcPoint.seal();
+    if (target !== this.gcPoint && this.sorter === undefined) this.gcPoint.seal();
     this.gcPoint = target;
     target.cause = cause;
-    this.begin(victim, target);
+    this.parts.hooks?.tellOfGroup("collected", victim);
+    this.begin(victim, target, bytesPerSecond);
     return true;
   }
 
@@ -299,12 +368,12 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
 
   /** The data gets a group to itself, and no space is won. */
   private beginMove(victim: number, target: WritePoint): void {
-    this.gcPoint.seal();
+    this.sealPoints();
     target.stream = this.parts.ledger.streams[victim];
     this.begin(victim, target);
   }
 
-  private begin(victim: number, target: WritePoint): void {
+  private begin(victim: number, target: WritePoint, bytesPerSecond = Infinity): void {
     const { cache } = this;
     const { ledger, layout } = this.parts;
     this.victim = victim;
@@ -325,6 +394,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
       victim,
       target,
       target.isFolding ? 4 * cache.liveGroups : this.spec.picker.cycles,
+      bytesPerSecond,
     );
   }
 
@@ -370,6 +440,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     if (isUrgent === this.isUrgent) return;
     this.isUrgent = isUrgent;
     this.creditBytes = 0;
+    this.evacuator.hurry();
     this.parts.scheduler.setUrgent(this.dies, isUrgent);
   }
 }

@@ -69,6 +69,12 @@ export class SlcCache implements GroupSource {
     return this.groups.size - this.drainingGroups;
   }
 
+  get validBytes(): number {
+    let bytes = 0;
+    for (const group of this.groups) bytes += this.parts.ledger.validBytes[group];
+    return bytes;
+  }
+
   /** Free groups that are the cache's, so that GC may not count on them. */
   get owedGroups(): number {
     return Math.max(0, this.plan.reservedGroups - this.groups.size);
@@ -165,15 +171,14 @@ export class SlcCache implements GroupSource {
     const { mostGroups, leastGroups } = this.plan;
     if (mostGroups === leastGroups) return;
     const { ledger, layout, settings } = this.parts;
-    let nativeBytes = ledger.laneValidBytes[this.spec.lane];
-    for (const group of this.groups) nativeBytes -= ledger.validBytes[group];
+    const nativeBytes = ledger.laneValidBytes[this.spec.lane] - this.validBytes;
     const way = Math.min(1, nativeBytes / layout.laneDataBytes / settings["slc.leastAtFill"]);
     this.groupsAtThisFill = Math.round(mostGroups + way * (leastGroups - mostGroups));
   }
 
   /** The firmware's own data stays out, and so does preconditioning's, which leaves the cache empty. */
   private wants(stored: StoredChunk): boolean {
-    return !stored.isMetadata && !this.parts.scheduler.isUntimed;
+    return !stored.isMetadata && !stored.skipsSlc && !this.parts.scheduler.isUntimed;
   }
 
   /** Beyond its fixed part, the cache has only what GC does not want. */

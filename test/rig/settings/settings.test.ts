@@ -197,6 +197,7 @@ describe("every setting", () => {
     "buffer.idleTime": ["1ms"],
     "buffer.eviction": ["fifo"],
     "cache.size": [0],
+    "cache.policy": ["second-chance"],
     "cache.readAhead": ["32KiB"],
     "map.cacheSize": ["4KiB"],
     "group.width": [1],
@@ -259,7 +260,7 @@ describe("every setting", () => {
 
   // These need other workloads: see admission.test.ts, arbiter.test.ts, placement.test.ts, filebench.test.ts, sweeps.test.ts, formula.test.ts, formats.test.ts and power-loss.test.ts, and the test below.
   const shownElsewhere =
-    /^(admission\.|fs\.|filebench\.|fio\.|host.\w+Weight|host.isolation|host.coreTime|host.fill|host.warming|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
+    /^(admission\.|fs\.|filebench\.|fio\.|host.\w+Weight|host.isolation|idle.time|host.coreTime|host.fill|host.warming|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
 
   for (const { name } of listSettings().filter((setting) => !shownElsewhere.test(setting.name))) {
     it(`changes a result: ${name}`, async () => {
