@@ -25,10 +25,7 @@ export function addVerb(program: Command): void {
     .command("tune")
     .description("search for the drive that suits a workload best")
     .argument("<workload>", "a built-in name, a trace, a fio job file or a Filebench model")
-    .option(
-      "--firmware <name|file>",
-      `${FIRMWARE_HELP}, to start from (default: conventional)`,
-    )
+    .option("--firmware <name|file>", `${FIRMWARE_HELP}, to start from (default: conventional)`)
     .option(
       "--content <dir>",
       "files whose bytes the writes carry; adds chunk size, codec and allocator to the search",

@@ -24,7 +24,8 @@ export default defineFirmware({
     },
     closed: ({ group }) => void (closedAt[group] = drive.sequence),
     collected({ group, stream }) {
-      if (stream !== SHORT_LIVED || lives.push(drive.sequence - closedAt[group]) < SAMPLED_GROUPS) return;
+      if (stream !== SHORT_LIVED || lives.push(drive.sequence - closedAt[group]) < SAMPLED_GROUPS)
+        return;
       threshold = lives.splice(0).reduce((sum, life) => sum + life) / SAMPLED_GROUPS;
     },
   },

@@ -94,7 +94,14 @@ export class Firmware {
     this.cache = new ReadCache(this.ftl, sizes);
     this.buffer = new WriteBuffer(this.ftl, this.cache, this.compressor, sizes);
     const isProtected = board.settings["power.capacitor"] && options.distrustsCapacitor !== true;
-    const state = new DriveState(this.ftl, this.buffer, errorHandler.pipeline, custom, isProtected, options.identity);
+    const state = new DriveState(
+      this.ftl,
+      this.buffer,
+      errorHandler.pipeline,
+      custom,
+      isProtected,
+      options.identity,
+    );
     this.controller = new Controller(state);
     if (needsRuntime(custom)) {
       const spec = { state, cache: this.cache, sizes, settings: custom.settings ?? {} };
@@ -180,7 +187,9 @@ export class Firmware {
       `${countOf(cache.loadWaiters.length, "read")} waiting for DRAM`,
       `${countOf(ftl.mapCache?.waitingSegments ?? 0, "map segment")} awaited`,
       `${countOf(ftl.placement.waitingChunks, "chunk")} waiting for erased flash`,
-      ...(this.runtime === undefined ? [] : [`${countOf(this.runtime.waitingTimers, "timer")} of your firmware's`]),
+      ...(this.runtime === undefined
+        ? []
+        : [`${countOf(this.runtime.waitingTimers, "timer")} of your firmware's`]),
     ].join(", ");
   }
 

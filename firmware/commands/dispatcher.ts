@@ -48,7 +48,13 @@ export class Dispatcher implements CommandHandler {
   execute(command: Command): void {
     const { entry, queue } = command;
     const { hooks } = this.state;
-    if (hooks !== undefined && queue.id !== 0 && command.arrivedNs === NOT_SEEN && hooks.holds(command)) return;
+    if (
+      hooks !== undefined &&
+      queue.id !== 0 &&
+      command.arrivedNs === NOT_SEEN &&
+      hooks.holds(command)
+    )
+      return;
     const isMalformed =
       (entry.flags & FUSED_MASK) !== 0 ||
       (entry.flags & POINTER_KIND_MASK) === RESERVED_POINTER_KIND ||

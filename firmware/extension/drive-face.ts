@@ -12,7 +12,14 @@ import type { FirmwareDrive, GroupView, Table } from "./interface";
 
 const LEAST_DELAY_NS = NS_PER_US;
 const MOST_DELAY_NS = 1e6 * NS_PER_SECOND;
-const TABLE_KINDS: readonly unknown[] = [Uint8Array, Uint16Array, Int32Array, Uint32Array, Float32Array, Float64Array];
+const TABLE_KINDS: readonly unknown[] = [
+  Uint8Array,
+  Uint16Array,
+  Int32Array,
+  Uint32Array,
+  Float32Array,
+  Float64Array,
+];
 
 export interface FaceSpec {
   readonly state: DriveState;
@@ -32,7 +39,9 @@ export interface FaceKeeper {
 
 function checked(what: string, value: number, end: number): number {
   if (Number.isInteger(value) && value >= 0 && value < end) return value;
-  throw new RangeError(`${what} is ${inspect(value)}. It must be a whole number from 0 to ${end - 1}.`);
+  throw new RangeError(
+    `${what} is ${inspect(value)}. It must be a whole number from 0 to ${end - 1}.`,
+  );
 }
 
 export function viewOfGroup({ parts: { ledger, layout } }: Ftl, group: number): GroupView {
@@ -46,7 +55,10 @@ export function viewOfGroup({ parts: { ledger, layout } }: Ftl, group: number): 
   };
 }
 
-function actionsOf({ state, cache, sizes }: FaceSpec, keeper: FaceKeeper): Pick<FirmwareDrive, "prefetch" | "collect" | "refresh" | "flush"> {
+function actionsOf(
+  { state, cache, sizes }: FaceSpec,
+  keeper: FaceKeeper,
+): Pick<FirmwareDrive, "prefetch" | "collect" | "refresh" | "flush"> {
   const { ftl, buffer, board } = state;
   const { layout, ledger } = ftl.parts;
   const laneOf = (group: number): (typeof ftl.placement.lanes)[number] =>
@@ -56,12 +68,17 @@ function actionsOf({ state, cache, sizes }: FaceSpec, keeper: FaceKeeper): Pick<
   return {
     prefetch: (firstChunk, chunks) => {
       checked("the first chunk", firstChunk, Number.MAX_SAFE_INTEGER);
-      const count = Math.min(checked("the count", chunks, Number.MAX_SAFE_INTEGER), sizes.cacheChunks);
+      const count = Math.min(
+        checked("the count", chunks, Number.MAX_SAFE_INTEGER),
+        sizes.cacheChunks,
+      );
       const endChunk = Math.min(layout.hostChunks, firstChunk + count);
       keeper.request(() => {
         let chunk = firstChunk;
         while (chunk < endChunk && cache.prefetch(chunk)) chunk++;
-        board.cores.job("policy").run(board.clock.nowNs, (chunk - firstChunk) * board.settings["cycles.chunk"]);
+        board.cores
+          .job("policy")
+          .run(board.clock.nowNs, (chunk - firstChunk) * board.settings["cycles.chunk"]);
       });
     },
     collect: (group) => {
@@ -127,14 +144,17 @@ export function createFace(spec: FaceSpec, keeper: FaceKeeper): FirmwareDrive {
     group: (group: number) => viewOfGroup(ftl, checked("the group", group, layout.groups)),
     table: <Kind extends Table>(kind: new (length: number) => Kind, length: number): Kind => {
       if (!keeper.isBooting) throw new Error("a table can be made only in boot.");
-      if (!TABLE_KINDS.includes(kind)) throw new TypeError("a table's kind must be a typed array, such as Uint32Array.");
+      if (!TABLE_KINDS.includes(kind))
+        throw new TypeError("a table's kind must be a typed array, such as Uint32Array.");
       const bytes = checked("a table's length", length, 2 ** 32) * new kind(0).BYTES_PER_ELEMENT;
       board.dram.reserve({ "this table": bytes });
       return new kind(length);
     },
     after: (delayNs: number, callback: () => void) => {
       if (!(typeof delayNs === "number" && delayNs >= LEAST_DELAY_NS && delayNs <= MOST_DELAY_NS))
-        throw new RangeError(`a timer's delay is ${inspect(delayNs)}. It must be from ${LEAST_DELAY_NS} to ${MOST_DELAY_NS} ns.`);
+        throw new RangeError(
+          `a timer's delay is ${inspect(delayNs)}. It must be from ${LEAST_DELAY_NS} to ${MOST_DELAY_NS} ns.`,
+        );
       if (typeof callback !== "function") throw new TypeError("a timer needs a function to call.");
       keeper.after(delayNs, callback);
     },

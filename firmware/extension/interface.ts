@@ -1,7 +1,8 @@
 // What a user's firmware sees of the drive, hears from it and may ask of it.
 import type { Policy } from "../../sim/setting";
 
-export type Table = Uint8Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array;
+export type Table =
+  Uint8Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array;
 
 export interface GroupView {
   readonly group: number;

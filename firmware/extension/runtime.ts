@@ -90,7 +90,8 @@ export class Runtime implements FtlHooks, CommandHooks, FaceKeeper {
   request(action: () => void): void {
     if (!this.isLive || this.actions.length === MOST_ACTIONS) return;
     const { clock } = this.state.board;
-    if (this.actions.push(action) === 1) clock.schedule(this.actionTimer, Math.max(clock.nowNs, this.doneNs));
+    if (this.actions.push(action) === 1)
+      clock.schedule(this.actionTimer, Math.max(clock.nowNs, this.doneNs));
   }
 
   holds(command: Command): boolean {
@@ -101,7 +102,9 @@ export class Runtime implements FtlHooks, CommandHooks, FaceKeeper {
     this.idleness.postpone();
     if (events.arrived === undefined && admission === undefined) return false;
     const view = this.viewOf(command);
-    const seenNs = this.charge((events.arrived === undefined ? 0 : events.cycles) + (admission?.cycles ?? 0));
+    const seenNs = this.charge(
+      (events.arrived === undefined ? 0 : events.cycles) + (admission?.cycles ?? 0),
+    );
     const readyNs = seenNs + (admission?.holdNs({ ...view }, drive) ?? 0);
     command.trail?.extend(Part.core, seenNs);
     command.trail?.extend(Part.queueing, readyNs);
@@ -159,8 +162,11 @@ export class Runtime implements FtlHooks, CommandHooks, FaceKeeper {
     const { blockBytes, capacityBlocks, ftl } = this.state;
     const { chunkBytes } = ftl.parts.layout;
     const op = OPS[entry.opcode] ?? "other";
-    const hasRange = (op === "read" || op === "write") && entry.firstBlock + entry.blockCount <= capacityBlocks;
-    const [startBytes, bytes] = hasRange ? [entry.firstBlock * blockBytes, entry.blockCount * blockBytes] : [0, 0];
+    const hasRange =
+      (op === "read" || op === "write") && entry.firstBlock + entry.blockCount <= capacityBlocks;
+    const [startBytes, bytes] = hasRange
+      ? [entry.firstBlock * blockBytes, entry.blockCount * blockBytes]
+      : [0, 0];
     const firstChunk = Math.floor(startBytes / chunkBytes);
     const chunks = Math.ceil((startBytes + bytes) / chunkBytes) - firstChunk;
     return { queue: queue.id, op, firstChunk, chunks, bytes };

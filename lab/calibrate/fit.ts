@@ -108,7 +108,8 @@ export class Fitter {
     ];
     if (reads.length < 2) return void (this.board = boards[0] ?? this.board);
     const cases = spreadOver(reads, CASES_FOR_SHAPES);
-    const rateLimit = limitsToTry(reads, this.board).find((one) => "controller.commandRate" in one) ?? {};
+    const rateLimit =
+      limitsToTry(reads, this.board).find((one) => "controller.commandRate" in one) ?? {};
     // Many dies behind a busy controller can give the same IOPS as a few, but not the same tail.
     const candidates = await Promise.all(
       boards.map(async (board) => {
@@ -190,9 +191,11 @@ export class Fitter {
   /** The board without a further limit gets as many rounds, or any limit would seem to gain. */
   private async tryLimits(cases: readonly Case[], keys: RegExp): Promise<void> {
     this.board = (await this.refine(cases, this.board, keys, 1)).board;
-    for (let left = limitsToTry(cases, this.board); left.length > 0; ) {
+    for (let left = limitsToTry(cases, this.board); left.length > 0;) {
       const boards = [{}, ...left].map((limit) => this.changed(this.board, limit));
-      const [plain, ...tried] = await Promise.all(boards.map((board) => this.refine(cases, board, keys, 1)));
+      const [plain, ...tried] = await Promise.all(
+        boards.map((board) => this.refine(cases, board, keys, 1)),
+      );
       const next = tried.reduce((least, one) => (one.cost < least.cost ? one : least));
       this.board = plain.board;
       if (!isClearlyBetter(next.cost, plain.cost)) return;
@@ -209,7 +212,9 @@ export class Fitter {
     for (const [key, limit] of this.metLimits) {
       const before = Object.keys(limit).map((name) => [name, this.start[name as keyof Settings]]);
       const lifted = { ...this.board, ...Object.fromEntries(before) };
-      const [cost, liftedCost] = await Promise.all([this.board, lifted].map((one) => this.costOf(this.cases, one)));
+      const [cost, liftedCost] = await Promise.all(
+        [this.board, lifted].map((one) => this.costOf(this.cases, one)),
+      );
       if (cost < liftedCost - LEAST_GAIN) {
         this.determined.add(key);
       } else {

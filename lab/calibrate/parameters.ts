@@ -256,7 +256,11 @@ export function limitsToTry(cases: readonly Case[], board: Settings): Changes[] 
   const rateOf = ({ rates }: Case): number => rates.reads + rates.writes;
   const peakRate = mostOf(cases, rateOf);
   // A shallow queue's rate is set by latency, and says nothing of a limit.
-  const isPressed = mostOf(cases.filter((one) => one.depth >= LEAST_PRESSING_DEPTH), rateOf) === peakRate;
+  const isPressed =
+    mostOf(
+      cases.filter((one) => one.depth >= LEAST_PRESSING_DEPTH),
+      rateOf,
+    ) === peakRate;
   if (cases.every(({ kind }) => kind === "writes"))
     return isPressed ? [{ "controller.writeRate": 1.01 * peakRate }] : [];
   const laneBytes = (1.02 * peakBytes) / board["link.lanes"] / packetShareOf(board);
@@ -266,7 +270,9 @@ export function limitsToTry(cases: readonly Case[], board: Settings): Changes[] 
     ...(isSataSpeed ? [{ "link.type": "sata" } as const] : []),
     ...(isPressed ? [{ "controller.commandRate": 1.01 * peakRate }] : []),
     ...(depth >= LEAST_PRESSING_DEPTH ? [{ "link.laneBandwidth": laneBytes }] : []),
-    ...[0.25, 0.5, 0.75].filter((share) => share * depth >= 32).map((share) => ({ "nvme.commandSlots": share * depth })),
+    ...[0.25, 0.5, 0.75]
+      .filter((share) => share * depth >= 32)
+      .map((share) => ({ "nvme.commandSlots": share * depth })),
   ];
 }
 

@@ -60,7 +60,11 @@ function parseValue(name: string, text: SettingValue): SettingValue {
 }
 
 /** Those of a user's firmware that name values to try. They stay as they are typed. */
-export function ownParametersFor(start: Settings, schema: OwnSchema, pinned: readonly string[]): Parameter[] {
+export function ownParametersFor(
+  start: Settings,
+  schema: OwnSchema,
+  pinned: readonly string[],
+): Parameter[] {
   return Object.entries(schema).map(([key, { setting, values: listed }]) => {
     const name = key as keyof Settings;
     const isPinned = pinned.some((one) => one.trim().toLowerCase() === key.toLowerCase());

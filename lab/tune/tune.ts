@@ -31,7 +31,9 @@ const USUAL_OTHERS = ["rand-read", "seq-write", "like-prn1"];
 function codeOf({ firmware }: TuneOptions): string | undefined {
   if (typeof firmware === "object")
     throw new InputError("tune takes firmware of your own as a file, which its answer can import.");
-  return firmware !== undefined && CODE_FILE.test(firmware) && existsSync(firmware) ? firmware : undefined;
+  return firmware !== undefined && CODE_FILE.test(firmware) && existsSync(firmware)
+    ? firmware
+    : undefined;
 }
 
 export function spaceFor(options: TuneOptions): Space {
@@ -42,7 +44,10 @@ export function spaceFor(options: TuneOptions): Space {
   const pinned = Object.keys(set).map((key) => settingNamed(key) ?? key);
   if (start["link.type"] === "sata") pinned.push("link.lanes");
   const extra = { "flash.channels": Math.min(limits.mostChannels, start["flash.channels"]) };
-  const parameters = [...parametersFor(start, content !== undefined, pinned, extra), ...ownParametersFor(start, ownSchema, pinned)];
+  const parameters = [
+    ...parametersFor(start, content !== undefined, pinned, extra),
+    ...ownParametersFor(start, ownSchema, pinned),
+  ];
   return new Space(parameters, start, limits);
 }
 
@@ -74,11 +79,13 @@ export async function classify(
 
 function writeSettingsFiles({ best }: TuneAnswer, files: TuneReport["files"], code?: string): void {
   const rows = Object.entries(best.settings);
-  const isFirmware = ([key]: (typeof rows)[number]): boolean => key in schemas.firmware || isOwnSetting(key);
+  const isFirmware = ([key]: (typeof rows)[number]): boolean =>
+    key in schemas.firmware || isOwnSetting(key);
   const board = Object.fromEntries(rows.filter((row) => !isFirmware(row)));
   const firmware = Object.fromEntries(rows.filter(isFirmware));
   writeFileWhole(files.board, stringify({ format: 1, ...board }));
-  if (code === undefined) return writeFileWhole(files.firmware, stringify({ format: 1, ...firmware }));
+  if (code === undefined)
+    return writeFileWhole(files.firmware, stringify({ format: 1, ...firmware }));
   const path = JSON.stringify(`./${relative(dirname(files.firmware), code).replaceAll(sep, "/")}`);
   writeFileWhole(
     files.firmware,
@@ -90,7 +97,10 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
   const startMs = performance.now();
   const { out = "tuned", html, other = [], content, onProgress, signal } = options;
   const code = codeOf(options);
-  const files = { board: `${out}.board.yaml`, firmware: `${out}.firmware.${code === undefined ? "yaml" : "ts"}` };
+  const files = {
+    board: `${out}.board.yaml`,
+    firmware: `${out}.firmware.${code === undefined ? "yaml" : "ts"}`,
+  };
   checkOutputs(
     [files.board, files.firmware, html],
     [workload, other, options.board, options.firmware],
@@ -133,7 +143,12 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
         isRandom,
         heldOutSize,
       };
-      const validator = new Validator(db, runner, { seed, content, firmware: code, set: ageAndFaults });
+      const validator = new Validator(db, runner, {
+        seed,
+        content,
+        firmware: code,
+        set: ageAndFaults,
+      });
       const namedHashes = named.map(({ searched }) => validator.hashOfExcerpt(searched));
       const asked = [
         validator.key,

@@ -27,7 +27,9 @@ export class Validator {
   constructor(
     private readonly db: ConfDb,
     private readonly runner: JobRunner,
-    private readonly shared: Pick<RunOptions, "seed" | "content" | "set"> & { readonly firmware?: string },
+    private readonly shared: Pick<RunOptions, "seed" | "content" | "set"> & {
+      readonly firmware?: string;
+    },
   ) {
     const files = shared.content === undefined ? [] : listFiles(shared.content).files;
     const content = files.map(({ path }) =>

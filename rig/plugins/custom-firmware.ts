@@ -5,7 +5,15 @@ import type { TypedSetting } from "../../sim/setting";
 import type { FirmwareDefinition } from "./definition";
 import { FUNCTION, Guard, LIST, NAME, OBJECT, orNothing } from "./guard";
 import { guardErrorSteps } from "./guarded-error-steps";
-import { guardAdmission, guardArbiter, guardCache, guardEvents, guardPacing, guardSlc, guardTimers } from "./guarded-events";
+import {
+  guardAdmission,
+  guardArbiter,
+  guardCache,
+  guardEvents,
+  guardPacing,
+  guardSlc,
+  guardTimers,
+} from "./guarded-events";
 import { guardCommands, guardCounters, guardLogPages } from "./guarded-extras";
 import {
   guardAllocator,

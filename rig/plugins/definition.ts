@@ -2,7 +2,11 @@ import type { AllocatorPolicy } from "../../firmware/allocator/allocator-policy"
 import type { EvictionPolicy } from "../../firmware/buffer/eviction-policies";
 import type { ArbiterPolicy } from "../../firmware/commands/arbiter";
 import type { CachePolicy } from "../../firmware/buffer/cache-policies";
-import type { CommandAdmission, FirmwareEvents, SlcPolicy } from "../../firmware/extension/interface";
+import type {
+  CommandAdmission,
+  FirmwareEvents,
+  SlcPolicy,
+} from "../../firmware/extension/interface";
 import type { PacingPolicy } from "../../firmware/ftl/gc/pacing-policies";
 import type { VendorCommand, VendorLogPage } from "../../firmware/commands/vendor";
 import type { ErrorStep } from "../../firmware/em/error-step";

@@ -1,7 +1,11 @@
 // The guards of the parts that hear from the drive as it runs.
 import type { ArbiterPolicy, WaitingQueue } from "../../firmware/commands/arbiter";
 import type { CachePolicy } from "../../firmware/buffer/cache-policies";
-import type { CommandAdmission, FirmwareEvents, SlcPolicy } from "../../firmware/extension/interface";
+import type {
+  CommandAdmission,
+  FirmwareEvents,
+  SlcPolicy,
+} from "../../firmware/extension/interface";
 import type { PacingPolicy } from "../../firmware/ftl/gc/pacing-policies";
 import { NS_PER_SECOND } from "../../sim/units";
 import { FUNCTION, Guard, oneOf, orNothing, POLICY, type Rule, wholeNumber } from "./guard";
@@ -9,9 +13,21 @@ import type { UserCode } from "./user-code";
 
 /** Linux gives a command up after 30 s. */
 const MOST_HOLD_NS = 10 * NS_PER_SECOND;
-const EVENTS = ["boot", "arrived", "completed", "overwritten", "trimmed", "closed", "collected", "idle"] as const;
+const EVENTS = [
+  "boot",
+  "arrived",
+  "completed",
+  "overwritten",
+  "trimmed",
+  "closed",
+  "collected",
+  "idle",
+] as const;
 
-const NO_PROMISE: Rule = { wanted: "at once, and not with a promise", test: (value) => !(value instanceof Promise) };
+const NO_PROMISE: Rule = {
+  wanted: "at once, and not with a promise",
+  test: (value) => !(value instanceof Promise),
+};
 const YES_OR_NO = oneOf(true, false);
 
 function upTo(most: number, wanted: string): Rule {
@@ -20,8 +36,14 @@ function upTo(most: number, wanted: string): Rule {
 
 export function guardEvents(code: UserCode, events: FirmwareEvents): FirmwareEvents {
   const guard = new Guard(code, "events object", events);
-  guard.checkFields({ ...POLICY, ...Object.fromEntries(EVENTS.map((name) => [name, orNothing(FUNCTION)])) });
-  const handlers = EVENTS.filter((name) => events[name] !== undefined).map((name) => [name, guard.method(name, NO_PROMISE)]);
+  guard.checkFields({
+    ...POLICY,
+    ...Object.fromEntries(EVENTS.map((name) => [name, orNothing(FUNCTION)])),
+  });
+  const handlers = EVENTS.filter((name) => events[name] !== undefined).map((name) => [
+    name,
+    guard.method(name, NO_PROMISE),
+  ]);
   return { name: events.name, cycles: events.cycles, ...Object.fromEntries(handlers) };
 }
 
@@ -61,7 +83,11 @@ export function guardPacing(code: UserCode, policy: PacingPolicy): PacingPolicy 
   const guard = new Guard(code, "pacing policy", policy);
   guard.checkFields({ ...POLICY, bytesPerSecond: FUNCTION });
   const rate = upTo(Infinity, "a number from 0 to Infinity");
-  return { name: policy.name, cycles: policy.cycles, bytesPerSecond: guard.method("bytesPerSecond", rate) };
+  return {
+    name: policy.name,
+    cycles: policy.cycles,
+    bytesPerSecond: guard.method("bytesPerSecond", rate),
+  };
 }
 
 export function guardCache(code: UserCode, policy: CachePolicy): CachePolicy {

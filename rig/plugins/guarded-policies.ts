@@ -83,7 +83,12 @@ export function guardEviction(code: UserCode, policy: EvictionPolicy): EvictionP
 
 export function guardStreams(code: UserCode, policy: StreamPolicy): StreamPolicy {
   const guard = new Guard(code, "stream policy", policy);
-  guard.checkFields({ ...POLICY, count: wholeNumber(1, MAX_STREAMS), streamOf: FUNCTION, streamOfMoved: orNothing(FUNCTION) });
+  guard.checkFields({
+    ...POLICY,
+    count: wholeNumber(1, MAX_STREAMS),
+    streamOf: FUNCTION,
+    streamOfMoved: orNothing(FUNCTION),
+  });
   const { name, cycles, count } = policy;
   const stream = wholeNumber(0, count - 1);
   return {

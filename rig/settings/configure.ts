@@ -242,11 +242,17 @@ export function configure(
     key,
     options[option as keyof typeof SETTING_OPTIONS],
   ]);
-  const allFlagged = [...typed(options.set ?? {}, "--set"), ...typed(Object.fromEntries(named), "")];
+  const allFlagged = [
+    ...typed(options.set ?? {}, "--set"),
+    ...typed(Object.fromEntries(named), ""),
+  ];
   const allRows = [...board.rows, ...firmware.rows, ...allFlagged];
   const isBuiltIn = ({ key }: TypedSetting): boolean => !isOwnSetting(key);
   const [flagged, rows] = [allFlagged.filter(isBuiltIn), allRows.filter(isBuiltIn)];
-  const own = chooseOwnSettings(firmware.ownSchema ?? {}, allRows.filter((row) => !isBuiltIn(row)));
+  const own = chooseOwnSettings(
+    firmware.ownSchema ?? {},
+    allRows.filter((row) => !isBuiltIn(row)),
+  );
   const defaults = Object.entries(wholeSchema).map(([key, setting]) => [key, setting.default]);
   const schema = schemaWith(firmware.custom);
   const chosen = Object.fromEntries([
@@ -258,7 +264,10 @@ export function configure(
     typeof tenants === "number" ? Array.from({ length: tenants }, () => ({})) : tenants(chosen);
   const wantedStreams = streamsWantedBy(workloads, chosen, tagsTenants(chosen, firmware.custom));
   const given = new Map(
-    [...(firmware.own ?? []).filter(isBuiltIn), ...flagged].map((row) => [settingNamed(row.key) as string, row]),
+    [...(firmware.own ?? []).filter(isBuiltIn), ...flagged].map((row) => [
+      settingNamed(row.key) as string,
+      row,
+    ]),
   );
   const asked = withErrors(withChips(chosen));
   const needs = needsOf(asked, wantedStreams, firmware.custom.streams?.count ?? 1);
@@ -300,7 +309,10 @@ export function configure(
     modelName: model === undefined ? "none" : (options.model ?? "built-in"),
     allocatorWeights: hasNetwork ? loadAllocator(options.allocatorModel) : undefined,
     wantedStreams,
-    custom: Object.keys(own.values).length > 0 ? { ...firmware.custom, settings: own.values } : firmware.custom,
+    custom:
+      Object.keys(own.values).length > 0
+        ? { ...firmware.custom, settings: own.values }
+        : firmware.custom,
     ownSchema: firmware.ownSchema ?? {},
   };
 }

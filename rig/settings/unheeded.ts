@@ -130,7 +130,11 @@ const RULES: readonly Rule[] = [
     "compression.dictionaries is off",
   ],
   [/^buffer\.(dirtyShare|idleTime|eviction)$/, hasBuffer, "there is no write buffer"],
-  [/^cache\.(readAhead|policy)$/, (settings) => settings["cache.size"] !== 0, "there is no read cache"],
+  [
+    /^cache\.(readAhead|policy)$/,
+    (settings) => settings["cache.size"] !== 0,
+    "there is no read cache",
+  ],
   [/^(slc\.(?!share)|flash\.slc)/, (settings) => settings["slc.share"] > 0, "slc.share is 0"],
   [
     /^slc\.least/,

@@ -85,7 +85,10 @@ export class Window implements Measured {
     if (warmup === "none") return measuredShare;
     if (!this.isWarmingUp) return (1 + measuredShare) / 2;
     if (warmup === "steady") return (this.rounds?.shareDone ?? 0) / 2;
-    const share = "bytes" in warmup ? this.warmupBytes / warmup.bytes : (this.clock.nowNs - this.startNs) / warmup.ns;
+    const share =
+      "bytes" in warmup
+        ? this.warmupBytes / warmup.bytes
+        : (this.clock.nowNs - this.startNs) / warmup.ns;
     return Math.min(1, share) / 2;
   }
 

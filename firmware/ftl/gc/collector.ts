@@ -67,7 +67,13 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
   private erasingGroups = 0;
   private erasesSinceWearCheck = 0;
   private isChecking = false;
-  private readonly view = { lane: 0, freeGroups: 0, wantedFreeGroups: 0, spareGroups: 0.5, isIdle: false };
+  private readonly view = {
+    lane: 0,
+    freeGroups: 0,
+    wantedFreeGroups: 0,
+    spareGroups: 0.5,
+    isIdle: false,
+  };
 
   // While GC is urgent the host may write only what GC has won. Without that, writes would run at
   // full speed to the last free group, then stop for as long as a whole victim takes.
@@ -120,7 +126,8 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     this.cache = new SlcCache(parts, { ...spec, watcher: hostWatcher }, this);
 
     const fullGroups = layout.laneDataBytes / layout.groupBytes;
-    const spareGroups = (this.spareGroups = layout.groupsPerLane - fullGroups - this.cache.plan.reservedGroups);
+    const spareGroups = (this.spareGroups =
+      layout.groupsPerLane - fullGroups - this.cache.plan.reservedGroups);
     this.urgentFreeGroups = settings["gc.urgentFreeGroups"];
     const backgroundGroups = Math.round(spareGroups * settings["gc.backgroundShare"]);
     this.wantedFreeGroups = Math.max(this.urgentFreeGroups, backgroundGroups);
@@ -221,7 +228,8 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
   }
 
   groupCollectable(): void {
-    if (this.victim === NO_GROUP && (this.wantsSpace || this.parts.hooks?.isLive === true)) this.check();
+    if (this.victim === NO_GROUP && (this.wantsSpace || this.parts.hooks?.isLive === true))
+      this.check();
   }
 
   victimReleased(group: number): void {
@@ -299,7 +307,8 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     const { ledger, layout, counters } = this.parts;
     for (const group of this.dueCollections) {
       this.dueCollections.delete(group);
-      const isWorthIt = ledger.isCollectable(group) && ledger.isCompact[group] + layout.isSlc[group] === 0;
+      const isWorthIt =
+        ledger.isCollectable(group) && ledger.isCompact[group] + layout.isSlc[group] === 0;
       this.spec.picker.cycles = 0;
       if (!isWorthIt || !this.beginRepacking(group, GC)) continue;
       counters.totals.groupsCollected++;

@@ -38,8 +38,11 @@ export class MoveSorter {
   start(victim: number, target: WritePoint): void {
     const { layout, ledger } = this.parts;
     const { points } = this.spec;
-    const paddingBytes = points.length * Math.max(layout.shotPages * layout.pageBytes, layout.chunkBytes);
-    this.isSorting = points.includes(target) && ledger.validBytes[victim] + paddingBytes <= layout.collectableBytes;
+    const paddingBytes =
+      points.length * Math.max(layout.shotPages * layout.pageBytes, layout.chunkBytes);
+    this.isSorting =
+      points.includes(target) &&
+      ledger.validBytes[victim] + paddingBytes <= layout.collectableBytes;
     this.victimStream = ledger.streams[victim];
   }
 
@@ -49,7 +52,8 @@ export class MoveSorter {
     if (!this.isSorting || chunk >= layout.hostChunks) return target;
     const { points, free, keptGroups } = this.spec;
     this.job.run(board.clock.nowNs, this.policy.cycles);
-    const point = points[this.policy.streamOfMoved?.({ chunk, sequence, stream: this.victimStream }) ?? 0];
+    const point =
+      points[this.policy.streamOfMoved?.({ chunk, sequence, stream: this.victimStream }) ?? 0];
     if (point !== target && point.roomBytes < layout.footprintBytes(storedBytes)) {
       if (free.count <= keptGroups) return target;
       this.spec.onOpening(point.stream);

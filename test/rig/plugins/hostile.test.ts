@@ -12,8 +12,21 @@ const DRIVES = [
   { "group.width": 1, "group.allPlanes": false, "gc.copyback": true },
   { "compression.codec": "lz4", "chunk.size": "16KiB" },
   { "map.cacheSize": "4KiB", "nvme.commandSlots": 2 },
-  { "flash.cell": "tlc", "flash.pages": 6, "flash.oneShot": true, "flash.blocks": 96, "em.parity": "on" },
-  { "flash.cell": "tlc", "flash.pages": 6, "flash.blocks": 96, "slc.share": 0.05, "slc.whenFull": "wait", "slc.idleTime": "1ms" },
+  {
+    "flash.cell": "tlc",
+    "flash.pages": 6,
+    "flash.oneShot": true,
+    "flash.blocks": 96,
+    "em.parity": "on",
+  },
+  {
+    "flash.cell": "tlc",
+    "flash.pages": 6,
+    "flash.blocks": 96,
+    "slc.share": 0.05,
+    "slc.whenFull": "wait",
+    "slc.idleTime": "1ms",
+  },
   { "buffer.size": 0, "flash.programFailShare": 0.0005, "flash.reserveBlocks": 200 },
 ];
 
@@ -62,11 +75,19 @@ describe("hostile firmware", () => {
       const random = new Random(seed, "hostile");
       const parts = Object.entries(hostileParts(random))
         .filter(() => random.below(3) > 0)
-        .map(([part, ways]) => [part, { name: part, cycles: random.below(500), ...ways[random.below(ways.length)] }]);
+        .map(([part, ways]) => [
+          part,
+          { name: part, cycles: random.below(500), ...ways[random.below(ways.length)] },
+        ]);
       const firmware = Object.fromEntries(parts);
       const options = {
         firmware,
-        set: { ...TINY_FLASH, "flash.blocks": 64, "flash.overprovisioning": 0.3, ...DRIVES[seed % DRIVES.length] },
+        set: {
+          ...TINY_FLASH,
+          "flash.blocks": 64,
+          "flash.overprovisioning": 0.3,
+          ...DRIVES[seed % DRIVES.length],
+        },
         precondition: "steady",
         powerCuts: 2,
         // Timers go on through every hold.
@@ -74,7 +95,8 @@ describe("hostile firmware", () => {
         seed,
       };
       const outcome = await run(workloads, options).catch((error) => error);
-      if (outcome instanceof InputError) return void expect(outcome.message).to.match(/over 4096 timers/);
+      if (outcome instanceof InputError)
+        return void expect(outcome.message).to.match(/over 4096 timers/);
       if (outcome instanceof Error) throw outcome;
       expect([outcome.host.verifyFailures, outcome.host.errors]).to.deep.equal([0, 0]);
       expect(outcome.host.reads).to.be.above(0);
