@@ -36,6 +36,8 @@ export interface BootOptions {
   readonly allocatorWeights?: readonly Float32Array[];
   /** What `streams.count=auto` stands for. */
   readonly wantedStreams?: number;
+  /** The fewest that it may stand for. */
+  readonly neededStreams?: number;
   readonly custom?: CustomParts;
   /** Makes flushes wait for flash even with a capacitor, which cannot help when the process is killed. */
   readonly distrustsCapacitor?: boolean;
@@ -63,7 +65,10 @@ export class Firmware {
     const policies = choosePolicies({ board, settings, seed, weights }, custom);
     const dictionaries = planDictionaries(settings, policies.codec);
     const count = settings["streams.count"];
-    const streams = Math.max(count === "auto" ? 1 : count, policies.streams?.count ?? 1);
+    const streams = Math.max(
+      count === "auto" ? (options.neededStreams ?? 1) : count,
+      policies.streams?.count ?? 1,
+    );
     const wantedStreams = count === "auto" ? (options.wantedStreams ?? 1) : streams;
     const { layout, notices } = planLayout(board, settings, {
       hasContent,

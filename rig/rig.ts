@@ -66,6 +66,7 @@ export class Rig {
       custom,
       allocatorWeights,
       wantedStreams,
+      neededStreams: configuration.neededStreams,
       distrustsCapacitor: image !== undefined,
     }));
     if (stored !== undefined) {

@@ -30,7 +30,14 @@ function leastStreamsFor(needs: readonly PlacementNeeds[]): number {
   const ids = [...new Set([0, ...needs.flatMap(({ ids }) => ids)])];
   const ownNumbers =
     needs[0].directive === Directive.streams ? ids.filter((id) => id < MAX_STREAMS) : ids;
-  return ownNumbers.reduce((most, id) => Math.max(most, id + 1), ids.length);
+  const least = ownNumbers.reduce((most, id) => Math.max(most, id + 1), ids.length);
+  if (least <= MAX_STREAMS) return least;
+  throw shortage(needs, least, `no drive has more than ${MAX_STREAMS}. Use fewer or lower ids.`);
+}
+
+function shortage(needs: readonly PlacementNeeds[], least: number, why: string): InputError {
+  const { place } = needs.reduce((a, b) => (Math.max(...b.ids) > Math.max(...a.ids) ? b : a));
+  return new InputError(`${place}: the job's ids need ${countOf(least, "stream")}, and ${why}`);
 }
 
 function needsOf(workloads: readonly Placer[], settings: Settings): PlacementNeeds[] {
@@ -41,7 +48,13 @@ function choosesIds({ placement = [] }: Placer): boolean {
   return placement.length > 0;
 }
 
-/** What `streams.count=auto` stands for. */
+/** The fewest that `streams.count=auto` may stand for. */
+export function streamsNeededBy(workloads: readonly Placer[], settings: Settings): number {
+  const needs = needsOf(workloads, settings);
+  return needs.length === 0 ? 1 : leastStreamsFor(needs);
+}
+
+/** What it stands for, as far as the spare space allows. */
 export function streamsWantedBy(
   workloads: readonly Placer[],
   settings: Settings,
@@ -72,16 +85,12 @@ export function enableTags(
     needs[0].directive === Directive.streams
       ? driver.enableStreams()
       : driver.enablePlacement(settings["host.isolation"]);
-  if (streams < least) {
-    const { place } = needs.reduce((a, b) => (Math.max(...b.ids) > Math.max(...a.ids) ? b : a));
-    const remedy =
-      least > MAX_STREAMS
-        ? `No drive has more than ${MAX_STREAMS}, so use fewer or lower ids.`
-        : `Set streams.count=${least}, which may need more flash.overprovisioning or capacity.`;
-    throw new InputError(
-      `${place}: the job's ids need ${countOf(least, "stream")}, and the drive has ${streams}. ${remedy}`,
+  if (streams < least)
+    throw shortage(
+      needs,
+      least,
+      `the drive has ${streams}. Set streams.count=${least}, or leave it at auto.`,
     );
-  }
   const others = tagsTenants ? workloads.filter((one) => !choosesIds(one)).length : 0;
   const takesAll = needs.some(({ ids }) => ids.length === 0);
   const handles = takesAll ? Math.max(least, streams - others) : least;

@@ -38,7 +38,7 @@ import {
   type Settings,
   wholeSchema,
 } from "../schema";
-import { streamsWantedBy } from "../tagging";
+import { streamsNeededBy, streamsWantedBy } from "../tagging";
 import { readSettingsFile } from "./settings-file";
 import { scaleSpecOf, withChips, withErrors, withFlashSized } from "./settle";
 import { changedNotices, overriddenNotices, unheededNotices, type Use } from "./unheeded";
@@ -83,6 +83,8 @@ export interface Configuration {
   readonly allocatorWeights: readonly Float32Array[] | undefined;
   /** What `streams.count=auto` stands for. */
   readonly wantedStreams: number;
+  /** Those of them that the workloads cannot do without. */
+  readonly neededStreams: number;
   /** It holds the state of a user's policies, so a configuration is good for one drive. */
   readonly custom: CustomParts;
   readonly ownSchema: OwnSchema;
@@ -263,6 +265,7 @@ export function configure(
   const workloads =
     typeof tenants === "number" ? Array.from({ length: tenants }, () => ({})) : tenants(chosen);
   const wantedStreams = streamsWantedBy(workloads, chosen, tagsTenants(chosen, firmware.custom));
+  const neededStreams = streamsNeededBy(workloads, chosen);
   const given = new Map(
     [...(firmware.own ?? []).filter(isBuiltIn), ...flagged].map((row) => [
       settingNamed(row.key) as string,
@@ -309,6 +312,7 @@ export function configure(
     modelName: model === undefined ? "none" : (options.model ?? "built-in"),
     allocatorWeights: hasNetwork ? loadAllocator(options.allocatorModel) : undefined,
     wantedStreams,
+    neededStreams,
     custom:
       Object.keys(own.values).length > 0
         ? { ...firmware.custom, settings: own.values }

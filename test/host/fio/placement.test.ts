@@ -69,6 +69,11 @@ describe("a fio job's data placement", () => {
     ).to.deep.equal([12, 12, 24]);
   });
 
+  it("gets every handle that it names, even on a small drive", async () => {
+    const { drive } = await run(job(`${WRITES} fdp=1 plids=0-31`), { capacity: "16MiB" });
+    expect(drive.streams).to.equal(32);
+  });
+
   it("is passed over, with a notice, without host.streams", async () => {
     const { drive, notices } = await run(job(`${WRITES} fdp=1`), {
       set: { ...set, "host.streams": false },
@@ -95,7 +100,7 @@ describe("a fio job's data placement", () => {
       await refusal(pagesByStream(job(`${WRITES} fdp=1 plids=5`), { "streams.count": 2 })),
     ).to.match(/job.fio:1: .*need 6 streams, and the drive has 2. Set streams.count=6/);
     expect(await refusal(pagesByStream(job(`${WRITES} fdp=1 plids=32`)))).to.match(
-      /No drive has more than 32/,
+      /no drive has more than 32/,
     );
     expect(await refusal(pagesByStream(job("fdp=1 [b] dataplacement=streams plids=1")))).to.match(
       /either FDP or streams/,
