@@ -16,11 +16,9 @@ import { Fitter } from "./fit";
 import { describeCalibration } from "./page";
 import { DEFAULT_CAPACITY_BYTES, STARTING_BOARD } from "./parameters";
 import { readResults } from "./results";
-import { Trials, withCapacityMet } from "./trials";
+import { FAITHFUL_EFFORT, Trials, withCapacityMet } from "./trials";
 import type { Agreement, CalibrateOptions, Calibration } from "./types";
 
-/** The figures that are printed come from trials this much longer than the fit's, with other random numbers. */
-const FINAL_EFFORT = 5;
 const MOST_TRUSTED_ERRORS = { iops: 0.1, p99: 0.3 };
 const OPTIONS: Readonly<Record<keyof CalibrateOptions, true>> = {
   board: true,
@@ -171,7 +169,8 @@ export async function calibrate(
           );
     let done = 0;
     const compare = async (one: Case): Promise<Calibration["results"][number]> => {
-      const figures = await trials.run(one, board, FINAL_EFFORT, seed + 1);
+      // With other random numbers than the fit's.
+      const figures = await trials.run(one, board, FAITHFUL_EFFORT, seed + 1);
       onProgress?.({ phase: "comparing", share: ++done / cases.length });
       const use = check === true ? "checked" : fitted.includes(one) ? "fitted" : "held out";
       return compared(one, one.isGuessed ? "guessed" : use, figures);

@@ -81,13 +81,22 @@ export function spreadOver<Item>(items: readonly Item[], count: number): Item[] 
 export function chooseFitted(cases: readonly Case[]): Case[] {
   const loadOf = ({ jobs }: Case): string =>
     jobs.map(({ options }) => options.split("\n").sort()).join("|");
-  return Object.entries(MOST_FITTED).flatMap(([kind, most]) => {
-    const own = inOrder(cases).filter((one) => one.kind === kind && !one.isGuessed);
+  const chooseFrom = (own: readonly Case[], most: number): Case[] => {
     const loads = [...new Set(own.map(loadOf))];
     const kept = spreadOver(
       loads,
       Math.min(most, loads.length - Math.floor(loads.length / HELD_OUT_EVERY)),
     );
     return own.filter((one) => kept.includes(loadOf(one)));
-  });
+  };
+  const usable = inOrder(cases).filter(({ isGuessed }) => !isGuessed);
+  // Writes under GC and without it show different things, so neither may be held out for the other.
+  return Object.entries(MOST_FITTED).flatMap(([kind, most]) =>
+    (["fill", "steady"] as const).flatMap((state) =>
+      chooseFrom(
+        usable.filter((one) => one.kind === kind && one.precondition === state),
+        most,
+      ),
+    ),
+  );
 }

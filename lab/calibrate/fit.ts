@@ -28,7 +28,7 @@ const LEAST_GAIN_SHARE = 0.05;
 const MOST_DOUBT = 1.4;
 const USUAL_NUDGE = 1.08;
 const USUAL_DOUBT = 2.5;
-const MOST_SHAPES = 5;
+const MOST_SHAPES = 3;
 const CASES_FOR_SHAPES = 5;
 
 const READ_TIMES = /Read|readTime|ecc\.latency|softwareTime/;
@@ -55,6 +55,15 @@ interface Problem {
 
 function isClearlyBetter(cost: number, than: number): boolean {
   return cost < than - Math.max(LEAST_GAIN, LEAST_GAIN_SHARE * than);
+}
+
+function cheapest(candidates: readonly Candidate[]): Candidate {
+  return candidates.reduce((least, one) => (one.cost < least.cost ? one : least));
+}
+
+/** A few impossibly quick dies behind a slow controller can mimic many real ones, so that costs extra. */
+function oddnessOf(board: Settings): number {
+  return (board["ecc.latency"] / board["flash.readTime"]) ** 2;
 }
 
 function rounded({ min, max, unit = 1, key }: Parameter, value: number): number {
@@ -87,7 +96,7 @@ export class Fitter {
     ];
     const guesses = firstGuesses(this.cases, this.start);
     this.board = this.changed(this.start, guesses);
-    if ("host.coreTime" in guesses) this.determined.add("host.coreTime");
+    for (const key of ["host.coreTime", "link.type"]) if (key in guesses) this.determined.add(key);
     for (const [share, run] of stages) {
       await run();
       onShare(share);
@@ -102,23 +111,28 @@ export class Fitter {
       const guesses = readGuesses(this.cases, board);
       return guesses === undefined ? [] : [this.changed(board, guesses)];
     };
-    const others = SHAPES.flatMap(timed).slice(0, MOST_SHAPES);
     const boards = [
-      ...new Map([...timed({}), ...others].map((one) => [JSON.stringify(one), one])).values(),
+      ...new Map([{}, ...SHAPES].flatMap(timed).map((one) => [JSON.stringify(one), one])).values(),
     ];
     if (reads.length < 2) return void (this.board = boards[0] ?? this.board);
     const cases = spreadOver(reads, CASES_FOR_SHAPES);
     const rateLimit =
       limitsToTry(reads, this.board).find((one) => "controller.commandRate" in one) ?? {};
+    const judged = async (board: Settings): Promise<Candidate> => ({
+      board,
+      cost: (await this.costOf(cases, board)) + oddnessOf(board),
+    });
     // Many dies behind a busy controller can give the same IOPS as a few, but not the same tail.
+    const screened = await Promise.all(
+      boards.map(async (board) =>
+        cheapest(await Promise.all([board, this.changed(board, rateLimit)].map(judged))),
+      ),
+    );
+    const likeliest = screened.toSorted((a, b) => a.cost - b.cost).slice(0, MOST_SHAPES);
     const candidates = await Promise.all(
-      boards.map(async (board) => {
-        const limited = this.changed(board, rateLimit);
-        const [own, ofLimited] = await Promise.all(
-          [board, limited].map((one) => this.costOf(cases, one)),
-        );
-        return this.refine(cases, ofLimited < own ? limited : board, READ_TIMES, 2);
-      }),
+      screened
+        .filter((one, index) => index === 0 || likeliest.includes(one))
+        .map(async ({ board }) => judged((await this.refine(cases, board, READ_TIMES, 2)).board)),
     );
     const chosen = this.choose(candidates, ["flash.chips"]);
     if (chosen !== undefined)
@@ -167,16 +181,21 @@ export class Fitter {
     const candidates = await Promise.all(
       likeliest.slice(0, 2).map((board) => this.refine(mixed, board, SUSPEND_KEYS, 3)),
     );
-    this.board = candidates.reduce((best, one) => (one.cost < best.cost ? one : best)).board;
-    const { cost } = candidates.find(({ board }) => board === this.board) as Candidate;
+    const { board, cost } = cheapest(candidates);
+    this.board = board;
     const key = "scheduler.suspendPrograms";
     const otherCosts = costs.filter((_, index) => boards[index][key] !== this.board[key]);
     if (isClearlyBetter(cost, Math.min(...otherCosts))) this.determined.add(key);
   }
 
   private async fitAll(): Promise<void> {
+    await this.trials.allowForSize(this.cases, this.board);
     this.board = (await this.refine(this.cases, this.board, /./, 5)).board;
     await this.dropUnmetLimits();
+    const isHeldUpSooner = ["link.type", "link.laneBandwidth", "controller.commandRate"].some(
+      (key) => this.determined.has(key),
+    );
+    if (isHeldUpSooner) this.determined.delete("flash.chips");
     const { unknowns, residualsAt } = this.problemOf(this.cases, this.board, /./);
     // Each is made quicker, as a part that holds nothing up could be any quicker than it is.
     const steps = unknowns.map((one) => ({
@@ -184,8 +203,13 @@ export class Fitter {
       step: Math.log(MOST_DOUBT) * (QUICKER_IF_LARGER.test(one.key) ? 1 : -1),
     }));
     const errors = await standardErrors(residualsAt, steps);
-    for (const [index, { key, priorSpread }] of unknowns.entries())
-      if (errors[index] < Math.min(Math.log(MOST_DOUBT), priorSpread / 2)) this.determined.add(key);
+    for (const [index, { key, prior, priorSpread, min, max }] of unknowns.entries())
+      if (
+        prior > min &&
+        prior < max &&
+        errors[index] < Math.min(Math.log(MOST_DOUBT), priorSpread / 2)
+      )
+        this.determined.add(key);
   }
 
   /** The board without a further limit gets as many rounds, or any limit would seem to gain. */
@@ -196,7 +220,7 @@ export class Fitter {
       const [plain, ...tried] = await Promise.all(
         boards.map((board) => this.refine(cases, board, keys, 1)),
       );
-      const next = tried.reduce((least, one) => (one.cost < least.cost ? one : least));
+      const next = cheapest(tried);
       this.board = plain.board;
       if (!isClearlyBetter(next.cost, plain.cost)) return;
       const limit = left[tried.indexOf(next)];

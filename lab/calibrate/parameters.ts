@@ -142,6 +142,10 @@ function peakBytesOf(cases: readonly Case[]): number {
   return mostOf(cases, ({ rates }) => Math.max(rates.readBytes, rates.writtenBytes));
 }
 
+function isSataSpeed(cases: readonly Case[]): boolean {
+  return peakBytesOf(cases) > 380e6 && peakBytesOf(cases) < 600e6;
+}
+
 function packetShareOf(board: Settings): number {
   return board["link.packetSize"] / (board["link.packetSize"] + 28);
 }
@@ -170,7 +174,11 @@ export function firstGuesses(cases: readonly Case[], board: Settings): Changes {
   guesses["controller.latency"] =
     board["controller.latency"] ||
     Math.min(writeNs / 2, leastLatencyNs(cases, "read") / 20, 10 * NS_PER_US);
-  return guesses;
+  // No NVMe drive reads large blocks this slowly from a deep queue.
+  const showsLink = cases.some(
+    ({ depth, rates }) => depth >= LEAST_PRESSING_DEPTH && rates.readBytes > 32 * KiB * rates.reads,
+  );
+  return showsLink && isSataSpeed(cases) ? { ...guesses, "link.type": "sata" } : guesses;
 }
 
 function shape(channels: number, chips: number, planes: number, areIndependent = false): Changes {
@@ -183,6 +191,8 @@ function shape(channels: number, chips: number, planes: number, areIndependent =
     "flash.independentReads": areIndependent,
   };
 }
+
+const MOST_SATA_PLANES = 64;
 
 /** By how many reads they can have under way. */
 export const SHAPES: readonly Changes[] = [
@@ -204,6 +214,8 @@ export const SHAPES: readonly Changes[] = [
 /** Times that give the quickest read, and leave the shape room for the most reads. Undefined if it could only be a poor fit. */
 export function readGuesses(cases: readonly Case[], board: Settings): Changes | undefined {
   const { dies, planes, pageBytes } = new Geometry(board);
+  // Behind SATA more flash than this changes nothing but the time that trials take.
+  if (board["link.type"] === "sata" && planes > MOST_SATA_PLANES) return undefined;
   const ports = board["flash.independentReads"] ? planes : dies;
   const pagesPerSecond = mostOf(cases, ({ rates }) =>
     Math.max(rates.reads, rates.readBytes / pageBytes),
@@ -264,12 +276,15 @@ export function limitsToTry(cases: readonly Case[], board: Settings): Changes[] 
   if (cases.every(({ kind }) => kind === "writes"))
     return isPressed ? [{ "controller.writeRate": 1.01 * peakRate }] : [];
   const laneBytes = (1.02 * peakBytes) / board["link.lanes"] / packetShareOf(board);
-  const isSataSpeed = peakBytes > 400e6 && peakBytes < 570e6;
   return [
     ...(cases.some(readsInOrder) ? [{ "cache.readAhead": MiB, "cache.size": 16 * MiB }] : []),
-    ...(isSataSpeed ? [{ "link.type": "sata" } as const] : []),
+    ...(isSataSpeed(cases) && board["link.type"] !== "sata"
+      ? [{ "link.type": "sata" } as const]
+      : []),
     ...(isPressed ? [{ "controller.commandRate": 1.01 * peakRate }] : []),
-    ...(depth >= LEAST_PRESSING_DEPTH ? [{ "link.laneBandwidth": laneBytes }] : []),
+    ...(depth >= LEAST_PRESSING_DEPTH && board["link.type"] !== "sata"
+      ? [{ "link.laneBandwidth": laneBytes }]
+      : []),
     ...[0.25, 0.5, 0.75]
       .filter((share) => share * depth >= 32)
       .map((share) => ({ "nvme.commandSlots": share * depth })),

@@ -96,7 +96,8 @@ function lengthOf(trial: Trial, settings: Settings): { rampSeconds: number; seco
   return {
     rampSeconds: Math.max(
       4 * turnSeconds,
-      seconds / 10,
+      // GC takes a few victims to find its pace.
+      seconds / (trial.precondition === "steady" ? 2 : 10),
       isTrickle ? Math.min(fillSeconds, seconds / 4) : fillSeconds,
     ),
     seconds,

@@ -9,6 +9,8 @@ import { type TrialFigures, trialJob, trialOf } from "./trial-job";
 
 /** By how much each figure may miss before it counts as a poor fit. */
 const TOLERANCES = { iops: 0.03, meanUs: 0.1, p99Us: 0.12 };
+/** For trials that are as long, and on drives as large, as their figures need to be trusted. */
+export const FAITHFUL_EFFORT = 5;
 /** Stands in for a figure of no requests, which has no logarithm. */
 const LEAST_FIGURE = 1e-3;
 
@@ -33,9 +35,23 @@ export function changesOf(board: Settings): SettingsByName {
   );
 }
 
+/** A closed loop's mean latency follows from its IOPS, so only a paced job's counts. */
+function residualsOf({ jobs }: Case, simulated: TrialFigures): number[] {
+  return jobs.flatMap(({ figures, isPaced }, job) =>
+    figures.flatMap((measured) =>
+      (["iops", "meanUs", "p99Us"] as const).flatMap((figure) => {
+        const [wanted, got = 0] = [measured[figure], simulated[job][measured.op][figure]];
+        if (wanted === undefined || (figure === "meanUs" && !isPaced)) return [];
+        return Math.log(Math.max(LEAST_FIGURE, got) / wanted) / TOLERANCES[figure];
+      }),
+    ),
+  );
+}
+
 /** Runs cases on boards, each pair once. */
 export class Trials {
   private readonly known = new Map<Case, Map<string, Promise<TrialFigures>>>();
+  private readonly allowances = new Map<Case, number[]>();
 
   constructor(
     private readonly runner: JobRunner,
@@ -62,19 +78,27 @@ export class Trials {
     return figures;
   }
 
-  /** A closed loop's mean latency follows from its IOPS, so only a paced job's counts. */
   async residuals(cases: readonly Case[], board: Settings): Promise<number[]> {
     const all = await Promise.all(cases.map((one) => this.run(one, board)));
-    return cases.flatMap(({ jobs }, index) =>
-      jobs.flatMap(({ figures, isPaced }, job) =>
-        figures.flatMap((measured) =>
-          (["iops", "meanUs", "p99Us"] as const).flatMap((figure) => {
-            const [wanted, got = 0] = [measured[figure], all[index][job][measured.op][figure]];
-            if (wanted === undefined || (figure === "meanUs" && !isPaced)) return [];
-            return Math.log(Math.max(LEAST_FIGURE, got) / wanted) / TOLERANCES[figure];
-          }),
-        ),
+    return cases.flatMap((one, index) =>
+      residualsOf(one, all[index]).map(
+        (residual, row) => residual + (this.allowances.get(one)?.[row] ?? 0),
       ),
     );
+  }
+
+  /** The quickest trials' models are too small for GC to be faithful. How far off they are changes little with the board. */
+  async allowForSize(cases: readonly Case[], board: Settings): Promise<void> {
+    const allow = async (one: Case): Promise<void> => {
+      const [small, faithful] = await Promise.all(
+        [1, FAITHFUL_EFFORT].map((effort) => this.run(one, board, effort)),
+      );
+      const own = residualsOf(one, small);
+      this.allowances.set(
+        one,
+        residualsOf(one, faithful).map((residual, row) => residual - own[row]),
+      );
+    };
+    await Promise.all(cases.filter(({ precondition }) => precondition === "steady").map(allow));
   }
 }

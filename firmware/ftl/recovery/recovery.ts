@@ -32,6 +32,9 @@ export class Recovery {
   /** With no checkpoint, everything is new. */
   private checkpoint = { epoch: 0, firstSequence: 1, firstOrder: 1 };
   private needsCheckpoint = false;
+  /** Lost in the checkpoint, and seen since. Each may have been lost again, so the journal must wait. */
+  private readonly refound: number[] = [];
+  private readonly onFound: (chunk: number) => void;
 
   // By group.
   private readonly wasOpen: Uint8Array;
@@ -54,6 +57,8 @@ export class Recovery {
     this.movedInOrders = new Float64Array(groups);
     this.sequences = new Float64Array(chunks);
     this.programOrders = new Float64Array(chunks);
+    this.onFound = parts.map.onFound;
+    parts.map.onFound = (chunk): void => void this.refound.push(chunk);
   }
 
   *readJournal(): Errand {
@@ -176,6 +181,8 @@ export class Recovery {
       if (sequence === FOUND && map.isLost(chunk)) map.remove(chunk);
       else if (sequence !== FOUND && this.sequences[chunk] <= sequence) map.markLost(chunk);
     }
+    map.onFound = this.onFound;
+    for (const chunk of this.refound) if (!map.isLost(chunk)) map.onFound(chunk);
   }
 
   /**
