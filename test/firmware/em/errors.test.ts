@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect } from "chai";
 import { join } from "node:path";
 import { ageingRate } from "../../../boards/flash/cell-physics";
+import { loseChunk } from "../../../firmware/ftl/losses";
 import { defineFirmware, run } from "../../../index";
 import { Status } from "../../../nvme/constants";
 import { ocpSmartLog, smartLog } from "../../../nvme/log-pages";
@@ -262,6 +263,22 @@ describe("data that is lost", () => {
       rig.audit();
     });
   }
+
+  it("stays an error over every later boot, if it is lost in the checkpoint, written, and lost again", () => {
+    const { rig } = filledRig({}, {});
+    const { parts, checkpointer } = rig.drive.firmware.ftl;
+    loseChunk(parts, 0);
+    checkpointer.taken(() => {});
+    rig.audit();
+    rig.write(0, Buffer.alloc(4 * KiB, 1));
+    rig.flush();
+    loseChunk(parts, 0);
+    for (let boot = 0; boot < 3; boot++) {
+      rig.audit();
+      rig.powerCycle();
+      expect(rig.wait(rig.startRead(0, 4 * KiB)).status).to.equal(Status.unrecoveredRead);
+    }
+  });
 });
 
 describe("refresh", () => {
