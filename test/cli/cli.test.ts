@@ -50,6 +50,7 @@ describe("the command", () => {
       gc: 0,
       wear: 0,
       refresh: 0,
+      fold: 0,
       metadata: 0,
       parity: 0,
     });

@@ -74,9 +74,11 @@ describe("mangled input gives a result or a clear error", () => {
   for (const [name, [text, use]] of Object.entries(samples)) {
     it(name, async () => {
       const property = fc.asyncProperty(mangled(text), async (content) => {
-        await use(fileWith(name, content), small).catch((error) => {
-          if (!(error instanceof InputError) || /undefined|NaN|\[object/.test(error.message))
-            throw error;
+        const path = fileWith(name, content);
+        await use(path, small).catch((error) => {
+          // The directory's name is random, and can spell NaN.
+          const message = error.message.replaceAll(path, "");
+          if (!(error instanceof InputError) || /undefined|NaN|\[object/.test(message)) throw error;
         });
       });
       await fc.assert(property, seeded(120));

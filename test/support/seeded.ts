@@ -5,5 +5,7 @@ export function seeded(numRuns) {
     seed,
     numRuns: Math.ceil(numRuns * Number(process.env.TEST_EFFORT ?? 1)),
     endOnFailure: true,
+    // Mocha does not print an error's cause.
+    includeErrorInReport: true,
   };
 }
