@@ -11,6 +11,7 @@ import { type Case, type Kind, spreadOver } from "./cases";
 import {
   type Changes,
   firstGuesses,
+  isSteady,
   limitsToTry,
   type Parameter,
   PARAMETERS,
@@ -31,6 +32,7 @@ const USUAL_DOUBT = 2.5;
 const MOST_SHAPES = 3;
 const CASES_FOR_SHAPES = 5;
 
+const SPARE_KEYS = /overprovisioning|flash.programTime/;
 const READ_TIMES = /Read|readTime|ecc\.latency|softwareTime/;
 const READ_KEYS = /Read|readTime|ecc\.|Bandwidth|softwareTime|commandSlots|commandRate|Ahead/;
 const WRITE_KEYS = /rogramTime|controller\.|cycles\.|buffer\.|overprovisioning/;
@@ -55,6 +57,12 @@ interface Problem {
 
 function isClearlyBetter(cost: number, than: number): boolean {
   return cost < than - Math.max(LEAST_GAIN, LEAST_GAIN_SHARE * than);
+}
+
+/** A trial under GC takes twenty times as long, so only a few are used, and only if there are no others. */
+function quickestOf(cases: readonly Case[]): Case[] {
+  const others = cases.filter((one) => !isSteady(one));
+  return others.length > 0 ? others : spreadOver(cases, 2);
 }
 
 function cheapest(candidates: readonly Candidate[]): Candidate {
@@ -86,13 +94,17 @@ export class Fitter {
   }
 
   async fit(onShare: (share: number) => void): Promise<Fit> {
-    const ofKind = (kind: Kind): Case[] => this.cases.filter((one) => one.kind === kind);
+    const ofKind = (kind: Kind): Case[] =>
+      quickestOf(this.cases.filter((one) => one.kind === kind));
     const stages: [share: number, run: () => Promise<void>][] = [
       [0.15, () => this.fitShape(ofKind("reads"))],
       [0.3, () => this.fitReads(ofKind("reads"))],
-      [0.4, () => this.fitWrites(ofKind("writes"))],
+      [0.35, () => this.fitWrites(ofKind("writes"))],
+      [0.45, () => this.fitSpare()],
       [0.6, () => this.fitSuspending(ofKind("mixed"))],
-      [1, () => this.fitAll()],
+      [0.8, () => this.fitAll()],
+      [0.9, () => this.fitSpare()],
+      [1, () => this.markDetermined()],
     ];
     const guesses = firstGuesses(this.cases, this.start);
     this.board = this.changed(this.start, guesses);
@@ -188,15 +200,36 @@ export class Fitter {
     if (isClearlyBetter(cost, Math.min(...otherCosts))) this.determined.add(key);
   }
 
-  private async fitAll(): Promise<void> {
+  private async fitSpare(): Promise<void> {
+    if (!this.cases.some(isSteady)) return;
     await this.trials.allowForSize(this.cases, this.board);
-    this.board = (await this.refine(this.cases, this.board, /./, 5)).board;
+    const writing = this.cases.filter(({ kind }) => kind !== "reads");
+    this.board = (await this.refine(writing, this.board, SPARE_KEYS, 3)).board;
+  }
+
+  private async fitAll(): Promise<void> {
+    this.board = (await this.refine(this.withoutGc(), this.board, /./, 5)).board;
     await this.dropUnmetLimits();
+  }
+
+  /** All the cases, unless other writes can stand in for those under GC. */
+  private withoutGc(): readonly Case[] {
+    const others = this.cases.filter((one) => !isSteady(one));
+    return others.some(({ kind }) => kind !== "reads") ? others : this.cases;
+  }
+
+  private async markDetermined(): Promise<void> {
     const isHeldUpSooner = ["link.type", "link.laneBandwidth", "controller.commandRate"].some(
       (key) => this.determined.has(key),
     );
     if (isHeldUpSooner) this.determined.delete("flash.chips");
-    const { unknowns, residualsAt } = this.problemOf(this.cases, this.board, /./);
+    const cases = this.withoutGc();
+    await this.markAmong(cases, /./);
+    if (cases.length < this.cases.length) await this.markAmong(this.cases, SPARE_KEYS);
+  }
+
+  private async markAmong(cases: readonly Case[], keys: RegExp): Promise<void> {
+    const { unknowns, residualsAt } = this.problemOf(cases, this.board, keys);
     // Each is made quicker, as a part that holds nothing up could be any quicker than it is.
     const steps = unknowns.map((one) => ({
       ...one,

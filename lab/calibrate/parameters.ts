@@ -50,7 +50,7 @@ export interface Parameter {
 
 const always = (): boolean => true;
 const writes = ({ kind }: Case): boolean => kind !== "reads";
-const isSteady = ({ precondition }: Case): boolean => precondition === "steady";
+export const isSteady = ({ precondition }: Case): boolean => precondition === "steady";
 const readsFlash = (one: Case): boolean => one.kind !== "writes" || isSteady(one);
 const isMixed = ({ kind }: Case): boolean => kind === "mixed";
 const usesKernel = ({ jobs }: Case): boolean => jobs.some((job) => job.usesKernel);

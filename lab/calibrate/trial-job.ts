@@ -25,6 +25,8 @@ const MOST_CHUNKS = 50_000;
 /** Enough groups for GC to have the spare that it should, with a few dozen pages in a block. */
 const PAGES_PER_PLANE = 8192;
 const BUFFERS_IN_RAMP = 4;
+/** A drive in steady state starts with about two erased, and GC holds no write up until they are used. */
+const GROUPS_IN_RAMP = 3;
 /** A trial in steady state is this much longer, so that it spans several victims. */
 const STEADY_EFFORT = 2;
 
@@ -69,6 +71,11 @@ export function trialOf(
   };
 }
 
+/** A trickle of writes beside many reads would take long to fill the buffer, and is not held up by it. */
+function isTrickle({ rates }: Trial): boolean {
+  return rates.readBytes > 5 * rates.writtenBytes;
+}
+
 function lengthOf(trial: Trial, settings: Settings): { rampSeconds: number; seconds: number } {
   const { reads, writes, readBytes, writtenBytes } = trial.rates;
   const { planes, pageBytes } = new Geometry(settings);
@@ -84,8 +91,6 @@ function lengthOf(trial: Trial, settings: Settings): { rampSeconds: number; seco
     timeFor(LEAST_WRITTEN_BYTES, writtenBytes),
   );
   const effort = trial.effort * (trial.precondition === "steady" ? STEADY_EFFORT : 1);
-  // A trickle of writes beside many reads would take long to fill the buffer, and is not held up by it.
-  const isTrickle = readBytes > 5 * writtenBytes;
   const fillSeconds = timeFor(BUFFERS_IN_RAMP * bufferBytes, writtenBytes);
   const seconds =
     effort *
@@ -96,9 +101,8 @@ function lengthOf(trial: Trial, settings: Settings): { rampSeconds: number; seco
   return {
     rampSeconds: Math.max(
       4 * turnSeconds,
-      // GC takes a few victims to find its pace.
-      seconds / (trial.precondition === "steady" ? 2 : 10),
-      isTrickle ? Math.min(fillSeconds, seconds / 4) : fillSeconds,
+      seconds / 10,
+      isTrickle(trial) ? Math.min(fillSeconds, seconds / 4) : fillSeconds,
     ),
     seconds,
   };
@@ -146,7 +150,17 @@ async function runTrial(
           full,
           effort > 1 ? Infinity : Math.max(leastBytes, roundUp(unagedBytes, GiB)),
         );
-  const workload = openFioJobs(name, name, jobFileOf(trial, rampSeconds, seconds));
+  const groupBytes =
+    planes * pageBytes * Number(small["flash.pages"] ?? full.settings["flash.pages"]);
+  const settlingSeconds =
+    precondition === "steady" && !isTrickle(trial)
+      ? (GROUPS_IN_RAMP * groupBytes) / rates.writtenBytes
+      : 0;
+  const workload = openFioJobs(
+    name,
+    name,
+    jobFileOf(trial, Math.max(rampSeconds, settlingSeconds), seconds),
+  );
   const set = { ...options.set, ...small, "host.warming": "formula" };
   const { jobs } = await runPlan(
     resolveRun([workload], { ...options, set, precondition, signal }, { budget }),

@@ -8,6 +8,7 @@ import type { Tenant } from "../tenants";
 import type { Window } from "./window";
 
 const MOST_DRIFT = 0.1;
+const MOST_LATE_PROGRAMS_SHARE = 0.25;
 const MOST_FILL_CHANGE = 0.05;
 /** docs/validation.md has the evidence. */
 const MOST_FAITHFUL_WRITES_IN_FLIGHT = 40;
@@ -23,7 +24,7 @@ export function windowNotice(window: Window): string | undefined {
 
 /** The one that matters most, as each cure also cures those after it. */
 export function steadinessNotice(
-  { host, counters, drive, precondition }: Report,
+  { host, counters, drive, precondition, writeAmplification }: Report,
   window: Window,
   pageBytes: number,
 ): string | undefined {
@@ -40,7 +41,13 @@ export function steadinessNotice(
     const place = window.phaseNames.length > 1 ? ` of ${window.phaseNames[phase]}` : "";
     return `${early.toFixed(2)} in the first half${place} and ${late.toFixed(2)} in the second`;
   });
-  if (drifts.length === 0) return undefined;
+  if (drifts.length === 0) {
+    // A drive starts with some flash erased, so a short run can be over before GC holds it up.
+    const halves = window.stretches.flatMap(({ trend }) => trend?.halves ?? Infinity);
+    const seen = Math.max(...halves) * pageBytes;
+    if (seen >= (1 - MOST_LATE_PROGRAMS_SHARE) * writeAmplification) return undefined;
+    return `Amplification was ${seen.toFixed(2)} while the host wrote, and the rest of GC's work came after it, so the speed is that of a burst. ${window.rounds === undefined ? "Add --warmup steady." : "Run it for longer."}`;
+  }
   const remedy =
     window.phaseNames.length > 1
       ? "Give the job a ramp_time."

@@ -10,7 +10,7 @@ describe("board profiles", () => {
     "intel-750": 480,
     "samsung-850-pro": 256,
     "z-ssd": 1023,
-    "wd-960gb": 994,
+    "wd-960gb": 993,
     "samsung-980-pro-1tb": 1035,
     multistream: 128,
     "tlc-datacenter": 531,

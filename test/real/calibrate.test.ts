@@ -19,7 +19,8 @@ describe("the fitted boards", function () {
       const some = names
         .filter((_, index) => index % 3 === 0)
         .map((name) => join(DRIVES, board, name));
-      const [{ results, iops, p99 }] = (await calibrate(some, { check: true, board })).agreement;
+      const [{ results, iops, p99 }] = (await calibrate(some, { check: true, board, workers: 1 }))
+        .agreement;
       expect(results).to.equal(some.length);
       expect(iops.median).to.be.below(0.05);
       expect(iops.worst).to.be.below(0.15);

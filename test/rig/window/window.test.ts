@@ -150,6 +150,16 @@ describe("a run says", () => {
     );
   });
 
+  it("if it ended before GC could hold it up", async () => {
+    const set = { "buffer.size": "256KiB", "flash.channels": 2, "flash.dies": 2 };
+    const options = { capacity: "1GiB", precondition: "steady", set };
+    const burst = await run(job(`${RANDOM} io_size=12m`), options);
+    const warmed = await run(job(`${RANDOM} io_size=64m`), { ...options, warmup: "64MiB" });
+    expect(burst.host.iops / warmed.host.iops).to.be.above(3);
+    expect(cautions(burst)).to.match(/speed is that of a burst\. Add --warmup steady/);
+    expect(cautions(warmed)).to.not.match(/burst/);
+  });
+
   it("none of that when it is steady", async () => {
     const report = await run(job(`${RANDOM} io_size=128m`), { ...small, precondition: "steady" });
     expect(cautions(report)).to.equal("");
