@@ -4,6 +4,7 @@ import { exposedBytes } from "./capacity";
 import { Cores } from "./cores";
 import { Dram } from "./dram";
 import { EccEngines } from "./ecc";
+import { CompressionEngine } from "./engine";
 import { ageingRate } from "./flash/cell-physics";
 import type { Cells } from "./flash/cells";
 import { Channel } from "./flash/channel";
@@ -26,6 +27,7 @@ export class Board {
   readonly capacityBytes: number;
   readonly cores: Cores;
   readonly dram: Dram;
+  readonly engine: CompressionEngine;
   readonly link: HostLink;
   readonly frontEnd: FrontEnd;
   readonly timing: FlashTiming;
@@ -46,6 +48,7 @@ export class Board {
     this.capacityBytes = exposedBytes(settings);
     this.cores = new Cores(settings, probe);
     this.dram = new Dram(settings);
+    this.engine = new CompressionEngine(settings, clock, this.dram, probe);
     this.link = new HostLink(settings, this.dram);
     this.frontEnd = new FrontEnd(settings, cells.seed);
     const timing = (this.timing = new FlashTiming(settings));
@@ -87,6 +90,14 @@ export class Board {
   /** The time by which data ages, as it would pass at 30 °C. It can jump ahead without costing the clock its precision. */
   get calendarNs(): number {
     return this.cells.calendarLeadNs + this.ageingRate * this.clock.nowNs;
+  }
+
+  /** Does work that takes no time on the cores or the engine, as warming up does. */
+  untimed(work: () => void): void {
+    const wasUntimed = this.engine.isUntimed;
+    this.engine.isUntimed = true;
+    this.cores.untimed(work);
+    this.engine.isUntimed = wasUntimed;
   }
 
   /** For all of the drive's timers, so that they stop with the power. */

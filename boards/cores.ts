@@ -57,13 +57,16 @@ export class Cores {
     return cycles * this.speed.cycleNs;
   }
 
+  idleCount(nowNs: number): number {
+    return this.bank.idleCount(nowNs);
+  }
+
   job(name: string): CoreJob {
     const job = this.jobs.get(name) ?? new CoreJob(name, this.bank, this.speed, this.probe);
     this.jobs.set(name, job);
     return job;
   }
 
-  /** Does work that takes no core time, as warming up does. */
   untimed(work: () => void): void {
     const cycleNs = this.speed.cycleNs;
     this.speed.cycleNs = 0;

@@ -29,6 +29,12 @@ export class ResourceBank {
     this.freeAtNs = new Float64Array(count);
   }
 
+  idleCount(nowNs: number): number {
+    let count = 0;
+    for (const freeAtNs of this.freeAtNs) count += Number(freeAtNs <= nowNs);
+    return count;
+  }
+
   occupy(nowNs: number, durationNs: number): number {
     if (durationNs === 0) return nowNs;
     const freeAtNs = this.freeAtNs;

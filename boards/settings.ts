@@ -73,8 +73,22 @@ export const boardSchema = {
   "cycles.huffmanDecompress": cycles(12, "Cycles per plain byte to Huffman-decode."),
   "cycles.classify": cycles(27000, "Cycles to classify one chunk: the paper's 13.5 µs at 2 GHz."),
   "cycles.dictionaryTrain": cycles(40, "Cycles per byte of samples to train an LZ dictionary."),
-
+  "cycles.engineJob": cycles(1000, "Cycles to hand the engine one job and take its result."),
   "cycles.multiplyAdd": cycles(0.25, "Cycles for each multiply-add of a neural network."),
+
+  "engine.bandwidth": bandwidth(
+    "2.5GB/s",
+    "Plain bytes a second through the compression engine, in both directions together.",
+  ),
+  "engine.latency": time(
+    "5us",
+    "A fixed delay for each job of the engine, which holds up no other.",
+  ),
+  "engine.dictionaryTime": time(
+    "3us",
+    "Time for the engine to load another dictionary than its last.",
+  ),
+
   "dram.size": quantity(SIZE, {
     default: "4GiB",
     min: "64KiB",

@@ -16,8 +16,8 @@ export const RECOVERY_STEPS: Record<string, (booting: Booting) => Errand | void>
   "scan what is new": ({ recovery }) => recovery.scanNewGroups(),
   "replay the trims": ({ recovery }) => recovery.replayTrims(),
   "replay the losses": ({ recovery }) => recovery.replayLosses(),
-  "load the dictionaries": ({ compressor }) => compressor.loadDictionaries(),
   "undo unfinished GC": ({ recovery }) => recovery.undoUnfinishedGc(),
+  "load the dictionaries": ({ compressor }) => compressor.loadDictionaries(),
   "record the boot": ({ recovery }) => recovery.recordBoot(),
   "resume the lanes": ({ recovery }) => recovery.resumeLanes(),
 };

@@ -66,7 +66,8 @@ export function choosePolicies(spec: AllocatorSpec, custom: CustomParts): Polici
     own: Row | undefined,
     table: readonly Row[],
   ): Row => named(own === undefined ? table : [own, ...table], settings[POLICY_SETTINGS[kind]]);
-  const hasCodec = settings["compression.codec"] !== "none";
+  const codec =
+    settings["compression.codec"] === "none" ? undefined : choose("codec", custom.codec, codecs);
   return {
     victim: choose("victim", custom.victim, victimPolicies),
     wear: choose("wear", custom.wear, wearPolicies),
@@ -74,7 +75,7 @@ export function choosePolicies(spec: AllocatorSpec, custom: CustomParts): Polici
     eviction: choose("eviction", custom.eviction, evictionPolicies),
     cache: choose("cache", custom.cache, cachePolicies),
     pacing: custom.pacing ?? threshold,
-    codec: hasCodec ? choose("codec", custom.codec, codecs) : undefined,
+    codec: codec && { ...codec, isOnEngine: settings["compression.engine"] },
     streams:
       custom.streams ??
       (settings["streams.inference"] === "off"

@@ -39,6 +39,18 @@ export const firmwarePresets: Readonly<Record<string, Profile<typeof firmwareSch
       "classifier.classes": "best",
     },
   },
+  "pensieve-engine": {
+    summary:
+      "pensieve, with deflate on the board's engine, extents, and learning in the background",
+    settings: {
+      "compression.codec": "deflate",
+      "compression.engine": true,
+      "compression.dictionaries": true,
+      "classifier.classes": "best",
+      "extent.size": "64KiB",
+      "dictionary.priority": "background",
+    },
+  },
   "pensieve-paper": {
     summary: "As published: 1 MiB chunks in whole pages, 64 classes, shared Huffman tables",
     settings: {

@@ -41,7 +41,16 @@ export const firmwareSchema = {
     ["packed", "whole-pages"],
     "Whether stored chunks lie end to end, or each starts a new page.",
   ),
+  "extent.size": quantity(SIZE, {
+    default: "off",
+    min: "8KiB",
+    max: "64KiB",
+    only: "powers of two",
+    words: ["off"],
+    help: "Neighbouring chunks that are written together are compressed together, up to this size.",
+  }),
   "compression.codec": choice("none", ["none", ...namesOf(codecs)], "A codec turns content on."),
+  "compression.engine": toggle(false, "Run the codec on the board's engine, and not on the cores."),
   "compression.bypass": toggle(
     true,
     "With a classifier, keep classes that do not compress from the codec.",
@@ -61,6 +70,11 @@ export const firmwareSchema = {
   "dictionary.learning": toggle(
     true,
     "Learn dictionaries from the data written. Without it, only a model's are used.",
+  ),
+  "dictionary.priority": choice(
+    "foreground",
+    ["foreground", "background"],
+    "In the background, learning has only idle cores, and no chunk waits for its dictionary.",
   ),
   "dictionary.adoption": choice(
     "if-it-pays",

@@ -10,6 +10,7 @@ export const PART_LABELS = {
   retry: "retry",
   codec: "codec",
   link: "link",
+  engine: "engine",
 };
 
 export type LatencyPart = keyof typeof PART_LABELS;
@@ -36,7 +37,10 @@ export interface SeriesPoint {
 export interface Breakdown {
   readonly latencyUs: { readonly read: LatencySplit; readonly write: LatencySplit };
   /** The share of `host.seconds` for which each was busy. Dies are numbered by channel, then chip. */
-  readonly use: Readonly<Record<"cores" | "channels" | "dies", readonly number[]>>;
+  readonly use: Readonly<Record<"cores" | "channels" | "dies", readonly number[]>> & {
+    /** Only if the compression engine was used. */
+    readonly engine?: readonly number[];
+  };
   /** Latency at each of `percentiles`. Empty where there were no such requests. */
   readonly tailUs: Readonly<Record<"percentiles" | "read" | "write", readonly number[]>>;
   readonly series: readonly SeriesPoint[];

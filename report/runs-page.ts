@@ -1,3 +1,4 @@
+import { meanOf } from "../ml/statistics";
 import { printable } from "../sim/errors";
 import { MiB } from "../sim/units";
 import { type Breakdown, type LatencyPart, PART_LABELS, type SeriesPoint } from "./breakdown";
@@ -27,6 +28,7 @@ const PART_COLORS: Readonly<Record<LatencyPart, string>> = {
   retry: "#a0622d",
   codec: "#0f9d76",
   link: "#334155",
+  engine: "#84cc16",
 };
 
 /** A variant's first run. */
@@ -132,15 +134,19 @@ function work(runs: readonly Shown[]): Section {
     color: causeColors[index],
     data: runs.map(perWork(({ flash }) => flash.programsBy[cause], isUnequal)),
   }));
-  const use = (["cores", "channels", "dies"] as const).map((units, index) => ({
-    name: units,
-    color: [PART_COLORS.core, PART_COLORS.channel, PART_COLORS.array][index],
-    data: runs.map(
-      ({ breakdown }) =>
-        (100 * breakdown.use[units].reduce((sum, share) => sum + share)) /
-        breakdown.use[units].length,
-    ),
-  }));
+  const useColors = {
+    cores: PART_COLORS.core,
+    channels: PART_COLORS.channel,
+    dies: PART_COLORS.array,
+    engine: PART_COLORS.engine,
+  };
+  const use = (Object.keys(useColors) as (keyof typeof useColors)[])
+    .filter((units) => runs.some(({ breakdown }) => units in breakdown.use))
+    .map((units) => ({
+      name: units,
+      color: useColors[units],
+      data: runs.map(({ breakdown }) => 100 * meanOf(breakdown.use[units] ?? [0])),
+    }));
   return {
     title: "Work",
     charts: [

@@ -44,7 +44,7 @@ const SMALL_RANGES: Readonly<Record<string, readonly [min: number, max: number]>
 /** Without these, the drive would be the whole board, or most draws would leave a feature off. */
 const ALWAYS_DRAWN = /^flash\.(channels|chips|dies|planes|blocks|pages|overprovisioning)$/;
 const OFTEN_DRAWN =
-  /^(capacity|chunk\.size|compression\.codec|streams\.count|allocator|buffer\.size|group\.width|slc\.\w+|flash\.(cell|oneShot|independentReads|cache\w+))$/;
+  /^(capacity|(chunk|extent)\.size|compression\.(codec|engine)|streams\.count|allocator|buffer\.size|group\.width|slc\.\w+|flash\.(cell|oneShot|independentReads|cache\w+))$/;
 /** Each wears a tiny drive out so soon that little else would be tried. */
 const SELDOM_DRAWN = /^(age\.|fault\.|flash\.(endurance|\w+(Bad|Fail)Share)$|host\.duration$)/;
 

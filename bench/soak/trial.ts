@@ -11,6 +11,8 @@ import { amend, type DrawnRun, drawRun } from "./draw";
 /** Smaller drives see few requests, and larger ones only take longer. */
 const LEAST_RAW_BYTES = 2 * MiB;
 const MOST_RAW_BYTES = 16 * MiB;
+/** Past this, the refusal is one that no setting can cure. */
+const MOST_AMENDMENTS = 100_000;
 
 export interface Trial {
   readonly drawn: DrawnRun;
@@ -56,7 +58,8 @@ export async function runTrial(
   onStart: (drawn: DrawnRun) => void = () => {},
 ): Promise<Trial> {
   const random = new Random(seed, "drawn run");
-  for (let drawn = drawRun(random, seed, meanPowerCuts); ;) {
+  let drawn = drawRun(random, seed, meanPowerCuts);
+  for (let amendments = 0; ; amendments++) {
     const { jobs, ...options } = drawn;
     try {
       checkSize(drawn);
@@ -65,7 +68,8 @@ export async function runTrial(
       const report = await run(paths, { ...options, verify: true });
       return { drawn, report, fault: faultOf(report) };
     } catch (error) {
-      if (!(error instanceof InputError)) return { drawn, fault: String(error) };
+      if (!(error instanceof InputError) || amendments === MOST_AMENDMENTS)
+        return { drawn, fault: String(error) };
       drawn = { ...drawn, set: amend(random, drawn.set, error.message) };
     }
   }

@@ -2,10 +2,10 @@ import type { Clock } from "../../sim/clock";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import type { Trail } from "./trail";
 
-export type UnitKind = "core" | "channel" | "die";
+export type UnitKind = "core" | "engine" | "channel" | "die";
 
 export interface ProbeListener {
-  /** Cores and channels tell of their work when it is booked, and dies when it is over. */
+  /** Cores, the engine and channels tell of their work when it is booked, and dies when it is over. */
   busy(kind: UnitKind, unit: number, label: string, fromNs: number, toNs: number): void;
   /** The trail is good only for this call. */
   commandDone(trail: Trail): void;

@@ -13,6 +13,7 @@ export const enum Part {
   retry,
   codec,
   link,
+  engine,
 }
 
 export const PART_NAMES = [
@@ -27,6 +28,7 @@ export const PART_NAMES = [
   "retry",
   "codec",
   "link",
+  "engine",
 ] as const;
 
 /**

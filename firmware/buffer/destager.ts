@@ -1,10 +1,10 @@
 import { Part, type Trail } from "../../boards/probe/trail";
 import type { Clock, Timer } from "../../sim/clock";
 import { Fifo } from "../../sim/fifo";
-import { Pool } from "../../sim/pool";
 import type { Compressor } from "../compression/compressor";
 import type { Ftl } from "../ftl/ftl";
 import { loseChunk } from "../ftl/losses";
+import { Encoders } from "./encoders";
 import { type Frame, type FrameHandler, Stage } from "./frame";
 import type { ReadCache } from "./read-cache";
 
@@ -15,18 +15,16 @@ export interface DestagerWatcher {
   allFramesPacked(): void;
 }
 
-interface Encoder {
-  readonly doneTimer: Timer;
-  frame: Frame | undefined;
-}
-
 /** Takes a frame to flash: completes it with older data, encodes it, stores it and maps it. */
 export class Destager implements FrameHandler {
   unpackedFrames = 0;
   /** Complete, and waiting for a core. */
   readonly ready = new Fifo<Frame>();
-  private readonly encoders: Pool<Encoder>;
+  private readonly encoders: Encoders;
   private readonly clock: Clock;
+  /** With extents, encoding starts only after the event at hand, which may bring the frame's neighbours. */
+  private readonly gatheredTimer: Timer | undefined;
+  private isGathering = false;
   private isEncoding = false;
 
   constructor(
@@ -35,10 +33,18 @@ export class Destager implements FrameHandler {
     private readonly compressor: Compressor,
     private readonly watcher: DestagerWatcher,
   ) {
-    this.clock = ftl.parts.board.clock;
-    // One core is left for commands, or a flush would hold up every read behind the whole buffer.
-    const limit = Math.max(1, ftl.parts.board.cores.count - 1);
-    this.encoders = new Pool(() => this.createEncoder(), limit);
+    const { board, layout } = ftl.parts;
+    this.clock = board.clock;
+    this.encoders = new Encoders(
+      board,
+      (frame) => ftl.placement.store(frame.stored),
+      () => this.encodeReadyFrames(),
+    );
+    const gathered = (): void => {
+      this.isGathering = false;
+      this.encodeReadyFrames();
+    };
+    this.gatheredTimer = layout.hasExtents ? board.createTimer(gathered) : undefined;
   }
 
   start(frame: Frame): void {
@@ -74,21 +80,27 @@ export class Destager implements FrameHandler {
     if (frame.stage === Stage.leaving) this.queueForCore(frame);
   }
 
-  framePacked(frame: Frame): void {
+  framePacked(lead: Frame): void {
     // Only a want of erased flash keeps an encoded chunk from its page.
-    frame.trail?.extend(Part.behindGc, this.clock.nowNs);
-    frame.stage = Stage.packed;
-    for (let index = 0; index < frame.barrierCount; index++) frame.barriers[index].chunkPacked();
-    if (--this.unpackedFrames === 0) this.watcher.allFramesPacked();
+    lead.trail?.extend(Part.behindGc, this.clock.nowNs);
+    for (let frame: Frame | undefined = lead; frame !== undefined; frame = frame.nextInExtent) {
+      frame.stage = Stage.packed;
+      for (let index = 0; index < frame.barrierCount; index++) frame.barriers[index].chunkPacked();
+      if (--this.unpackedFrames === 0) this.watcher.allFramesPacked();
+    }
   }
 
-  frameDurable(frame: Frame, lastProgram?: Trail): void {
-    frame.trail?.follow(lastProgram, this.clock.nowNs);
-    frame.stage = Stage.durable;
-    const isCurrent = !frame.isObsolete;
-    if (isCurrent) this.commit(frame);
-    this.compressor.release(frame.stored);
-    if (!isCurrent || this.ftl.hasEntry(frame.chunk, frame)) this.watcher.frameFinished(frame);
+  /** The lead goes last, as the others need its `stored`. */
+  frameDurable(lead: Frame, lastProgram?: Trail): void {
+    const { nowNs } = this.clock;
+    lead.trail?.follow(lastProgram, nowNs);
+    for (let next = lead.nextInExtent; next !== undefined;) {
+      const frame = next;
+      next = frame.nextInExtent;
+      frame.trail?.follow(lead.trail, nowNs, Part.core);
+      this.land(frame);
+    }
+    this.land(lead);
   }
 
   encodeReadyFrames(): void {
@@ -109,7 +121,17 @@ export class Destager implements FrameHandler {
 
   private queueForCore(frame: Frame): void {
     this.ready.push(frame);
-    this.encodeReadyFrames();
+    if (this.gatheredTimer === undefined) return this.encodeReadyFrames();
+    if (!this.isGathering) this.clock.schedule(this.gatheredTimer, this.clock.nowNs);
+    this.isGathering = true;
+  }
+
+  private land(frame: Frame): void {
+    frame.stage = Stage.durable;
+    const isCurrent = !frame.isObsolete;
+    if (isCurrent) this.commit(frame);
+    if (frame.lead === frame) this.compressor.release(frame.stored);
+    if (!isCurrent || this.ftl.hasEntry(frame.chunk, frame)) this.watcher.frameFinished(frame);
   }
 
   private commit(frame: Frame): void {
@@ -118,7 +140,7 @@ export class Destager implements FrameHandler {
     if (frame.newer === undefined) this.watcher.frameMapped(frame);
     else frame.newer.older = undefined;
     this.cache.invalidate(frame.chunk);
-    this.ftl.parts.map.commit(frame.stored);
+    this.ftl.parts.map.commit(frame.lead.stored, frame.chunk);
   }
 
   /** A chunk is stored whole or not at all, so what was written into a lost one is lost with it. */
@@ -130,32 +152,33 @@ export class Destager implements FrameHandler {
   }
 
   private encode(frame: Frame): void {
-    const { clock, probe } = this.ftl.parts.board;
-    frame.trail?.extend(Part.core, clock.nowNs);
+    frame.trail?.extend(Part.core, this.clock.nowNs);
     if (frame.isObsolete || !frame.isComplete) {
       if (!frame.isObsolete) this.lose(frame);
       this.framePacked(frame);
       return this.watcher.frameFinished(frame);
     }
+    if (this.gatheredTimer !== undefined) this.offerNeighbours(frame);
     frame.stage = Stage.frozen;
     frame.stored.stream = frame.stream;
-    const doneNs = this.compressor.encode(frame.chunk, frame, frame.stored);
-    if (doneNs === clock.nowNs) return this.ftl.placement.store(frame.stored);
-    frame.trail?.extend(Part.core, probe?.coreStartNs ?? 0);
-    frame.trail?.extend(Part.codec, doneNs);
-    const encoder = this.encoders.take();
-    encoder.frame = frame;
-    clock.schedule(encoder.doneTimer, doneNs);
+    const coreDoneNs = this.compressor.encode(frame.chunk, frame, frame.stored);
+    for (let taken = frame.nextInExtent; taken !== undefined; taken = taken.nextInExtent) {
+      this.ready.shift();
+      taken.stage = Stage.frozen;
+      taken.lead = frame;
+      frame.stored.isAwaited ||= taken.stored.isAwaited;
+    }
+    this.encoders.start(frame, coreDoneNs, this.compressor.engineJob);
   }
 
-  private createEncoder(): Encoder {
-    const doneTimer = this.ftl.parts.board.createTimer(() => {
-      const frame = encoder.frame as Frame;
-      this.encoders.release(encoder);
-      this.ftl.placement.store(frame.stored);
-      this.encodeReadyFrames();
-    });
-    const encoder: Encoder = { doneTimer, frame: undefined };
-    return encoder;
+  /** Links to the frame those that are next, both in the queue and by address. */
+  private offerNeighbours(lead: Frame): void {
+    const { layout } = this.ftl.parts;
+    for (let last = lead, index = 0; index < this.ready.length; index++) {
+      const frame = this.ready.at(index);
+      const isNext = frame.chunk === last.chunk + 1 && layout.continuesExtent(frame.chunk);
+      if (!isNext || !last.goesWith(frame)) return;
+      last = last.nextInExtent = frame;
+    }
   }
 }

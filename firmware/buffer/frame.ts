@@ -1,4 +1,5 @@
 import type { Part, Trail } from "../../boards/probe/trail";
+import { DOUBLE_ZERO } from "../../sim/numbers";
 import { type PlainChunk, UNCLASSIFIED } from "../compression/lookahead";
 import type { Layout } from "../ftl/layout";
 import { type ChunkOwner, StoredChunk } from "../ftl/stored-chunk";
@@ -7,6 +8,9 @@ import type { Barrier } from "./barrier";
 import type { BufferedChunk } from "./eviction-policies";
 import type { ChunkConsumer } from "./read-cache";
 import { SectorSet } from "./sector-set";
+
+/** Chunks were written together if no more than this many others came between them. */
+const TOGETHER_WRITES = 1024;
 
 /** A frame's life, in order. */
 export const enum Stage {
@@ -33,6 +37,9 @@ export interface FrameHandler {
 export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk, PlainChunk {
   chunk = 0;
   contentClass = UNCLASSIFIED;
+  staysRaw = false;
+  /** The buffer's count of writes at its last one. */
+  writtenAt = DOUBLE_ZERO;
   /** As its last write was tagged. */
   stream = UNTAGGED;
   stage = Stage.dirty;
@@ -46,6 +53,10 @@ export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk, PlainChu
   /** Other versions of the chunk that are in the buffer. Only the newest is in the index. */
   older: Frame | undefined = undefined;
   newer: Frame | undefined = undefined;
+
+  /** The first frame of its extent, whose `stored` holds them all; or itself. */
+  lead: Frame = this;
+  nextInExtent: Frame | undefined = undefined;
 
   readonly plain: Buffer;
   readonly sectors: SectorSet;
@@ -74,12 +85,27 @@ export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk, PlainChu
     return this.sectors.isComplete;
   }
 
+  /** Whether two neighbours by address could be in one extent. */
+  goesWith(other: Frame): boolean {
+    return (
+      this.stage === other.stage &&
+      this.stream === other.stream &&
+      Math.abs(this.writtenAt - other.writtenAt) <= TOGETHER_WRITES &&
+      this.isComplete &&
+      other.isComplete &&
+      !this.isObsolete &&
+      !other.isObsolete
+    );
+  }
+
   /** Starts a new version. `older` is frozen and so complete, and lends it its bytes. */
   reset(chunk: number, older: Frame | undefined): void {
     this.chunk = chunk;
     this.stage = Stage.dirty;
     this.writeCount = this.barrierCount = 0;
     this.isObsolete = this.hasLostGaps = this.stored.isAwaited = false;
+    this.lead = this;
+    this.nextInExtent = undefined;
     this.older = older;
     this.newer = undefined;
     if (older === undefined) return this.sectors.clear();
@@ -90,7 +116,7 @@ export class Frame implements ChunkOwner, ChunkConsumer, BufferedChunk, PlainChu
 
   addBarrier(barrier: Barrier): void {
     this.barriers[this.barrierCount++] = barrier;
-    this.stored.isAwaited = true;
+    this.lead.stored.isAwaited = true;
     barrier.expect(this.stage >= Stage.packed);
   }
 

@@ -6,6 +6,7 @@ import { type Waiter, WaitQueue } from "../../sim/wait-queue";
 import { UNIT_BYTES } from "../ftl/checksums";
 import { UNMAPPED } from "../ftl/chunk-map";
 import { ChunkRead } from "../ftl/chunk-reader";
+import { firstMember } from "../ftl/extents";
 import type { Ftl } from "../ftl/ftl";
 import { RAW } from "../ftl/stored-chunk";
 import type { CachedChunk } from "./cache-policies";
@@ -33,6 +34,8 @@ class Entry implements CachedChunk {
   isNew = true;
   hits = 0;
   wasPrefetched = false;
+  /** It comes with another chunk of its extent, and nobody has asked for it yet. */
+  isAlong = false;
   nextInBucket: Entry | undefined = undefined;
   isIndexed = false;
   stage = Stage.fetching;
@@ -77,7 +80,7 @@ export class ReadCache {
   }
 
   get isExhausted(): boolean {
-    return this.loading >= this.sizes.loadChunks;
+    return this.loading + this.ftl.parts.layout.extentChunks > this.sizes.loadChunks;
   }
 
   /** Returns false if the consumer has been parked, and must ask again when it is resumed. */
@@ -85,8 +88,12 @@ export class ReadCache {
     const { map, counters } = this.ftl.parts;
     const entry = this.index.get(chunk);
     if (entry !== undefined) {
-      counters.totals.cacheHits++;
-      entry.hits++;
+      // To be the first to wait for a chunk is a miss, whoever began its read.
+      const hits = entry.isAlong && entry.stage !== Stage.loaded ? 0 : 1;
+      counters.totals.cacheHits += hits;
+      entry.hits += hits;
+      if (hits === 0) entry.wasPrefetched = false;
+      entry.isAlong = false;
       if (entry.stage === Stage.loaded) consumer.receive(chunk, entry.read.plain);
       else this.enlist(entry, consumer, toByte);
       return true;
@@ -118,18 +125,39 @@ export class ReadCache {
 
   private load(chunk: number, fromByte: number, toByte: number, consumer: ChunkConsumer): void {
     const { map, layout } = this.ftl.parts;
-    const entry = this.entries.take();
-    entry.chunk = entry.read.chunk = chunk;
-    entry.stage = Stage.fetching;
-    entry.consumerCount = entry.hits = 0;
+    const entry = this.startEntry(chunk);
     entry.wasPrefetched = consumer === NOBODY;
     this.enlist(entry, consumer, toByte);
     // Only a whole chunk is of use to others, and a compressed one always comes whole.
     const coversChunk = fromByte < UNIT_BYTES && toByte > layout.chunkBytes - UNIT_BYTES;
     entry.isIndexed = map.encodingOf(chunk) !== RAW || (coversChunk && this.sizes.cacheChunks > 0);
     if (entry.isIndexed) this.index.add(entry);
-    this.loading++;
+    if (layout.hasExtents) this.loadAlong(entry.read);
     this.ftl.reader.read(entry.read, fromByte, toByte);
+  }
+
+  /** The whole extent is read and decompressed anyway, so its other valid chunks are kept too. */
+  private loadAlong(lead: ChunkRead): void {
+    const { map, layout } = this.ftl.parts;
+    let last = lead;
+    for (let left = map.sharersOf(lead.chunk); left !== 0; left &= left - 1) {
+      const chunk = (lead.chunk & -layout.extentChunks) + firstMember(left);
+      if (this.index.get(chunk) !== undefined) continue;
+      const entry = this.startEntry(chunk);
+      entry.wasPrefetched = entry.isAlong = entry.isIndexed = true;
+      this.index.add(entry);
+      last = last.companion = entry.read;
+    }
+  }
+
+  private startEntry(chunk: number): Entry {
+    const entry = this.entries.take();
+    entry.chunk = entry.read.chunk = chunk;
+    entry.stage = Stage.fetching;
+    entry.consumerCount = entry.hits = 0;
+    entry.isAlong = false;
+    this.loading++;
+    return entry;
   }
 
   private enlist(entry: Entry, consumer: ChunkConsumer, toByte: number): void {

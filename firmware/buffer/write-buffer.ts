@@ -39,6 +39,7 @@ export class WriteBuffer implements DestagerWatcher {
   private readonly idleNs: number;
   private isIdleTimerSet = false;
   private idleAtNs = DOUBLE_ZERO;
+  private writes = DOUBLE_ZERO;
 
   constructor(
     private readonly ftl: Ftl,
@@ -114,7 +115,9 @@ export class WriteBuffer implements DestagerWatcher {
   written(frame: Frame, fromByte: number, toByte: number, barrier: Barrier | undefined): void {
     frame.sectors.add(fromByte, toByte);
     frame.writeCount++;
+    frame.writtenAt = ++this.writes;
     frame.contentClass = UNCLASSIFIED;
+    frame.staysRaw = false;
     if (barrier !== undefined) return this.persistFrame(frame, barrier);
     if (frame.stage === Stage.dirty && frame.writeCount > 1) {
       this.policyJob.run(this.clock.nowNs, this.eviction.cycles);
@@ -200,9 +203,18 @@ export class WriteBuffer implements DestagerWatcher {
   }
 
   private *upcoming(): Generator<PlainChunk, void> {
-    for (const frame of this.destager.ready) if (!frame.isObsolete) yield frame;
+    for (const frame of this.destager.ready)
+      if (!frame.isObsolete && this.partnerOf(frame, -1) === undefined) yield frame;
     for (let frame = this.dirty.first; frame !== undefined; frame = frame.next)
-      if (frame.isComplete) yield frame;
+      if (frame.isComplete && this.partnerOf(frame, -1) === undefined) yield frame;
+  }
+
+  /** The frame before or after, by address, if it belongs in the same extent. */
+  private partnerOf(frame: Frame, step: 1 | -1): Frame | undefined {
+    const laterChunk = Math.max(frame.chunk, frame.chunk + step);
+    if (!this.ftl.parts.layout.continuesExtent(laterChunk)) return undefined;
+    const other = this.index.get(frame.chunk + step);
+    return other?.goesWith(frame) === true ? other : undefined;
   }
 
   private persistFrame(frame: Frame, barrier: Barrier): void {
@@ -229,7 +241,20 @@ export class WriteBuffer implements DestagerWatcher {
     this.frameWaiters.wakeFrom({ isExhausted: false });
   }
 
+  /** Those that belong in its extent leave with it, in the order of their addresses. */
   private destage(frame: Frame): void {
+    if (!this.ftl.parts.layout.hasExtents) return this.destageAlone(frame);
+    let next: Frame | undefined = frame;
+    for (let before: Frame | undefined = frame; before; before = this.partnerOf(before, -1))
+      next = before;
+    while (next !== undefined) {
+      const leaving: Frame = next;
+      next = this.partnerOf(leaving, 1);
+      this.destageAlone(leaving);
+    }
+  }
+
+  private destageAlone(frame: Frame): void {
     this.dirty.remove(frame);
     this.leaving.append(frame);
     this.destager.start(frame);

@@ -20,6 +20,8 @@ export interface Codec {
   readonly id: number;
   /** Undefined for a codec that can use none. */
   readonly dictionaries: DictionarySupport | undefined;
+  /** The board's engine runs it for the host's data. Dictionaries are still tried on the cores. */
+  readonly isOnEngine?: boolean;
   compressCyclesPerByte(board: BoardSettings): number;
   decompressCyclesPerByte(board: BoardSettings): number;
   open(dictionary?: Buffer): Coder;

@@ -1,5 +1,3 @@
-import type { CoreJob } from "../../boards/cores";
-import type { Timer } from "../../sim/clock";
 import type { Errand } from "../../sim/errand";
 import { KiB, MiB } from "../../sim/units";
 import type { ContentClass } from "../classifier/model";
@@ -9,6 +7,7 @@ import type { Ftl } from "../ftl/ftl";
 import type { DictionaryCodec } from "./codec";
 import { DictionarySearch, LEAST_SAMPLE_BYTES } from "./dictionary-search";
 import { type Candidate, DictionaryShelf } from "./dictionary-shelf";
+import { LearningTime } from "./learning-time";
 import type { Pipeline, PlainChunk } from "./lookahead";
 import { SampleHistory } from "./sample-history";
 import { TRIMMING } from "./scheme";
@@ -37,6 +36,13 @@ class ClassState {
   ) {}
 }
 
+interface Attempt {
+  readonly contentClass: number;
+  readonly accepted: Candidate | undefined;
+  /** Once the class has brought this much, too little of what was to pay for the candidate is left. */
+  readonly lapsesAtBytes: number;
+}
+
 export interface LearnerSpec {
   readonly codec: DictionaryCodec;
   readonly classes: readonly ContentClass[];
@@ -55,14 +61,12 @@ export class DictionaryLearner {
   private readonly shelf: DictionaryShelf;
   private readonly search: DictionarySearch;
   private readonly states: readonly ClassState[];
-  private readonly job: CoreJob;
-  private readonly classifyJob: CoreJob;
-  private readonly decidedTimer: Timer;
+  private readonly time: LearningTime;
+  private readonly isBackground: boolean;
   private readonly cyclesEarnedPerByte: number;
   private readonly learns: boolean;
   private budgetCycles: number;
-  private attempt: { contentClass: number; accepted: Candidate | undefined } | undefined =
-    undefined;
+  private attempt: Attempt | undefined = undefined;
 
   constructor(
     private readonly ftl: Ftl,
@@ -84,9 +88,8 @@ export class DictionaryLearner {
       return new ClassState(new SampleHistory(sampleUnits), given);
     });
     this.learns = settings["dictionary.learning"];
-    this.job = board.cores.job("learn");
-    this.classifyJob = board.cores.job("classify");
-    this.decidedTimer = board.createTimer(() => this.decided());
+    this.isBackground = settings["dictionary.priority"] === "background";
+    this.time = new LearningTime(board, () => this.decided());
     this.cyclesEarnedPerByte =
       settings["dictionary.cycleShare"] * codec.compressCyclesPerByte(board.settings);
     this.budgetCycles = HEAD_START_BYTES * this.cyclesEarnedPerByte;
@@ -121,7 +124,7 @@ export class DictionaryLearner {
     const { counters, layout } = this.ftl.parts;
     const isSmall = counters.totals.storedBytes < SMALL_DATA_BYTES;
     const { inSight, classifyCycles } = this.lookAhead(contentClass);
-    const { hadSamples, accepted, isWorthRepeating, cycles } = this.search.judge({
+    const { hadSamples, accepted, spareBytes, isWorthRepeating, cycles } = this.search.judge({
       contentClass,
       current: this.spec.schemes[contentClass],
       // A model's dictionary may not suit the data, so learning gets every other turn.
@@ -145,8 +148,10 @@ export class DictionaryLearner {
     state.dueAtBytes = state.seenBytes + waitBytes;
     // Those chunks would have been classified anyway, so that is not held against the budget.
     this.budgetCycles -= cycles;
-    this.attempt = { contentClass, accepted };
-    this.spend(classifyCycles, cycles, isSmall);
+    const lapsesAtBytes = this.isBackground ? state.seenBytes + spareBytes : Infinity;
+    this.attempt = { contentClass, accepted, lapsesAtBytes };
+    if (this.isBackground) this.time.spendWhenIdle(classifyCycles, cycles);
+    else this.spend(classifyCycles, cycles, isSmall);
   }
 
   private lookAhead(contentClass: number): { inSight: Buffer[]; classifyCycles: number } {
@@ -162,29 +167,20 @@ export class DictionaryLearner {
 
   /** Holding encoding costs nothing while the dies have enough queued. It then has the encoders' cores. */
   private spend(classifyCycles: number, learnCycles: number, mustHold: boolean): void {
-    const { clock, cores, timing, geometry } = this.ftl.parts.board;
+    const { cores, timing, geometry } = this.ftl.parts.board;
     const encoderCores = Math.max(1, cores.count - 1);
     const backlogNs =
       (this.ftl.placement.programsInFlight / geometry.planes - 2) * timing.programNs(0);
     this.isHoldingEncoding =
       mustHold || cores.durationNs(classifyCycles + learnCycles) / encoderCores < backlogNs;
     const coreCount = this.isHoldingEncoding ? encoderCores : Math.max(1, cores.count >> 1);
-    let doneNs = clock.nowNs;
-    for (let core = 0; core < coreCount; core++) {
-      doneNs = this.classifyJob.runThen(
-        clock.nowNs,
-        classifyCycles / coreCount,
-        this.job,
-        learnCycles / coreCount,
-      );
-    }
-    if (doneNs > clock.nowNs) clock.schedule(this.decidedTimer, doneNs);
-    else this.decided();
+    this.time.spendAtOnce(classifyCycles, learnCycles, coreCount);
   }
 
   private decided(): void {
-    const { contentClass, accepted } = this.attempt as NonNullable<typeof this.attempt>;
-    if (accepted === undefined) return this.finish();
+    const { contentClass, accepted, lapsesAtBytes } = this.attempt as Attempt;
+    const hasLapsed = this.states[contentClass].seenBytes > lapsesAtBytes;
+    if (accepted === undefined || hasLapsed) return this.finish();
     this.shelf.store(accepted, () => {
       this.adopt(contentClass, accepted.scheme);
       this.finish();

@@ -5,13 +5,14 @@ import type { Ftl } from "../ftl/ftl";
 import type { DictionaryCodec } from "./codec";
 import type { Candidate, DictionaryShelf } from "./dictionary-shelf";
 import { SavingEstimate } from "./saving-estimate";
-import { dictionaryNumberOf } from "./scheme";
 
 export const LEAST_SAMPLE_BYTES = 48 * KiB;
 /** A larger dictionary would be little but a copy of its samples. */
 export const SAMPLE_BYTES_PER_DICTIONARY_BYTE = 8;
 /** A trial ends once its estimate is this many standard errors from the candidate's cost. */
 const VERDICT_ERRORS = 1;
+/** And this many to accept it where nothing may be staked, as a dictionary can make a chunk larger. */
+const SURE_ERRORS = 4;
 /** A candidate that gains this share of the bytes in sight shows that the content has changed. */
 const LARGE_GAIN_SHARE = 1 / 16;
 /** This share of the stored bytes may be staked on data that has not come yet. */
@@ -35,10 +36,20 @@ export interface Evidence {
 export interface Verdict {
   readonly hadSamples: boolean;
   readonly accepted: Candidate | undefined;
+  /** It would still pay if this much of what is in sight went without it. */
+  readonly spareBytes: number;
   /** False if it was refused, or is only a little better than the last. */
   readonly isWorthRepeating: boolean;
   readonly cycles: number;
 }
+
+const NO_VERDICT: Verdict = {
+  hadSamples: false,
+  accepted: undefined,
+  spareBytes: 0,
+  isWorthRepeating: false,
+  cycles: 0,
+};
 
 /** Visits every index below `count` once, in an order that spreads over all of them from the start. */
 function* spreadOrder(count: number): Generator<number, void> {
@@ -76,17 +87,18 @@ export class DictionarySearch {
       samples.length * UNIT_BYTES < LEAST_SAMPLE_BYTES ||
       (!evidence.mayStake && evidence.inSight.length === 0)
     ) {
-      return { hadSamples: false, accepted: undefined, isWorthRepeating: false, cycles: 0 };
+      return NO_VERDICT;
     }
     this.cycles = 0;
     const dictionary = evidence.given ?? this.train(samples);
     const candidate = this.shelf.prepare(evidence.contentClass, dictionary);
     const isForced =
       this.ftl.parts.settings["dictionary.adoption"] === "always" &&
-      dictionaryNumberOf(evidence.current.encoding) === 0;
-    const verdict = (pays: boolean, isWorthRepeating = pays): Verdict => ({
+      evidence.current.dictionaryNumber === 0;
+    const verdict = (pays: boolean, isWorthRepeating = pays, spareBytes = Infinity): Verdict => ({
       hadSamples: true,
       accepted: pays ? candidate : undefined,
+      spareBytes,
       isWorthRepeating,
       cycles: this.cycles,
     });
@@ -94,7 +106,11 @@ export class DictionarySearch {
     const gainBytes = this.gainInSight(candidate, evidence);
     if (gainBytes < 0) return verdict(this.stakeOn(candidate, evidence, unseen));
     const inSightBytes = evidence.inSight.length * this.ftl.parts.layout.chunkBytes;
-    return verdict(true, !evidence.mayStake || gainBytes >= LARGE_GAIN_SHARE * inSightBytes);
+    return verdict(
+      true,
+      !evidence.mayStake || gainBytes >= LARGE_GAIN_SHARE * inSightBytes,
+      (inSightBytes * gainBytes) / (gainBytes + candidate.flashBytes),
+    );
   }
 
   /** What is about to be written is the best guide, and the past makes up the rest. */
@@ -131,9 +147,9 @@ export class DictionarySearch {
     for (;;) {
       const gainBytes = trained.bytes + others.bytes - candidate.flashBytes;
       if (trained.isExact && others.isExact) return gainBytes;
-      const doubtBytes = VERDICT_ERRORS * Math.sqrt(trained.variance + others.variance);
-      // A dictionary can make a chunk larger, so only trying them all gives certainty.
-      if (gainBytes < -doubtBytes || (gainBytes > doubtBytes && mayStake)) return gainBytes;
+      const errors = gainBytes > 0 && !mayStake ? SURE_ERRORS : VERDICT_ERRORS;
+      if (Math.abs(gainBytes) > errors * Math.sqrt(trained.variance + others.variance))
+        return gainBytes;
       (trained.isExact || others.variance > trained.variance ? others : trained).tryNext(savingOf);
     }
   }
@@ -160,7 +176,7 @@ export class DictionarySearch {
   }
 
   private saving(current: Scheme, { scheme }: Candidate, plain: Buffer): number {
-    const { coder } = this.ftl;
+    const { coder } = this.ftl.parts;
     this.cycles += plain.length * (current.compressCyclesPerByte + scheme.compressCyclesPerByte);
     return coder.footprintBytes(current, plain) - coder.footprintBytes(scheme, plain);
   }

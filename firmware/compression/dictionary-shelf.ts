@@ -35,14 +35,14 @@ export class DictionaryShelf implements ChunkOwner {
     private readonly ftl: Ftl,
     private readonly codec: Codec,
   ) {
-    const { layout, board, map } = ftl.parts;
+    const { layout, board, map, coder } = ftl.parts;
     this.board = board.settings;
     this.freeNumbers = Array.from(
       { length: layout.dictionarySlots },
       (_, slot) => layout.dictionarySlots - slot,
     );
     this.pieceScheme = schemeOf(lz4, this.board);
-    if (!ftl.coder.schemes.has(lz4.id)) ftl.coder.schemes.set(lz4.id, this.pieceScheme);
+    if (!coder.schemes.has(lz4.id)) coder.schemes.set(lz4.id, this.pieceScheme);
     map.uses.onUnused = (encoding): void => this.drop(encoding);
   }
 
@@ -52,7 +52,7 @@ export class DictionaryShelf implements ChunkOwner {
 
   /** Only while there is room, and for one candidate at a time. */
   prepare(contentClass: number, dictionary: Buffer): Candidate {
-    const { layout } = this.ftl.parts;
+    const { layout, coder } = this.ftl.parts;
     const { chunkBytes } = layout;
     const record = Buffer.alloc(
       Math.ceil((DICTIONARY_HEADER_BYTES + dictionary.length) / chunkBytes) * chunkBytes,
@@ -66,7 +66,7 @@ export class DictionaryShelf implements ChunkOwner {
       record.subarray(piece * chunkBytes, (piece + 1) * chunkBytes),
     );
     const storedBytes = pieces.reduce(
-      (sum, piece) => sum + this.ftl.coder.footprintBytes(this.pieceScheme, piece),
+      (sum, piece) => sum + coder.footprintBytes(this.pieceScheme, piece),
       0,
     );
     // Its last page is padded, in every lane that it reaches.
@@ -77,10 +77,10 @@ export class DictionaryShelf implements ChunkOwner {
 
   /** No chunk may use the dictionary before `onStored`. The caller holds one use of it. */
   store({ scheme, pieces }: Candidate, onStored: () => void): void {
-    const { coder, parts } = this.ftl;
-    const number = dictionaryNumberOf(scheme.encoding);
+    const { parts } = this.ftl;
+    const number = scheme.dictionaryNumber;
     this.freeNumbers.splice(this.freeNumbers.lastIndexOf(number), 1);
-    coder.schemes.set(scheme.encoding, scheme);
+    parts.coder.schemes.set(scheme.encoding, scheme);
     parts.map.uses.retain(scheme.encoding);
     parts.counters.totals.dictionariesStored++;
     this.onStored = onStored;
@@ -90,7 +90,7 @@ export class DictionaryShelf implements ChunkOwner {
 
   /** Reads every dictionary that is whole on flash, the oldest first. The caller holds one use of each. */
   *load(): Errand<{ contentClass: number; scheme: Scheme }[]> {
-    const { coder, parts } = this.ftl;
+    const { parts } = this.ftl;
     const found: { contentClass: number; scheme: Scheme; sequence: number }[] = [];
     for (const number of [...this.freeNumbers]) {
       const record = yield* this.readRecord(number);
@@ -109,7 +109,7 @@ export class DictionaryShelf implements ChunkOwner {
       );
       const scheme = schemeOf(this.codec, this.board, number, dictionary);
       this.freeNumbers.splice(this.freeNumbers.lastIndexOf(number), 1);
-      coder.schemes.set(scheme.encoding, scheme);
+      parts.coder.schemes.set(scheme.encoding, scheme);
       parts.map.uses.retain(scheme.encoding);
       found.push({
         contentClass: record.readUInt16LE(0),
@@ -142,14 +142,14 @@ export class DictionaryShelf implements ChunkOwner {
   }
 
   private storePieces(number: number, pieces: readonly Buffer[]): void {
-    const { coder, placement, parts } = this.ftl;
+    const { placement, parts } = this.ftl;
     this.unpackedPieces = this.undurablePieces = pieces.length;
     for (const [index, piece] of pieces.entries()) {
       const stored = new StoredChunk(this, parts.layout.checksumsPerChunk);
       stored.chunk = parts.layout.firstChunkOfDictionary(number) + index;
       stored.sequence = parts.sequences.next();
       stored.isMetadata = true;
-      coder.encode(this.pieceScheme, piece, stored);
+      parts.coder.encode(this.pieceScheme, piece, stored);
       parts.counters.totals.dictionaryBytes += stored.storedBytes;
       placement.store(stored);
     }
@@ -167,7 +167,7 @@ export class DictionaryShelf implements ChunkOwner {
   private drop(encoding: number): void {
     const number = dictionaryNumberOf(encoding);
     // While the map is being recovered, no dictionary has been read yet.
-    if (number === 0 || !this.ftl.coder.schemes.delete(encoding)) return;
+    if (number === 0 || !this.ftl.parts.coder.schemes.delete(encoding)) return;
     this.removePieces(number);
     this.freeNumbers.unshift(number);
     this.ftl.parts.counters.totals.dictionariesDropped++;

@@ -16,7 +16,9 @@ export function schemeOf(
 ): Scheme {
   return {
     encoding: (dictionaryNumber << CODEC_BITS) | codec.id,
+    dictionaryNumber,
     coder: codec.open(dictionary),
+    isOnEngine: codec.isOnEngine === true,
     compressCyclesPerByte: codec.compressCyclesPerByte(board),
     decompressCyclesPerByte: codec.decompressCyclesPerByte(board),
   };
@@ -29,6 +31,8 @@ export function dictionaryNumberOf(encoding: number): number {
 /** For chunks that bypass the codec: the bytes as they are, less the zeros at the end. */
 export const TRIMMING: Scheme = {
   encoding: (1 << CODEC_BITS) - 1,
+  dictionaryNumber: 0,
+  isOnEngine: false,
   coder: {
     compress: (plain) => plain.subarray(0, usedBytesOf(plain)),
     decompress: (kept, plain) => void plain.fill(0, kept.copy(plain)),

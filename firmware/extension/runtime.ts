@@ -6,6 +6,7 @@ import type { Command } from "../commands/command";
 import type { CommandHooks, DriveState } from "../commands/drive-state";
 import { UNMAPPED } from "../ftl/chunk-map";
 import { Idleness } from "../ftl/idleness";
+import { forEachMember } from "../ftl/extents";
 import type { FtlHooks } from "../ftl/parts";
 import type { StoredChunk } from "../ftl/stored-chunk";
 import type { CustomParts } from "../policies";
@@ -124,8 +125,8 @@ export class Runtime implements FtlHooks, CommandHooks, FaceKeeper {
     events.completed({ ...this.viewOf(command), latencyNs, hasFailed }, this.drive);
   }
 
-  storing({ chunk }: StoredChunk): void {
-    this.tellOfChunk("overwritten", chunk);
+  storing(stored: StoredChunk): void {
+    forEachMember(stored, (chunk) => this.tellOfChunk("overwritten", chunk));
   }
 
   trimming(chunk: number): void {

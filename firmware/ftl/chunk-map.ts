@@ -1,5 +1,6 @@
 import { SparseTable } from "../../sim/sparse-table";
 import { EncodingUses } from "./encoding-uses";
+import { countMembers, firstMember, membersBefore } from "./extents";
 import type { GroupLedger } from "./group-ledger";
 import { type LaidData, NOT_LAID } from "./laid-data";
 import type { Layout } from "./layout";
@@ -21,7 +22,7 @@ export function mapEntryBytes(hasCodec: boolean): number {
 
 /**
  * From a chunk to its first page, offset, stored length and encoding. Its further fragments are in
- * the pages that follow. It only ever points at programmed flash, and keeps the ledger in step.
+ * the pages that follow. The chunks of an extent all have the same entry. It only ever points at programmed flash, and keeps the ledger in step.
  */
 export class ChunkMap {
   /** Told of every entry that changes. */
@@ -35,7 +36,8 @@ export class ChunkMap {
 
   // Zero is "unmapped" throughout, so the system need not back what is never written.
   private readonly places: SparseTable;
-  private readonly extents: Int32Array;
+  /** An offset and a stored length. */
+  private readonly spans: Int32Array;
   private readonly encodings: Uint16Array;
   private readonly hasCodec: boolean;
   /** Without a codec, a chunk's slot in its page is in the low bits of its place. */
@@ -57,7 +59,7 @@ export class ChunkMap {
     this.placesPerChunk = Math.ceil(chunkBytes / pageBytes / layout.pagesPerPlace) | 0;
     this.slotBits = hasCodec ? 0 : Math.max(0, Math.clz32(chunkBytes) - Math.clz32(pageBytes));
     this.places = new SparseTable(chunks);
-    this.extents = new Int32Array(hasCodec ? chunks : 0);
+    this.spans = new Int32Array(hasCodec ? chunks : 0);
     this.encodings = new Uint16Array(hasCodec ? chunks : 0);
   }
 
@@ -81,7 +83,7 @@ export class ChunkMap {
   }
 
   storedBytesOf(chunk: number): number {
-    return this.hasCodec ? (this.extents[chunk] & STORED_BYTES_MASK) + 1 : this.chunkBytes;
+    return this.hasCodec ? (this.spans[chunk] & STORED_BYTES_MASK) + 1 : this.chunkBytes;
   }
 
   encodingOf(chunk: number): number {
@@ -93,25 +95,52 @@ export class ChunkMap {
     return this.pageOf(chunk) === page && this.offsetOf(chunk) === offset;
   }
 
+  /** Those of a stored chunk's members that the map has at that place. */
+  membersAt(stored: Pick<StoredChunk, "chunk" | "members">, page: number, offset: number): number {
+    let found = 0;
+    for (let left = stored.members; left !== 0; left &= left - 1)
+      if (this.isAt(stored.chunk + firstMember(left), page, offset)) found |= left & -left;
+    return found;
+  }
+
+  /** The other chunks that are mapped to its extent, as bits counted from the start of its aligned run. */
+  sharersOf(chunk: number): number {
+    const { places, spans, layout } = this;
+    if (!layout.hasExtents || places.get(chunk) <= 0) return 0;
+    const first = chunk & -layout.extentChunks;
+    let sharers = 0;
+    for (let other = first; other < first + layout.extentChunks; other++) {
+      const isSame = spans[other] === spans[chunk] && places.get(other) === places.get(chunk);
+      if (isSame && other !== chunk) sharers |= 1 << (other - first);
+    }
+    return sharers;
+  }
+
+  /** `chunk` is one of its members. */
   commit(
     stored: Pick<StoredChunk, "chunk" | "page" | "offset" | "storedBytes" | "encoding">,
+    chunk = stored.chunk,
   ): void {
-    const { chunk, page, offset, storedBytes } = stored;
+    const { page, offset, storedBytes } = stored;
     const oldPlace = this.placeOf(chunk);
     const oldPage = this.pageAt(oldPlace);
     const oldOffset = this.offsetAt(chunk, oldPlace);
     const oldBytes = this.storedBytesOf(chunk);
     const oldEncoding = this.encodingOf(chunk);
+    let sharers = 0;
+    let oldSharers = 0;
     if (this.hasCodec) {
+      oldSharers = countMembers(this.sharersOf(chunk));
       this.uses.retain(stored.encoding);
       this.places.set(chunk, page + 1);
-      this.extents[chunk] = ((offset >> 4) << STORED_BYTES_BITS) | (storedBytes - 1);
+      this.spans[chunk] = ((offset >> 4) << STORED_BYTES_BITS) | (storedBytes - 1);
       this.encodings[chunk] = stored.encoding;
+      sharers = countMembers(this.sharersOf(chunk));
     } else {
       this.places.set(chunk, this.placeAt(page, offset));
     }
-    this.ledger.claim(page, offset, storedBytes);
-    if (oldPage !== UNMAPPED) this.ledger.release(oldPage, oldOffset, oldBytes);
+    this.ledger.claim(page, offset, storedBytes, sharers);
+    if (oldPage !== UNMAPPED) this.ledger.release(oldPage, oldOffset, oldBytes, oldSharers);
     this.onChange?.(chunk);
     if (this.hasCodec && oldPage !== UNMAPPED) this.uses.release(oldEncoding);
     if (oldPlace === LOST) this.onFound(chunk);
@@ -129,8 +158,9 @@ export class ChunkMap {
     if (page === UNMAPPED) return false;
     const offset = this.offsetOf(chunk);
     const encoding = this.encodingOf(chunk);
+    const sharers = countMembers(this.sharersOf(chunk));
     this.clear(chunk);
-    this.ledger.release(page, offset, this.storedBytesOf(chunk));
+    this.ledger.release(page, offset, this.storedBytesOf(chunk), sharers);
     this.onChange?.(chunk);
     if (this.hasCodec) this.uses.release(encoding);
     return true;
@@ -166,8 +196,9 @@ export class ChunkMap {
       if (slot !== NOT_LAID)
         bytes[layout.groupOfPage(this.pageAt(slot * this.placesPerChunk + 1))] -= chunkBytes;
       const page = this.pageOf(chunk);
-      if (page !== UNMAPPED)
-        bytes[layout.groupOfPage(page)] += layout.footprintBytes(this.storedBytesOf(chunk));
+      if (page === UNMAPPED) continue;
+      const sharers = this.earlierSharersOf(chunk);
+      bytes[layout.groupOfPage(page)] += layout.validBytesAdded(this.storedBytesOf(chunk), sharers);
     }
     return bytes;
   }
@@ -184,7 +215,7 @@ export class ChunkMap {
     let position = 0;
     for (let chunk = firstChunk; chunk < endChunk; chunk++)
       position = target.writeInt32LE(this.placeOf(chunk), position);
-    for (const table of [this.extents, this.encodings]) {
+    for (const table of [this.spans, this.encodings]) {
       const { buffer, byteOffset, byteLength } = table.subarray(firstChunk, endChunk);
       target.set(new Uint8Array(buffer, byteOffset, byteLength), position);
       position += byteLength;
@@ -199,7 +230,7 @@ export class ChunkMap {
       const place = source.readInt32LE(position);
       if (place !== this.places.get(chunk)) this.places.set(chunk, place);
     }
-    for (const table of [this.extents, this.encodings]) {
+    for (const table of [this.spans, this.encodings]) {
       const { buffer, byteOffset, byteLength } = table.subarray(firstChunk, endChunk);
       position += source.copy(new Uint8Array(buffer, byteOffset, byteLength), 0, position);
     }
@@ -209,9 +240,14 @@ export class ChunkMap {
     this.forEachMapped((chunk) => {
       const page = this.pageOf(chunk);
       if (!keeps(chunk, this.layout.groupOfPage(page))) return this.clear(chunk);
-      this.ledger.claim(page, this.offsetOf(chunk), this.storedBytesOf(chunk));
+      const sharers = this.earlierSharersOf(chunk);
+      this.ledger.claim(page, this.offsetOf(chunk), this.storedBytesOf(chunk), sharers);
       if (this.hasCodec) this.uses.retain(this.encodingOf(chunk));
     });
+  }
+
+  private earlierSharersOf(chunk: number): number {
+    return membersBefore(this.sharersOf(chunk), chunk & (this.layout.extentChunks - 1));
   }
 
   private pageAt(place: number): number {
@@ -219,7 +255,7 @@ export class ChunkMap {
   }
 
   private offsetAt(chunk: number, place: number): number {
-    if (this.hasCodec) return (this.extents[chunk] >>> STORED_BYTES_BITS) << 4;
+    if (this.hasCodec) return (this.spans[chunk] >>> STORED_BYTES_BITS) << 4;
     return ((place - 1) & ((1 << this.slotBits) - 1)) << this.chunkShift;
   }
 

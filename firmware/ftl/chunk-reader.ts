@@ -2,11 +2,15 @@ import { CODEWORD_BYTES } from "../../boards/ecc";
 import { type FlashOp, NO_SPARE, OpKind } from "../../boards/flash/operation";
 import { Part, type Trail } from "../../boards/probe/trail";
 import type { Timer } from "../../sim/clock";
+import { SimulationError } from "../../sim/errors";
 import { NO_BYTES } from "../../sim/memory";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
 import { checkUnit, UNIT_BYTES } from "./checksums";
-import type { ChunkCoder, Scheme } from "./chunk-coder";
+import type { Scheme } from "./chunk-coder";
+import { CodecTime } from "./codec-time";
+import { LONE, membersBefore } from "./extents";
+import { firstChunkOf, membersOf } from "./page-label";
 import { createPageOp, type FtlParts } from "./parts";
 import { RAW } from "./stored-chunk";
 
@@ -18,6 +22,8 @@ export class ChunkRead {
   readonly doneTimer: Timer;
   readonly trail: Trail | undefined;
 
+  /** A read of another chunk in the same extent. It gets its bytes from this one, and is not started itself. */
+  companion: ChunkRead | undefined = undefined;
   /** Told when decompression has been booked. `plain` may then be used as far as `readyAtNs` allows. */
   onDecoding: () => void = () => {};
   /** Some of it, or its dictionary, could not be read. */
@@ -52,6 +58,20 @@ export class ChunkRead {
   }
 }
 
+/** The read and all its companions, which are then no longer linked. */
+function takeCompanions(lead: ChunkRead): ChunkRead[] {
+  const reads = [lead];
+  for (let read = lead.companion; read !== undefined; read = read.companion) reads.push(read);
+  for (const read of reads) read.companion = undefined;
+  return reads;
+}
+
+function followLead(read: ChunkRead, { hasFailed, trail }: ChunkRead, nowNs: number): void {
+  read.hasFailed = hasFailed;
+  read.trail?.begin(trail?.startNs ?? nowNs);
+  read.trail?.follow(trail, nowNs);
+}
+
 interface PageRead {
   readonly op: FlashOp;
   readonly label: FlashOp["spare"];
@@ -67,28 +87,28 @@ export class ChunkReader {
   private readonly pageReads = new Pool(() => this.createPageRead());
   /** Neighbouring chunks often share a page, and one sensing then serves them all. */
   private readonly latestByDie: (PageRead | undefined)[];
+  private readonly time: CodecTime;
 
-  constructor(
-    private readonly parts: FtlParts,
-    private readonly coder: ChunkCoder,
-  ) {
+  constructor(private readonly parts: FtlParts) {
+    this.time = new CodecTime(parts.board, "decompress");
     this.latestByDie = parts.board.dies.map(() => undefined);
   }
 
-  /** The chunk must be mapped. A compressed one is read whole, whatever the range. */
+  /** The chunk must be mapped. A compressed one is read whole, whatever the range, and so is its extent. */
   read(read: ChunkRead, fromByte: number, toByte: number): void {
-    const { map, layout } = this.parts;
+    const { map, layout, coder } = this.parts;
     const { pageShift, pageBytes } = layout;
     const chunk = read.chunk;
     read.trail?.begin(this.parts.board.clock.nowNs);
     const isRaw = map.encodingOf(chunk) === RAW;
-    read.scheme = isRaw ? undefined : this.coder.schemes.get(map.encodingOf(chunk));
+    read.scheme = isRaw ? undefined : coder.schemes.get(map.encodingOf(chunk));
     read.hasFailed = !isRaw && read.scheme === undefined;
     read.firstPage = map.pageOf(chunk);
     read.firstOffset = map.offsetOf(chunk);
     read.startByte = isRaw ? fromByte & -UNIT_BYTES : 0;
     read.endByte = isRaw ? (toByte + UNIT_BYTES - 1) & -UNIT_BYTES : map.storedBytesOf(chunk);
-    if (!isRaw && read.compressed.length === 0)
+    if (read.endByte > layout.chunkBytes) read.compressed = Buffer.allocUnsafeSlow(read.endByte);
+    else if (!isRaw && read.compressed.length === 0)
       read.compressed = layout.allocate(layout.chunkBytes);
 
     const start = read.firstOffset + read.startByte;
@@ -160,7 +180,8 @@ export class ChunkReader {
       if (--read.pagesLeft > 0) continue;
       read.trail?.follow(pageRead.op.trail, board.clock.nowNs);
       if (layout.hasContent && !read.hasFailed) this.decode(read);
-      else read.onDone();
+      else if (read.companion === undefined) read.onDone();
+      else this.failTogether(read);
     }
     this.pageReads.release(pageRead);
   }
@@ -186,13 +207,48 @@ export class ChunkReader {
       }
       return read.onDone();
     }
-    const { clock, cores } = this.parts.board;
-    read.doneNs = this.coder.decode(scheme, chunk, read.compressed.subarray(0, endByte), plain);
-    read.decodeByteNs = cores.durationNs(scheme.decompressCyclesPerByte);
-    read.trail?.extend(Part.core, read.readyAtNs(0));
-    read.trail?.extend(Part.codec, read.doneNs);
+    const { coder, layout } = this.parts;
+    const stored = read.compressed.subarray(0, endByte);
+    if (endByte > layout.chunkBytes) read.compressed = NO_BYTES;
+    if (layout.hasExtents && membersOf(stored) !== LONE)
+      return this.decodeExtent(read, scheme, stored);
+    coder.decode(scheme, chunk, stored, plain);
+    read.doneNs = this.time.book(scheme, plain.length, endByte);
+    this.awaitDecoding(read, scheme);
+  }
+
+  /** Each reader is done when decompression has passed its chunk. */
+  private decodeExtent(lead: ChunkRead, scheme: Scheme, stored: Buffer): void {
+    const { coder, layout, board } = this.parts;
+    const [firstChunk, members] = [firstChunkOf(stored), membersOf(stored)];
+    const whole = coder.decodeExtent(scheme, firstChunk, stored, members);
+    const endNs = this.time.book(scheme, whole.length, stored.length);
+    const reads = takeCompanions(lead);
+    for (const read of reads) {
+      const distance = read.chunk - firstChunk;
+      if (distance < 0 || distance >= layout.extentChunks || ((members >> distance) & 1) === 0)
+        throw new SimulationError(`chunk ${read.chunk} is not in the extent where the map points`);
+      const start = membersBefore(members, distance) * layout.chunkBytes;
+      const end = start + whole.copy(read.plain, 0, start);
+      read.doneNs = Math.max(board.clock.nowNs, endNs - (whole.length - end) * this.time.byteNs);
+      if (read !== lead) followLead(read, lead, board.clock.nowNs);
+    }
+    for (const read of reads) this.awaitDecoding(read, scheme);
+  }
+
+  private awaitDecoding(read: ChunkRead, scheme: Scheme): void {
+    const { board, scheduler } = this.parts;
+    read.decodeByteNs = this.time.byteNs;
+    read.trail?.extend(Part.core, this.time.startNs);
+    read.trail?.extend(scheme.isOnEngine ? Part.engine : Part.codec, read.doneNs);
     read.onDecoding();
-    if (this.parts.scheduler.isUntimed) read.onDone();
-    else clock.schedule(read.doneTimer, read.doneNs);
+    if (scheduler.isUntimed) read.onDone();
+    else board.clock.schedule(read.doneTimer, read.doneNs);
+  }
+
+  private failTogether(lead: ChunkRead): void {
+    const reads = takeCompanions(lead);
+    for (const read of reads.slice(1)) followLead(read, lead, this.parts.board.clock.nowNs);
+    for (const read of reads) read.onDone();
   }
 }

@@ -44,7 +44,6 @@ export interface FtlSpec {
 /** The flash translation layer, put together. Above it are plain chunks; below it, pages. */
 export class Ftl {
   readonly parts: FtlParts;
-  readonly coder: ChunkCoder;
   readonly placement: Placement;
   readonly reader: ChunkReader;
   readonly checkpointer: Checkpointer;
@@ -78,7 +77,8 @@ export class Ftl {
     const journal = new Journal(system, health, longJournalBlocks);
     scheduler.failures = this.rescue = new BlockRescue(system, layout, journal);
     const lifetime = new Lifetime(counters, journal, settings["nvme.blockSize"]);
-    const tables = { layout, ledger, map, labels, sequences: new Sequences() };
+    const coder = new ChunkCoder(layout);
+    const tables = { layout, ledger, map, labels, coder, sequences: new Sequences() };
     const idleTime = hasSlcCache ? settings["slc.idleTime"] : "never";
     const idleness = new Idleness(board, idleTime === "never" ? Infinity : idleTime);
     this.parts = {
@@ -100,17 +100,16 @@ export class Ftl {
     errorHandler.attach(this.parts, (group) =>
       this.placement.lanes[layout.laneOfGroup(group)].refresh(group),
     );
-    const coder = (this.coder = new ChunkCoder(board, layout));
     const placement = (this.placement = new Placement(this.parts, random));
     this.allocation =
       policies.allocator.decide && new Allocation(this.parts, placement, policies.allocator);
     this.checkpointer = new Checkpointer(this.parts, placement, format);
-    const reader = (this.reader = new ChunkReader(this.parts, coder));
+    const reader = (this.reader = new ChunkReader(this.parts));
     const cacheBytes = settings["map.cacheSize"];
     this.mapCache =
       cacheBytes === "all"
         ? undefined
-        : new MapCache(this.parts, { coder, placement, reader }, cacheBytes);
+        : new MapCache(this.parts, { placement, reader }, cacheBytes);
   }
 
   get dramBytesByPurpose(): Record<string, number> {
@@ -124,7 +123,7 @@ export class Ftl {
       "block tables": ledger.dramBytes + this.parts.errorHandler.dramBytes,
       parity:
         layout.lanes * (2 * layout.streams + 2) * layout.members.parityCount * layout.pageBytes,
-      "GC buffers": windowPages * layout.pageBytes + layout.lanes * layout.chunkBytes,
+      "GC buffers": windowPages * layout.pageBytes + layout.lanes * layout.extentBytes,
     };
   }
 
@@ -132,7 +131,7 @@ export class Ftl {
   untimed(work: () => void): void {
     const { scheduler, board } = this.parts;
     scheduler.isUntimed = true;
-    board.cores.untimed(() => {
+    board.untimed(() => {
       work();
       scheduler.settle();
     });

@@ -89,22 +89,24 @@ export class GroupLedger {
     return this.isClosed(group) && this.validBytes[group] <= this.layout.collectableBytes;
   }
 
-  claim(page: number, offset: number, storedBytes: number): void {
-    this.countFragments(page, offset + storedBytes, 1);
+  /** `sharers` are the other valid chunks of its extent. */
+  claim(page: number, offset: number, storedBytes: number, sharers: number): void {
+    if (sharers === 0) this.countFragments(page, offset + storedBytes, 1);
     const { layout } = this;
+    const bytes = layout.validBytesAdded(storedBytes, sharers);
     const group = layout.groupOfPage(page);
-    this.validBytes[group] += layout.footprintBytes(storedBytes);
+    this.validBytes[group] += bytes;
     const lane = layout.laneOfGroup(group);
-    this.laneValidBytes[lane] += layout.footprintBytes(storedBytes);
+    this.laneValidBytes[lane] += bytes;
     this.laneValidChunks[lane]++;
   }
 
-  release(page: number, offset: number, storedBytes: number): void {
+  release(page: number, offset: number, storedBytes: number, sharers: number): void {
     const layout = this.layout;
     const group = layout.groupOfPage(page);
-    this.countFragments(page, offset + storedBytes, -1);
+    if (sharers === 0) this.countFragments(page, offset + storedBytes, -1);
     const beforeBytes = this.validBytes[group];
-    const afterBytes = (this.validBytes[group] = beforeBytes - layout.footprintBytes(storedBytes));
+    const afterBytes = (this.validBytes[group] -= layout.validBytesAdded(storedBytes, sharers));
     const lane = layout.laneOfGroup(group);
     this.laneValidBytes[lane] -= beforeBytes - afterBytes;
     this.laneValidChunks[lane]--;

@@ -12,11 +12,14 @@ export interface LayoutSpec {
   /** The planes of each lane. */
   readonly lanePlanes: readonly (readonly number[])[];
   readonly chunkBytes: number;
+  /** The most in one extent, or 1 for no extents. */
+  readonly extentChunks: number;
   /** Stored chunks start on multiples of this. */
   readonly alignBytes: number;
   readonly hostChunks: number;
   /** Past the host's chunks come the map's segments, and then the dictionaries. */
   readonly mapChunks: number;
+  readonly entriesPerSegment: number;
   readonly dictionarySlots: number;
   readonly chunksPerDictionary: number;
   readonly streams: number;
@@ -34,10 +37,17 @@ export interface LayoutSpec {
  */
 export class Layout {
   readonly chunkBytes: number;
+  /** An extent lies within one aligned run of this many chunks. Without extents, it is one chunk. */
+  readonly extentChunks: number;
+  readonly extentBytes: number;
+  readonly hasExtents: boolean;
   readonly pageBytes: number;
   readonly pageShift: number;
+  /** Static placement keeps this many neighbours together: a page's worth, or an extent's. */
+  readonly neighbourChunks: number;
   readonly hostChunks: number;
   readonly mapChunks: number;
+  readonly entriesPerSegment: number;
   readonly dictionarySlots: number;
   readonly chunksPerDictionary: number;
   readonly chunks: number;
@@ -84,10 +94,15 @@ export class Layout {
     const { geometry, lanePlanes, chunkBytes } = spec;
     this.geometry = geometry;
     this.chunkBytes = chunkBytes;
+    this.extentChunks = asSmallInteger(spec.extentChunks);
+    this.extentBytes = this.extentChunks * chunkBytes;
+    this.hasExtents = this.extentChunks > 1;
     this.pageBytes = geometry.pageBytes;
+    this.neighbourChunks = (Math.max(this.pageBytes, this.extentBytes) / chunkBytes) | 0;
     this.pageShift = 31 - Math.clz32(geometry.pageBytes);
     this.hostChunks = asSmallInteger(spec.hostChunks);
     this.mapChunks = asSmallInteger(spec.mapChunks);
+    this.entriesPerSegment = asSmallInteger(spec.entriesPerSegment);
     this.dictionarySlots = asSmallInteger(spec.dictionarySlots);
     this.chunksPerDictionary = asSmallInteger(spec.chunksPerDictionary);
     this.chunks = this.firstChunkOfDictionary(this.dictionarySlots + 1);
@@ -121,7 +136,7 @@ export class Layout {
     const shotPaddingBytes = (this.shotPages - 1) * this.pagesPerPlace * this.pageBytes;
     this.collectableBytes =
       roundDown(this.groupBytes, chunkBytes) -
-      Math.max(chunkBytes, this.pageBytes) -
+      Math.max(this.extentBytes, this.pageBytes) -
       shotPaddingBytes;
   }
 
@@ -133,6 +148,21 @@ export class Layout {
   /** The room that a stored chunk takes. */
   footprintBytes(storedBytes: number): number {
     return (storedBytes + this.alignMask) & ~this.alignMask;
+  }
+
+  /**
+   * What one more valid chunk adds to its group, given how many others share its extent. An extent
+   * counts for the most that GC would have to write of it: itself, or its valid chunks raw.
+   */
+  validBytesAdded(storedBytes: number, sharers: number): number {
+    const { chunkBytes } = this;
+    const leftBytes = this.footprintBytes(storedBytes) - sharers * chunkBytes;
+    return leftBytes > chunkBytes ? chunkBytes : leftBytes > 0 ? leftBytes : 0;
+  }
+
+  /** Whether an extent that holds the chunk before this one may go on into it. */
+  continuesExtent(chunk: number): boolean {
+    return (chunk & (this.extentChunks - 1)) !== 0;
   }
 
   /** With fewer chunks than this in a lane, some closed group there is always worth collecting. */

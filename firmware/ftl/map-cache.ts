@@ -4,8 +4,7 @@ import { Fifo } from "../../sim/fifo";
 import { Pool } from "../../sim/pool";
 import { formatBytes } from "../../sim/units";
 import type { Waiter } from "../../sim/wait-queue";
-import type { ChunkCoder } from "./chunk-coder";
-import { mapEntryBytes, UNMAPPED } from "./chunk-map";
+import { UNMAPPED } from "./chunk-map";
 import { ChunkRead, type ChunkReader } from "./chunk-reader";
 import type { FtlParts } from "./parts";
 import type { Placement } from "./placement";
@@ -19,7 +18,6 @@ const LOADING = 3;
 const RESIDENT = 4;
 
 interface MapCacheLinks {
-  readonly coder: ChunkCoder;
   readonly reader: ChunkReader;
   readonly placement: Placement;
 }
@@ -52,14 +50,14 @@ export class MapCache implements ChunkOwner {
     private readonly links: MapCacheLinks,
     sizeBytes: number,
   ) {
-    const { mapChunks, chunkBytes, hasCodec, checksumsPerChunk } = parts.layout;
+    const { mapChunks, chunkBytes, checksumsPerChunk } = parts.layout;
     this.freeSlots = Math.floor(sizeBytes / chunkBytes);
     if (this.freeSlots === 0) {
       throw new InputError(
         `map.cacheSize must hold one map segment, which is a chunk: ${formatBytes(chunkBytes)} or more.`,
       );
     }
-    this.entriesPerSegment = Math.floor(chunkBytes / mapEntryBytes(hasCodec)) | 0;
+    this.entriesPerSegment = parts.layout.entriesPerSegment;
     this.states = new Uint8Array(mapChunks);
     this.dirty = new Uint8Array(mapChunks);
     this.referenced = new Uint8Array(mapChunks);
@@ -219,7 +217,7 @@ export class MapCache implements ChunkOwner {
       const end = Math.min(first + this.entriesPerSegment, layout.hostChunks);
       map.serialize(first, end, stored.useOwnBytes(layout));
     }
-    this.links.coder.storeRaw(stored.bytes, stored);
+    this.parts.coder.storeRaw(stored.bytes, stored);
     this.dirty[segment] = 0;
     this.unpackedWritebacks++;
     counters.totals.mapWritebacks++;

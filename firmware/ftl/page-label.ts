@@ -1,6 +1,7 @@
 import type { FlashOp } from "../../boards/flash/operation";
 import { SimulationError } from "../../sim/errors";
 import { checksumOfPage, UNIT_BYTES } from "./checksums";
+import { LONE } from "./extents";
 import type { Layout } from "./layout";
 import { RAW, type StoredChunk } from "./stored-chunk";
 
@@ -18,7 +19,10 @@ export const LABEL_IDENTITY_WORDS = 2;
 
 const CHUNK_WORD = 0;
 const SEQUENCE_WORD = 1;
-/** The sequence's high 16 bits, and the fragment's place in its stored chunk, in 16-byte steps. */
+/**
+ * The sequence's high 16 bits, and the fragment's place in its stored chunk, in 16-byte steps. Inside
+ * the page that place is always 0, and an extent has its members after the first there.
+ */
 const PLACE_WORD = 2;
 // A run without content stops here: its chunks are all raw and lie at known offsets.
 /** The encoding over a 20-bit stored length; zero for a raw chunk. */
@@ -33,6 +37,15 @@ function placeWord(stored: StoredChunk, placeBytes: number): number {
 
 function encodingWord(stored: StoredChunk): number {
   return stored.encoding === RAW ? 0 : (stored.encoding << 20) | stored.storedBytes;
+}
+
+/** From a compressed chunk's own descriptor. */
+export function membersOf(bytes: Buffer, offset = 0): number {
+  return (bytes.readUInt16LE(offset + 4 * PLACE_WORD) << 1) | LONE;
+}
+
+export function firstChunkOf(bytes: Buffer): number {
+  return bytes.readInt32LE(4 * CHUNK_WORD);
 }
 
 export interface PageOrigin {
@@ -92,7 +105,7 @@ export class PageLabels {
     } else {
       page.data.writeInt32LE(stored.chunk, offset + 4 * CHUNK_WORD);
       page.data.writeInt32LE(stored.sequence | 0, offset + 4 * SEQUENCE_WORD);
-      page.data.writeInt32LE(placeWord(stored, 0), offset + 4 * PLACE_WORD);
+      page.data.writeInt32LE(placeWord(stored, 0) | (stored.members >> 1), offset + 4 * PLACE_WORD);
       page.data.writeInt32LE(encodingWord(stored), offset + 4 * ENCODING_WORD);
     }
   }
@@ -183,6 +196,8 @@ function descriptorCount(spare: Int32Array): number {
 /** Walks the fragments of a page that has been read, from nothing but the page. */
 export class FragmentCursor {
   chunk = 0;
+  /** Known only where the stored chunk starts. */
+  members = LONE;
   sequence = 0;
   encoding = RAW;
   storedBytes = 0;
@@ -219,6 +234,7 @@ export class FragmentCursor {
       (!layout.hasContent || spare[start + OFFSET_WORD] === offset);
     if (isInSpare) {
       this.descriptor++;
+      this.members = LONE;
       this.unitChecksum = layout.hasContent ? spare[start + UNIT_CHECKSUM_WORD] : 0;
       const encoding = layout.hasContent ? spare[start + ENCODING_WORD] : 0;
       this.load(spare[start], spare[start + SEQUENCE_WORD], spare[start + PLACE_WORD], encoding);
@@ -227,12 +243,9 @@ export class FragmentCursor {
     const encoding = layout.hasCodec ? data.readInt32LE(offset + 4 * ENCODING_WORD) : 0;
     if (encoding === 0) return false;
     const sequence = data.readInt32LE(offset + 4 * SEQUENCE_WORD);
-    this.load(
-      data.readInt32LE(offset),
-      sequence,
-      data.readInt32LE(offset + 4 * PLACE_WORD),
-      encoding,
-    );
+    const place = data.readInt32LE(offset + 4 * PLACE_WORD) & ~0xffff;
+    this.load(data.readInt32LE(offset), sequence, place, encoding);
+    this.members = membersOf(data, offset);
     return true;
   }
 

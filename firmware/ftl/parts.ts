@@ -4,6 +4,7 @@ import type { Counters } from "../counters";
 import type { Policies } from "../policies";
 import type { FlashScheduler } from "../scheduler/flash-scheduler";
 import type { FirmwareSettings } from "../settings";
+import type { ChunkCoder } from "./chunk-coder";
 import type { ChunkMap } from "./chunk-map";
 import type { GroupLedger } from "./group-ledger";
 import type { Idleness } from "./idleness";
@@ -57,6 +58,7 @@ export interface FtlParts {
   readonly ledger: GroupLedger;
   readonly map: ChunkMap;
   readonly labels: PageLabels;
+  readonly coder: ChunkCoder;
   readonly sequences: Sequences;
   readonly flash: SystemFlash;
   readonly health: Health;

@@ -2,6 +2,7 @@ import type { CoreJob } from "../../boards/cores";
 import { Fifo } from "../../sim/fifo";
 import type { Random } from "../../sim/random";
 import { ChipTable } from "./chip-table";
+import { firstMember } from "./extents";
 import { VictimPicker } from "./gc/victim-picker";
 import { Lane } from "./lane";
 import { LaneChooser } from "./lane-chooser";
@@ -22,8 +23,6 @@ export class Placement implements WritePointWatcher {
   onPageProgrammed: () => void = () => {};
 
   readonly isStatic: boolean;
-  /** Static placement keeps a page's worth of neighbouring chunks together. */
-  readonly chunksPerPage: number;
   /** By lane when static, and by stream with a chip table. Otherwise all wait in the first. */
   private readonly waiting: readonly Fifo<StoredChunk>[];
   private readonly streamPolicy: StreamPolicy | undefined;
@@ -42,7 +41,6 @@ export class Placement implements WritePointWatcher {
     this.write.driveChunks = layout.hostChunks;
     this.policyJob = parts.board.cores.job("policy");
     this.isStatic = settings["placement.mode"] === "static";
-    this.chunksPerPage = Math.ceil(layout.pageBytes / layout.chunkBytes) | 0;
     const shared = {
       programs: createProgramPool(parts),
       picker: new VictimPicker(parts, random),
@@ -113,7 +111,7 @@ export class Placement implements WritePointWatcher {
 
   /** Where static placement puts the chunk. */
   homeLane(chunk: number): number {
-    return ((chunk / this.chunksPerPage) | 0) % this.lanes.length;
+    return ((chunk / this.parts.layout.neighbourChunks) | 0) % this.lanes.length;
   }
 
   pageOpened(): void {
@@ -137,10 +135,14 @@ export class Placement implements WritePointWatcher {
     const policy = this.streamPolicy;
     stored.stream = 0;
     if (policy === undefined) return;
-    this.write.chunk = stored.chunk;
     this.write.sequence = stored.sequence;
-    stored.stream = policy.streamOf(this.write);
-    this.policyJob.run(this.parts.board.clock.nowNs, policy.cycles);
+    // The policy hears of every chunk, and an extent goes where its first would.
+    for (let left = stored.members; left !== 0; left &= left - 1) {
+      this.write.chunk = stored.chunk + firstMember(left);
+      const stream = policy.streamOf(this.write);
+      if (left === stored.members) stored.stream = stream;
+      this.policyJob.run(this.parts.board.clock.nowNs, policy.cycles);
+    }
   }
 
   private pack(lane: Lane, stored: StoredChunk): void {

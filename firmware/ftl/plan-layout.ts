@@ -1,15 +1,17 @@
 import type { Board } from "../../boards/board";
 import type { Geometry } from "../../boards/flash/geometry";
 import { InputError } from "../../sim/errors";
-import { countOf, formatBytes, roundUp } from "../../sim/units";
+import { countOf, formatBytes, roundDown, roundUp } from "../../sim/units";
 import { chunkBytesOf, type FirmwareSettings, groupDiesOf } from "../settings";
 import { mapEntryBytes } from "./chunk-map";
-import { Layout } from "./layout";
+import { Layout, type LayoutSpec } from "./layout";
 import { dealLanes, type GroupShape } from "./placement-order";
 
 const PACKED_ALIGN_BYTES = 16;
 /** Dictionaries are stored in the spare space, so that they never cost the host any capacity. */
 const DICTIONARY_SHARE_OF_SPARE = 0.25;
+/** The end of a group is lost when the next extent does not fit in it. */
+const MOST_EXTENT_SHARE_OF_GROUP = 0.25;
 
 /** The shape asked for, then ever wider ones. */
 function shapesToTry(geometry: Geometry, settings: FirmwareSettings): GroupShape[] {
@@ -25,8 +27,28 @@ function shapesToTry(geometry: Geometry, settings: FirmwareSettings): GroupShape
 
 /** Whether GC can always go on, even if nothing compresses. */
 function canAlwaysCollect(layout: Layout, streams = layout.streams): boolean {
-  const chunksPerPage = Math.ceil(layout.pageBytes / layout.chunkBytes);
-  return layout.stuckChunksPerLane(streams) > roundUp(layout.chunks / layout.lanes, chunksPerPage);
+  const { chunks, lanes, neighbourChunks } = layout;
+  return layout.stuckChunksPerLane(streams) > roundUp(chunks / lanes, neighbourChunks);
+}
+
+function suitsExtents(layout: Layout): boolean {
+  const mostBytes = Math.min(MOST_EXTENT_SHARE_OF_GROUP * layout.groupBytes, layout.slcGroupBytes);
+  return layout.extentBytes <= mostBytes && canAlwaysCollect(layout);
+}
+
+/** The largest extents that the drive has room for, up to what is wanted. They change nothing else. */
+function withExtents(spec: LayoutSpec, wantedChunks: number): LayoutSpec {
+  let extentChunks = wantedChunks;
+  while (extentChunks > 1 && !suitsExtents(new Layout({ ...spec, extentChunks })))
+    extentChunks >>= 1;
+  return { ...spec, extentChunks };
+}
+
+function extentNotice({ hasExtents, extentBytes }: Layout): string {
+  const cause = "as the drive's block groups or its spare flash are too small";
+  return hasExtents
+    ? `Extents were cut to ${formatBytes(extentBytes)}, ${cause} for more.`
+    : `Extents were turned off, ${cause} for them.`;
 }
 
 export interface LayoutNeeds {
@@ -55,8 +77,12 @@ export function planLayout(
   }
   const hasCodec = settings["compression.codec"] !== "none";
   const hostChunks = Math.ceil(board.capacityBytes / chunkBytes);
-  const mapSegments = Math.ceil(hostChunks / Math.floor(chunkBytes / mapEntryBytes(hasCodec)));
-  const mapChunks = settings["map.cacheSize"] === "all" ? 0 : mapSegments;
+  const extentSize = settings["extent.size"];
+  const extentChunks = hasCodec && extentSize !== "off" ? Math.ceil(extentSize / chunkBytes) : 1;
+  // An extent's entries are worked on together, so they lie in one segment.
+  const entriesPerSegment = roundDown(chunkBytes / mapEntryBytes(hasCodec), extentChunks);
+  const mapChunks =
+    settings["map.cacheSize"] === "all" ? 0 : Math.ceil(hostChunks / entriesPerSegment);
   const alignBytes = isPacked ? PACKED_ALIGN_BYTES : geometry.pageBytes;
   const chunksPerDictionary = Math.ceil(dictionaries.recordBytes / chunkBytes);
   const spareChunks = (geometry.rawBytes - board.capacityBytes) / chunkBytes;
@@ -67,9 +93,11 @@ export function planLayout(
   const spec = {
     geometry,
     chunkBytes,
+    extentChunks: 1,
     alignBytes,
     hostChunks,
     mapChunks,
+    entriesPerSegment,
     chunksPerDictionary,
     streams,
     hasContent,
@@ -93,7 +121,8 @@ export function planLayout(
     if (!canAlwaysCollect(layout)) continue;
     if (layout.pagesPerGroup % layout.pagesPerPlace !== 0)
       throw new InputError(
-        `on a drive this large, a block group must hold a multiple of ${layout.pagesPerPlace} pages, and it has ${layout.pagesPerGroup}. Change flash.pages.`,
+        `on a drive this large, a block group must hold a multiple of ${layout.pagesPerPlace} ` +
+          `pages, and it has ${layout.pagesPerGroup}. Change flash.pages.`,
       );
     const notices: string[] = [];
     if (attempt > 0) {
@@ -105,16 +134,14 @@ export function planLayout(
     if (dictionaries.slots > 0 && layout.dictionarySlots === 0) {
       notices.push("The drive has too little spare flash to keep any dictionary.");
     }
+    const { dictionarySlots } = layout;
+    const chosen = withExtents({ ...spec, lanePlanes, dictionarySlots }, extentChunks);
+    if (chosen.extentChunks > 1) layout = new Layout(chosen);
+    if (chosen.extentChunks < extentChunks) notices.push(extentNotice(layout));
     let granted = streams;
     // One more stream's room is left over, or GC would have nothing to work with.
     while (granted < wantedStreams && canAlwaysCollect(layout, granted + 2)) granted++;
-    if (granted > streams)
-      layout = new Layout({
-        ...spec,
-        lanePlanes,
-        dictionarySlots: layout.dictionarySlots,
-        streams: granted,
-      });
+    if (granted > streams) layout = new Layout({ ...chosen, streams: granted });
     return { layout, notices };
   }
   throw new InputError(

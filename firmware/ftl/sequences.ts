@@ -9,11 +9,11 @@ export class Sequences {
     | { last: number; unpacked: number; unlanded: number; onPacked(): void; onLanded(): void }
     | undefined = undefined;
 
-  /** The version must then be stored. */
-  next(): number {
+  /** The version must then be stored. An extent has one number, and uses up one for each chunk. */
+  next(chunks = 1): number {
     this.unpacked++;
     this.unlanded++;
-    return ++this.last;
+    return (this.last += chunks);
   }
 
   packed(sequence: number): void {

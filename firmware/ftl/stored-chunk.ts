@@ -1,5 +1,6 @@
 import type { Trail } from "../../boards/probe/trail";
 import { NO_BYTES } from "../../sim/memory";
+import { LONE } from "./extents";
 import type { Layout } from "./layout";
 
 /** The encoding of a chunk that is stored as it came. Any other names a codec. */
@@ -18,9 +19,10 @@ export interface ChunkOwner {
   durable(stored: StoredChunk, lastProgram?: Trail): void;
 }
 
-/** A chunk on its way to flash. */
+/** A chunk or an extent on its way to flash. */
 export class StoredChunk {
   chunk = 0;
+  members = LONE;
   /** Orders versions of the chunk. Moving it keeps the number. */
   sequence = 0;
   stream = 0;
@@ -53,7 +55,9 @@ export class StoredChunk {
     this.checksums = checksumCount === 0 ? NO_CHECKSUMS : new Int32Array(checksumCount);
   }
 
-  useOwnBytes(layout: Layout): Buffer {
+  /** Only an extent can need more than a chunk's room, which is then not kept. */
+  useOwnBytes(layout: Layout, bytes = layout.chunkBytes): Buffer {
+    if (bytes > layout.chunkBytes) return (this.bytes = Buffer.allocUnsafeSlow(bytes));
     if (this.ownBytes.length === 0) this.ownBytes = layout.allocate(layout.chunkBytes);
     return (this.bytes = this.ownBytes);
   }

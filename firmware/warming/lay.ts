@@ -46,10 +46,10 @@ function hasFormula({ parts }: Ftl): boolean {
 /** Lanes get whole pages, or in a fill whole groups. The rest is left out. */
 function planStream(ftl: Ftl, all: readonly ChunkRange[], isSteady: boolean): StreamPlan {
   const { placement } = ftl;
-  const { groupBytes, chunkBytes } = ftl.parts.layout;
+  const { groupBytes, chunkBytes, neighbourChunks } = ftl.parts.layout;
   const { stream } = all[0];
   const lanes = placement.chipTable?.chips[stream] ?? [...placement.lanes.keys()];
-  const alignChunks = placement.isStatic ? lanes.length * placement.chunksPerPage : 1;
+  const alignChunks = placement.isStatic ? lanes.length * neighbourChunks : 1;
   const aligned = all.map(({ firstChunk, endChunk }) => ({
     firstChunk: roundUp(firstChunk, alignChunks) | 0,
     endChunk: Math.max(roundUp(firstChunk, alignChunks), roundDown(endChunk, alignChunks)) | 0,
@@ -57,7 +57,7 @@ function planStream(ftl: Ftl, all: readonly ChunkRange[], isSteady: boolean): St
   }));
   const chunksPerLane = roundDown(
     chunksIn(aligned) / lanes.length,
-    isSteady ? placement.chunksPerPage : groupBytes / chunkBytes,
+    isSteady ? neighbourChunks : groupBytes / chunkBytes,
   );
   const ranges = headOf(aligned, chunksPerLane * lanes.length);
   return { stream, lanes, ranges, chunksPerLane };
@@ -118,7 +118,8 @@ export function lay(ftl: Ftl, spec: LayingSpec): ChunkRange[] {
   const { placement } = ftl;
   const { layout } = ftl.parts;
   const { random } = spec;
-  const { chunksPerPage, isStatic } = placement;
+  const { isStatic } = placement;
+  const chunksPerPage = layout.neighbourChunks;
   const chunksPerGroup = (layout.groupBytes / layout.chunkBytes) | 0;
   const plans = [...new Set(spec.ranges.map(({ stream }) => stream))]
     .map((stream) => spec.ranges.filter((range) => range.stream === stream))

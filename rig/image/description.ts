@@ -22,7 +22,7 @@ export interface ImageDescription {
 
 /** These decide where things lie on flash, so an image keeps those that it was made with. */
 export const FIXED_BY_IMAGE =
-  /^(capacity|flash\.(channels|chips|dies|planes|blocks|pages|pageSize|spareSize|overprovisioning|reserveBlocks|factoryBadShare|oneShot)|nvme\.blockSize|chunk\..*|compression\.(codec|dictionaries)|dictionary\.(size|memory)|map\.cacheSize|em\.parity|group\..*|placement\..*)$/;
+  /^(capacity|flash\.(channels|chips|dies|planes|blocks|pages|pageSize|spareSize|overprovisioning|reserveBlocks|factoryBadShare|oneShot)|nvme\.blockSize|(chunk|extent)\..*|compression\.(codec|dictionaries)|dictionary\.(size|memory)|map\.cacheSize|em\.parity|group\..*|placement\..*)$/;
 
 export function describeLayout(layout: Layout): ImageDescription["layout"] {
   const { lanes, blocksPerGroup, hostChunks, mapChunks, dictionarySlots, chunksPerDictionary } =
@@ -35,6 +35,7 @@ export function describeLayout(layout: Layout): ImageDescription["layout"] {
     dictionarySlots,
     chunksPerDictionary,
     shotPages: layout.shotPages,
+    extentChunks: layout.extentChunks,
   };
 }
 

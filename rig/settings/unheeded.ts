@@ -1,4 +1,5 @@
 // Whatever of the user's settings is changed or has no effect, in words.
+import { chunkBytesOf } from "../../firmware/settings";
 import type { Workload } from "../../host/workloads/workload";
 import { Directive } from "../../nvme/constants";
 import { printable } from "../../sim/errors";
@@ -118,7 +119,19 @@ const RULES: readonly Rule[] = [
     (settings) => settings["host.depth"] === "auto",
     "a trace with a depth ignores its times",
   ],
-  [/^(compression\.(bypass|dictionaries)|dictionary\.)/, hasCodec, "there is no codec"],
+  [/^(compression\.(?!codec)|dictionary\.|extent\.)/, hasCodec, "there is no codec"],
+  [
+    /^(engine\.|cycles\.engineJob)/,
+    (settings) => hasCodec(settings) && settings["compression.engine"],
+    "no codec runs on the engine",
+  ],
+  [
+    /^extent\.size$/,
+    (settings) =>
+      settings["extent.size"] === "off" ||
+      settings["extent.size"] > chunkBytesOf(settings, settings["flash.pageSize"]),
+    "it is no larger than a chunk",
+  ],
   [
     /^compression\.bypass$/,
     (settings) => settings["classifier.classes"] !== "off",

@@ -440,6 +440,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     this.erasesSinceWearCheck++;
     this.cache.erased(group);
     this.spec.free.add(group);
+    this.evacuator.victimErased(group);
     this.check();
     this.spec.onRoom();
   }

@@ -50,7 +50,7 @@ export class Evacuator {
   ) {
     const { blocksPerGroup, bandPages } = parts.layout;
     this.windowPages = Math.max(WINDOW_PAGES_PER_BLOCK * blocksPerGroup, 2 * bandPages);
-    this.mover = new ChunkMover(parts, sorter);
+    this.mover = new ChunkMover(parts, sorter, onRead);
     // A copyback passes neither the ECC engine nor the parity, and moves less than a word line.
     const mayCopyBack =
       parts.board.settings["flash.errors"] !== "on" &&
@@ -63,9 +63,14 @@ export class Evacuator {
     this.pageCycles = parts.board.settings["cycles.gcPage"];
   }
 
-  /** Pages that have been neither skipped nor taken apart. */
+  /** Pages that have been neither skipped nor taken apart. The last counts until its extents are repacked. */
   get pagesLeft(): number {
-    return this.endPage - (this.window.first?.page ?? this.nextPage);
+    const pages = this.endPage - (this.window.first?.page ?? this.nextPage);
+    return pages === 0 && this.pendingExtents > 0 ? 1 : pages;
+  }
+
+  private get pendingExtents(): number {
+    return this.mover.repacker?.pendingExtents ?? 0;
   }
 
   /** The first read waits for `choiceCycles`, the cost of choosing the victim. */
@@ -86,7 +91,8 @@ export class Evacuator {
       const page = this.nextPage;
       if (ledger.liveFragmentsIn(page) > 0) {
         const programs = Math.max(target.programsInFlight, this.sorter?.programsInFlight ?? 0);
-        if (Math.max(this.window.length, programs) >= this.windowPages) return;
+        if (Math.max(this.window.length + this.pendingExtents, programs) >= this.windowPages)
+          return;
         if (this.pageGapNs > 0 && !this.takeTurn()) return;
         const readyNs = this.job.run(board.clock.nowNs, this.pageCycles + this.owedCycles);
         this.owedCycles = 0;
@@ -98,6 +104,10 @@ export class Evacuator {
     const lostPages = this.lostPages;
     this.lostPages = new Set();
     loseChunksIn(this.parts, lostPages);
+  }
+
+  victimErased(group: number): void {
+    this.mover.repacker?.victimErased(group);
   }
 
   /** Goes on at full speed. */

@@ -39,7 +39,7 @@ export class MoveSorter {
     const { layout, ledger } = this.parts;
     const { points } = this.spec;
     const paddingBytes =
-      points.length * Math.max(layout.shotPages * layout.pageBytes, layout.chunkBytes);
+      points.length * Math.max(layout.shotPages * layout.pageBytes, layout.extentBytes);
     this.isSorting =
       points.includes(target) &&
       ledger.validBytes[victim] + paddingBytes <= layout.collectableBytes;

@@ -1,5 +1,6 @@
 import { type FlashOp, OpKind } from "../../../boards/flash/operation";
 import type { Errand } from "../../../sim/errand";
+import { firstMember, LONE } from "../extents";
 import { FragmentCursor, isErased, orderOf } from "../page-label";
 import type { FtlParts } from "../parts";
 
@@ -30,6 +31,7 @@ export class GroupScan {
     offset: 0,
     programOrder: 0,
   };
+  private members = LONE;
   private foundBytes = 0;
 
   constructor(private readonly parts: FtlParts) {
@@ -79,12 +81,17 @@ export class GroupScan {
         found.page = page;
         found.offset = cursor.offset;
         found.programOrder = orderOf(op.spare);
+        this.members = cursor.members;
         this.foundBytes = 0;
       }
       if (found.chunk !== chunk || found.sequence !== sequence || this.foundBytes !== placeBytes)
         continue;
       this.foundBytes += cursor.bytes;
-      if (this.foundBytes >= found.storedBytes) visit(found);
+      if (this.foundBytes < found.storedBytes) continue;
+      for (let left = this.members; left !== 0; left &= left - 1) {
+        found.chunk = chunk + firstMember(left);
+        visit(found);
+      }
     }
   }
 }

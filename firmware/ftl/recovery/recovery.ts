@@ -197,15 +197,20 @@ export class Recovery {
       const target = groups.reduce((a, b) =>
         this.movedInOrders[b] > this.movedInOrders[a] ? b : a,
       );
-      const moved = new Map<number, number>();
-      yield* this.scan(
-        [target],
-        ({ chunk, sequence, page, offset }) =>
-          void (map.isAt(chunk, page, offset) && moved.set(chunk, sequence)),
-      );
+      const moved = new Map<number, { sequence: number; programOrder: number }>();
+      yield* this.scan([target], ({ chunk, sequence, page, offset }) => {
+        if (map.isAt(chunk, page, offset)) moved.set(chunk, { sequence, programOrder: 0 });
+      });
+      // Any copy but the latest may be in an extent whose dictionary is gone.
+      const goBack = (found: FoundChunk): void => {
+        const best = moved.get(found.chunk);
+        if (best?.sequence !== found.sequence || found.programOrder < best.programOrder) return;
+        best.programOrder = found.programOrder;
+        map.commit(found);
+      };
       yield* this.scan(
         groups.filter((group) => group !== target),
-        (found) => void (moved.get(found.chunk) === found.sequence && map.commit(found)),
+        goBack,
       );
       if (ledger.validBytes[target] > 0)
         throw new SimulationError(`recovery found no way to free a block group in lane ${lane}`);

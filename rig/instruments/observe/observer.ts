@@ -81,6 +81,7 @@ export class Observer implements ProbeListener {
     const { board } = observed;
     this.meters = {
       core: new UseMeter(board.cores.count),
+      engine: new UseMeter(1),
       channel: new UseMeter(board.geometry.channels),
       die: new UseMeter(board.geometry.dies),
     };
@@ -129,6 +130,7 @@ export class Observer implements ProbeListener {
       (last, one) => Math.max(last, one.lastCompletionNs),
       this.startNs,
     );
+    const engine = meters.engine.sharesOf(spanNs);
     this.log?.commit();
     if (timeline && this.plan.timeline) writeFileWhole(this.plan.timeline.path, timeline.render());
     notices.add(timeline?.notice);
@@ -141,6 +143,7 @@ export class Observer implements ProbeListener {
         cores: meters.core.sharesOf(spanNs),
         channels: meters.channel.sharesOf(spanNs),
         dies: meters.die.sharesOf(spanNs),
+        ...(engine[0] > 0 && { engine }),
       },
       tailUs: {
         percentiles: PERCENTILES,
@@ -160,6 +163,7 @@ export class Observer implements ProbeListener {
   finished(tenant: number, request: FinishedRequest): void {
     const { measured, meters } = this;
     meters.core.requestCompleted();
+    meters.engine.requestCompleted();
     meters.channel.requestCompleted();
     meters.die.requestCompleted();
     this.series?.requestCompleted();

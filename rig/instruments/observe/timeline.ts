@@ -6,7 +6,7 @@ import { type MeasuredRequest, OP_NAMES } from "./measured-request";
 
 /** About 30 MB of JSON, which a browser still opens with ease. */
 const MOST_SPANS = 250_000;
-const UNIT_KINDS: readonly UnitKind[] = ["core", "channel", "die"];
+const UNIT_KINDS: readonly UnitKind[] = ["core", "engine", "channel", "die"];
 
 interface Span {
   readonly name: string;
@@ -39,7 +39,7 @@ function intoRows(requests: readonly Span[][]): Map<number, Span[]> {
   return rows;
 }
 
-/** What every core, channel, die and request did in a window, in the Trace Event format. */
+/** What every core, engine, channel, die and request did in a window, in the Trace Event format. */
 export class Timeline {
   private readonly units = new Map(UNIT_KINDS.map((kind) => [kind, new Map<number, Span[]>()]));
   /** By tenant. Each request is its own span, then those of its parts. */
@@ -90,7 +90,9 @@ export class Timeline {
         kind: "requests",
         rows: intoRows(requests),
       })),
-      ...[...this.units].map(([kind, rows]) => ({ title: `${kind}s`, kind, rows })),
+      ...[...this.units]
+        .filter(([kind, rows]) => kind !== "engine" || rows.size > 0)
+        .map(([kind, rows]) => ({ title: `${kind}s`, kind, rows })),
     ];
     const events: object[] = [];
     // Perfetto wants a thread's id to be unique among all processes.

@@ -181,7 +181,7 @@ describe("a self-taught dictionary", () => {
   for (const codec of ["lz4", "deflate", "huffman"]) {
     it(`can never give wrong bytes silently if it is the wrong one: ${codec}`, () => {
       const { rig } = taughtRig({ "compression.codec": codec, "classifier.classes": "off" });
-      const { schemes } = rig.drive.firmware.ftl.coder;
+      const { schemes } = rig.drive.firmware.ftl.parts.coder;
       const scheme = schemes.get(rig.drive.firmware.ftl.parts.map.encodingOf(100));
       expect(scheme.encoding >> 3).to.be.above(0);
       const { open, dictionaries } = codecs.find(({ name }) => name === codec);
