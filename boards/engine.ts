@@ -1,5 +1,4 @@
 import type { Clock } from "../sim/clock";
-import { DOUBLE_ZERO } from "../sim/numbers";
 import type { Dram } from "./dram";
 import type { Probe } from "./probe/probe";
 import { Resource } from "./resource";
@@ -16,7 +15,6 @@ export class EngineJob {
 /** Compresses and decompresses, one job at a time and in arrival order. Its latency holds up no other job. */
 export class CompressionEngine {
   readonly byteNs: number;
-  busyNs = DOUBLE_ZERO;
   isUntimed = false;
   private readonly queue = new Resource();
   private loadedDictionary = 0;
@@ -39,7 +37,6 @@ export class CompressionEngine {
       durationNs += settings["engine.dictionaryTime"];
       this.loadedDictionary = dictionary;
     }
-    this.busyNs += durationNs;
     const endNs = this.queue.occupy(readyNs, durationNs);
     if (durationNs > 0) this.probe?.listener?.busy("engine", 0, kind, endNs - durationNs, endNs);
     const movedNs = this.dram.move(this.clock.nowNs, plainBytes + storedBytes);

@@ -103,6 +103,8 @@ const SECTIONS: readonly (readonly Row[])[] = [
   ],
   [
     ["chunks compressed", ({ counters }) => counters.chunksCompressed, formatCount, true],
+    ["  of them in extents", ({ counters }) => counters.chunksInExtents, formatCount, true],
+    ["extents repacked by GC", ({ counters }) => counters.extentsRepacked, formatCount, true],
     ["chunks bypassed", overClasses("bypassed"), formatCount, true],
     ["chunks compressed in vain", overClasses("mispredicted"), formatCount, true],
     ["dictionaries stored", ({ counters }) => counters.dictionariesStored, formatCount, true],

@@ -39,8 +39,8 @@ class ClassState {
 interface Attempt {
   readonly contentClass: number;
   readonly accepted: Candidate | undefined;
-  /** Once the class has brought this much, too little of what was to pay for the candidate is left. */
-  readonly lapsesAtBytes: number;
+  /** This much of the class must be in sight once the cycles are spent, as encoding goes on meanwhile. */
+  readonly neededBytes: number;
 }
 
 export interface LearnerSpec {
@@ -124,7 +124,7 @@ export class DictionaryLearner {
     const { counters, layout } = this.ftl.parts;
     const isSmall = counters.totals.storedBytes < SMALL_DATA_BYTES;
     const { inSight, classifyCycles } = this.lookAhead(contentClass);
-    const { hadSamples, accepted, spareBytes, isWorthRepeating, cycles } = this.search.judge({
+    const { hadSamples, accepted, breakEvenBytes, isWorthRepeating, cycles } = this.search.judge({
       contentClass,
       current: this.spec.schemes[contentClass],
       // A model's dictionary may not suit the data, so learning gets every other turn.
@@ -148,19 +148,22 @@ export class DictionaryLearner {
     state.dueAtBytes = state.seenBytes + waitBytes;
     // Those chunks would have been classified anyway, so that is not held against the budget.
     this.budgetCycles -= cycles;
-    const lapsesAtBytes = this.isBackground ? state.seenBytes + spareBytes : Infinity;
-    this.attempt = { contentClass, accepted, lapsesAtBytes };
+    this.attempt = { contentClass, accepted, neededBytes: this.isBackground ? breakEvenBytes : 0 };
     if (this.isBackground) this.time.spendWhenIdle(classifyCycles, cycles);
     else this.spend(classifyCycles, cycles, isSmall);
   }
 
-  private lookAhead(contentClass: number): { inSight: Buffer[]; classifyCycles: number } {
+  private lookAhead(
+    contentClass: number,
+    enoughBytes = Infinity,
+  ): { inSight: Buffer[]; classifyCycles: number } {
     const inSight: Buffer[] = [];
     let [classifyCycles, passedBytes] = [0, 0];
     for (const chunk of this.pipeline.upcoming()) {
       classifyCycles += this.spec.classify(chunk);
       if (chunk.contentClass === contentClass) inSight.push(chunk.plain);
       if ((passedBytes += chunk.plain.length) >= HORIZON_BYTES) break;
+      if (inSight.length * chunk.plain.length >= enoughBytes) break;
     }
     return { inSight, classifyCycles };
   }
@@ -178,9 +181,14 @@ export class DictionaryLearner {
   }
 
   private decided(): void {
-    const { contentClass, accepted, lapsesAtBytes } = this.attempt as Attempt;
-    const hasLapsed = this.states[contentClass].seenBytes > lapsesAtBytes;
-    if (accepted === undefined || hasLapsed) return this.finish();
+    const { contentClass, accepted, neededBytes } = this.attempt as Attempt;
+    if (accepted === undefined) return this.finish();
+    if (neededBytes > 0) {
+      const { inSight, classifyCycles } = this.lookAhead(contentClass, neededBytes);
+      const pays = inSight.length * this.ftl.parts.layout.chunkBytes >= neededBytes;
+      this.attempt = { contentClass, accepted: pays ? accepted : undefined, neededBytes: 0 };
+      return this.time.spendWhenIdle(classifyCycles, 0);
+    }
     this.shelf.store(accepted, () => {
       this.adopt(contentClass, accepted.scheme);
       this.finish();

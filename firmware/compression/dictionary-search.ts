@@ -36,8 +36,8 @@ export interface Evidence {
 export interface Verdict {
   readonly hadSamples: boolean;
   readonly accepted: Candidate | undefined;
-  /** It would still pay if this much of what is in sight went without it. */
-  readonly spareBytes: number;
+  /** This much of the class must use it for it to pay. None, if it was not accepted for what is in sight. */
+  readonly breakEvenBytes: number;
   /** False if it was refused, or is only a little better than the last. */
   readonly isWorthRepeating: boolean;
   readonly cycles: number;
@@ -46,7 +46,7 @@ export interface Verdict {
 const NO_VERDICT: Verdict = {
   hadSamples: false,
   accepted: undefined,
-  spareBytes: 0,
+  breakEvenBytes: 0,
   isWorthRepeating: false,
   cycles: 0,
 };
@@ -95,10 +95,10 @@ export class DictionarySearch {
     const isForced =
       this.ftl.parts.settings["dictionary.adoption"] === "always" &&
       evidence.current.dictionaryNumber === 0;
-    const verdict = (pays: boolean, isWorthRepeating = pays, spareBytes = Infinity): Verdict => ({
+    const verdict = (pays: boolean, isWorthRepeating = pays, breakEvenBytes = 0): Verdict => ({
       hadSamples: true,
       accepted: pays ? candidate : undefined,
-      spareBytes,
+      breakEvenBytes,
       isWorthRepeating,
       cycles: this.cycles,
     });
@@ -109,7 +109,7 @@ export class DictionarySearch {
     return verdict(
       true,
       !evidence.mayStake || gainBytes >= LARGE_GAIN_SHARE * inSightBytes,
-      (inSightBytes * gainBytes) / (gainBytes + candidate.flashBytes),
+      (inSightBytes * candidate.flashBytes) / (gainBytes + candidate.flashBytes),
     );
   }
 

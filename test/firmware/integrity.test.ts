@@ -36,6 +36,7 @@ describe("stored bytes", () => {
       stepBytes: 4 * KiB,
     })),
     { firmware: "pensieve", set: {}, stepBytes: 16 * KiB },
+    { firmware: "pensieve-engine", set: {}, stepBytes: 32 * KiB },
     { firmware: "bare", set: {}, stepBytes: 8 * KiB },
     { firmware: "lz4", set: { "chunk.size": "64KiB" }, stepBytes: 32 * KiB },
     {

@@ -1,7 +1,12 @@
 import { expect } from "chai";
 import { CUT_DRIVES, cutAtEveryOperation, cutAtRandom } from "../support/durability";
 
-const PROGRAMS = { conventional: 700, pensieve: 420, "pensieve-paper": 260 };
+const PROGRAMS = {
+  conventional: 700,
+  pensieve: 420,
+  "pensieve-engine": 420,
+  "pensieve-paper": 260,
+};
 const DRIVES = 20;
 
 for (const [firmware, set] of Object.entries(CUT_DRIVES)) {
@@ -12,6 +17,7 @@ for (const [firmware, set] of Object.entries(CUT_DRIVES)) {
     "a checkpoint",
     "a journal write",
     ...(firmware === "conventional" ? [] : ["a dictionary write"]),
+    ...(firmware === "pensieve-engine" ? ["GC, with extents repacked"] : []),
   ];
 
   describe(`${firmware} keeps all that was flushed`, function () {

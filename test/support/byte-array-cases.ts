@@ -30,6 +30,7 @@ function variations(chunkBytes, codec) {
       ),
       "nvme.commandSlots": oneOf(3, 4096),
       "chunk.allocation": oneOf("packed", "packed", "whole-pages"),
+      "extent.size": oneOf("off", "16KiB", "64KiB"),
       "classifier.classes": codec === "none" ? oneOf("off") : oneOf("off", "best", 64),
       "compression.dictionaries": oneOf(true, true, false),
       "dictionary.size": oneOf("8KiB", "60KiB"),

@@ -29,6 +29,16 @@ export const CUT_DRIVES = {
     "dictionary.adoption": "always",
     "dictionary.size": "8KiB",
   },
+  "pensieve-engine": {
+    ...TINY_FLASH,
+    "flash.blocks": 16,
+    "flash.pages": 2,
+    "flash.overprovisioning": 0.55,
+    "buffer.size": "128KiB",
+    "checkpoint.interval": "200KiB",
+    "dictionary.adoption": "always",
+    "dictionary.size": "8KiB",
+  },
   "pensieve-paper": {
     ...TINY_FLASH,
     "flash.pageSize": "64KiB",
@@ -201,6 +211,8 @@ export function activitiesOf({ board, firmware }) {
     "an erase": ops.some(({ kind }) => kind === 3),
     GC: ops.some(({ isForGc }) => isForGc),
     folding: ops.some(({ isForFolding }) => isForFolding),
+    "GC, with extents repacked":
+      ops.some(({ isForGc }) => isForGc) && parts.counters.totals.extentsRepacked > 0,
     "a checkpoint": checkpointer["isRunning"],
     "a journal write": parts.journal["isWriting"],
     "a dictionary write":

@@ -45,6 +45,11 @@ describe("a power cut", () => {
 
   const variants = {
     pensieve: drive("pensieve"),
+    "pensieve-engine": drive("pensieve-engine"),
+    "extents with a paged map and a capacitor": drive("pensieve-engine", {
+      "map.cacheSize": "4KiB",
+      "power.capacitor": true,
+    }),
     "pensieve-paper": drive("pensieve-paper"),
     "narrow groups with copyback": drive("conventional", {
       "group.width": 1,

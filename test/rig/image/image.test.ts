@@ -212,6 +212,11 @@ describe("an image", () => {
     });
     expect([host.errors, host.verifyFailures, health.badBlocks > 0]).to.deep.equal([0, 0, true]);
   });
+
+  it("that was made without extents cannot be given them", async () => {
+    const options = { image: releasedImage(), set: { "extent.size": "64KiB" } };
+    expect(await refusal(run(reads(), options))).to.match(/extent\.size/);
+  });
 });
 
 describe("a served drive's identity", () => {
@@ -280,7 +285,7 @@ describe("a crash of the machine", () => {
   afterEach(() => disk?.stop());
   const crashed = (...when) => contentsOf(fileWith("drive.img", disk.leftAfter(...when)));
 
-  for (const firmware of ["conventional", "pensieve"]) {
+  for (const firmware of ["conventional", "pensieve", "pensieve-engine"]) {
     it(`loses nothing flushed, in whatever order the disk took ${firmware}'s writes`, async () => {
       const image = await madeImage({ firmware, precondition: "steady" });
       const first = await contentsOf(image);

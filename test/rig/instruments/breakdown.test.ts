@@ -42,6 +42,10 @@ describe("the parts of a latency", () => {
       { "compression.codec": "lz4", "chunk.size": "32KiB", "cores.count": 2 },
       ["codec"],
     ],
+    "extents on the engine": [
+      { "compression.codec": "lz4", "compression.engine": true, "extent.size": "64KiB" },
+      ["engine"],
+    ],
   };
   for (const [name, [set, expected]] of Object.entries(drives)) {
     it(`add up to what the host measured, in every request: ${name}`, async () => {

@@ -77,6 +77,7 @@ describe("every setting", () => {
   const huffman = { "compression.codec": "huffman" };
   const classified = { ...lz4, "classifier.classes": "best" };
   const learning = { ...classified, "compression.dictionaries": true, "buffer.size": "4MiB" };
+  const engine = { ...lz4, "compression.engine": true };
   const wide = { "flash.dies": 2, "flash.cell": "tlc" };
   const aged = { ...wide, "age.cycles": 1500, "age.bakeTime": "1y" };
   const weak = { ...aged, "fault.weakDies": 1 };
@@ -123,6 +124,13 @@ describe("every setting", () => {
     "cycles.huffmanDecompress": [40, huffman],
     "cycles.classify": [270_000, classified],
     "cycles.dictionaryTrain": [400, learning],
+    "cycles.engineJob": [100_000, engine],
+    "engine.bandwidth": ["100MB/s", engine],
+    "engine.latency": ["50us", engine],
+    "engine.dictionaryTime": ["50us", { ...learning, ...engine }],
+    "compression.engine": [true, lz4],
+    "extent.size": ["16KiB", lz4],
+    "dictionary.priority": ["background", learning],
     "compression.bypass": [false, classified],
     "compression.dictionaries": [false, learning],
     "classifier.classes": [64, learning],

@@ -12,6 +12,8 @@ describe("what is passed over gets a notice", () => {
     [{ columns: "time,op,offset,size" }, /--columns, as no workload is a trace/],
     [{ fill: "50%", precondition: "none" }, /--fill, as the precondition is neither/],
     [{ set: { "dictionary.size": "8KiB" } }, /dictionary.size, as there is no codec/],
+    [{ set: { "extent.size": "16KiB" } }, /extent.size, as there is no codec/],
+    [{ set: { "engine.latency": "1us" } }, /engine.latency, as no codec runs on the engine/],
     [{ set: { "em.softLevels": 2 } }, /em.softLevels, as flash.errors is not on/],
     [{ set: { "admission.window": 300 } }, /admission.window, as there is no array/],
     [{ set: { "host.depth": 4 }, depth: 8 }, /host.depth=4, as host.depth=8 is given too/],
