@@ -1,5 +1,6 @@
 import { FreeGroups } from "./free-groups";
-import { Collector, type CollectorSpec, GROUPS_KEPT_FOR_GC } from "./gc/collector";
+import { Collector, type CollectorSpec } from "./gc/collector";
+import { GROUPS_KEPT_FOR_GC } from "./gc/move-points";
 import type { FtlParts } from "./parts";
 import { Route, type SlcCache } from "./slc/cache";
 import type { StoredChunk } from "./stored-chunk";
@@ -42,7 +43,7 @@ export class Lane implements WritePointWatcher {
   }
 
   get spareGroups(): number {
-    return this.collector.spareGroups;
+    return this.collector.goals.spareGroups;
   }
 
   get load(): number {
@@ -50,12 +51,12 @@ export class Lane implements WritePointWatcher {
   }
 
   wantedFreeGroupsWith(streams: number): number {
-    return this.collector.wantedFreeGroupsWith(streams);
+    return this.collector.goals.wantedGroupsWith(streams);
   }
 
   /** For a stream's laid data. Returns the first of them, which the others follow. */
   takeUnused(stream: number, groups: number): number {
-    this.collector.streamOpenedGroup(stream);
+    this.collector.goals.streamOpenedGroup(stream);
     return this.free.takeUnused(groups);
   }
 
@@ -137,7 +138,7 @@ export class Lane implements WritePointWatcher {
       this.collector.hostWrote(this.parts.layout.footprintBytes(stored.storedBytes));
     }
     if (this.free.count === freeBefore) return;
-    if (!stored.isMetadata) this.collector.streamOpenedGroup(stored.stream);
+    if (!stored.isMetadata) this.collector.goals.streamOpenedGroup(stored.stream);
     // Only new data brings on a patrol, or a short `em.refreshAge` would keep the drive busy for ever.
     this.collector.patrol();
   }

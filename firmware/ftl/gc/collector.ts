@@ -1,21 +1,17 @@
 import { DOUBLE_ZERO } from "../../../sim/numbers";
-import type { Pool } from "../../../sim/pool";
 import { PROGRAM_CAUSES } from "../../counters";
-import type { FreeGroups } from "../free-groups";
 import { NO_GROUP } from "../group-buckets";
 import type { LaneWatcher } from "../group-ledger";
 import type { FtlParts } from "../parts";
 import { type Folder, SlcCache } from "../slc/cache";
-import { mostWorn, type WearPolicy } from "../wear-policies";
-import { type PageProgram, WritePoint, type WritePointWatcher } from "../write-point";
+import type { WritePoint, WritePointWatcher } from "../write-point";
 import { Eraser } from "./eraser";
 import { Evacuator } from "./evacuator";
-import { MoveSorter } from "./move-sorter";
+import { FreeGoals } from "./free-goals";
+import { GROUPS_KEPT_FOR_GC, MovePoints, type MovePointsSpec } from "./move-points";
 import { threshold } from "./pacing-policies";
 import type { VictimPicker } from "./victim-picker";
 
-/** GC needs one free group to copy into, whatever else happens. */
-export const GROUPS_KEPT_FOR_GC = 1;
 /** Static levelling looks this often, which also bounds its share of all erases. */
 const ERASES_PER_WEAR_CHECK = 8;
 /**
@@ -27,37 +23,26 @@ const CATCHING_UP_SHARE = 0.45;
 const LEAST_BYTES_PER_SECOND = 1e6;
 const [GC, FOLD] = [PROGRAM_CAUSES.indexOf("gc"), PROGRAM_CAUSES.indexOf("fold")];
 
-export interface CollectorSpec {
+export interface CollectorSpec extends MovePointsSpec {
   readonly lane: number;
-  readonly free: FreeGroups;
-  readonly wearPolicy: WearPolicy;
-  readonly programs: Pool<PageProgram>;
   readonly picker: VictimPicker;
   /** Host writes that were turned away may try again. */
   readonly onRoom: () => void;
 }
 
-/** Decides when a lane collects garbage, folds its SLC cache, levels wear or refreshes, and how fast the host may write meanwhile. */
+/**
+ * Decides when a lane collects garbage, folds its SLC cache, levels wear or refreshes, and how fast
+ * the host may write meanwhile.
+ */
 export class Collector implements LaneWatcher, WritePointWatcher, Folder {
   readonly cache: SlcCache;
-  readonly spareGroups: number;
-  wantedFreeGroups: number;
-  /** By stream. */
-  private readonly gcPoints: readonly WritePoint[];
-  /** The one last used, which alone may hold a part-filled page, unless there is a sorter. */
-  private gcPoint: WritePoint;
-  private readonly wearPoint: WritePoint;
-  private readonly refreshPoint: WritePoint;
+  readonly goals: FreeGoals;
+  private readonly points: MovePoints;
   private readonly dueRefreshes = new Set<number>();
   private readonly dueCollections = new Set<number>();
-  private readonly sorter: MoveSorter | undefined;
   private readonly evacuator: Evacuator;
   private readonly eraser: Eraser;
   private readonly dies: readonly number[];
-  private urgentFreeGroups: number;
-  private readonly seenStreams = new Set<number>();
-  /** So that the reserve never takes most of a small drive's spare. */
-  private readonly mostStreamReserve: number;
 
   private victim = NO_GROUP;
   private isMoving = false;
@@ -90,67 +75,15 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     private readonly spec: CollectorSpec,
     hostWatcher: WritePointWatcher,
   ) {
-    const { layout, settings } = parts;
-    const { free, programs, wearPolicy } = spec;
-    const shared = { free, programs, watcher: this };
-    this.gcPoints = Array.from(
-      { length: layout.streams },
-      (_, stream) => new WritePoint(parts, { cause: "gc", stream, wearPolicy, ...shared }),
+    this.points = new MovePoints(parts, spec, this, (stream) =>
+      this.goals.streamOpenedGroup(stream),
     );
-    this.gcPoint = this.gcPoints[0];
-    this.wearPoint = new WritePoint(parts, {
-      cause: "wear",
-      stream: 0,
-      wearPolicy: mostWorn,
-      ...shared,
-    });
-    this.refreshPoint = new WritePoint(parts, {
-      cause: "refresh",
-      stream: 0,
-      wearPolicy,
-      ...shared,
-    });
-    const { streams } = parts.policies;
-    this.sorter =
-      streams?.streamOfMoved &&
-      new MoveSorter(parts, streams, {
-        points: this.gcPoints,
-        free,
-        keptGroups: GROUPS_KEPT_FOR_GC,
-        onOpening: (stream) => this.streamOpenedGroup(stream),
-      });
-    this.evacuator = new Evacuator(parts, () => this.carryOn(), this.sorter);
+    this.evacuator = new Evacuator(parts, () => this.carryOn(), this.points.sorter);
     this.eraser = new Eraser(parts, (group) => this.erased(group));
-    this.dies = layout.diesOfLane(spec.lane);
+    this.dies = parts.layout.diesOfLane(spec.lane);
 
     this.cache = new SlcCache(parts, { ...spec, watcher: hostWatcher }, this);
-
-    const fullGroups = layout.laneDataBytes / layout.groupBytes;
-    const spareGroups = (this.spareGroups =
-      layout.groupsPerLane - fullGroups - this.cache.plan.reservedGroups);
-    this.urgentFreeGroups = settings["gc.urgentFreeGroups"];
-    const backgroundGroups = Math.round(spareGroups * settings["gc.backgroundShare"]);
-    this.wantedFreeGroups = Math.max(this.urgentFreeGroups, backgroundGroups);
-    this.mostStreamReserve = (spareGroups - this.urgentFreeGroups - layout.streams) / 3;
-  }
-
-  /** Streams can all need a new group at once, so each that is in use adds one to the reserve. */
-  streamOpenedGroup(stream: number): void {
-    const { seenStreams } = this;
-    if (seenStreams.has(stream)) return;
-    const further = seenStreams.add(stream).size - 1;
-    if (further === 0 || further > this.mostStreamReserve) return;
-    this.urgentFreeGroups++;
-    this.wantedFreeGroups++;
-  }
-
-  /** Once that many streams are in use, given that none is yet. */
-  wantedFreeGroupsWith(streams: number): number {
-    return (
-      this.wantedFreeGroups +
-      this.cache.plan.reservedGroups +
-      Math.max(0, Math.min(streams - 1, Math.floor(this.mostStreamReserve)))
-    );
+    this.goals = new FreeGoals(parts, this.cache.plan.reservedGroups);
   }
 
   get isHoldingHostBack(): boolean {
@@ -176,7 +109,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     this.updateUrgency();
     while (this.victim === NO_GROUP && this.startNext()) this.advance();
     // No more is coming to fill the last page, and the victims cannot be erased until it lands.
-    if (this.victim === NO_GROUP) this.sealPoints();
+    if (this.victim === NO_GROUP) this.points.seal();
     this.isChecking = false;
   }
 
@@ -219,7 +152,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
 
   closeGroups(): void {
     if (this.victim === NO_GROUP && this.spec.free.count > 0)
-      for (const point of this.gcPoints) point.close();
+      for (const point of this.points.ofStream) point.close();
   }
 
   groupClosed(group: number): void {
@@ -251,7 +184,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
 
   private get wantsSpace(): boolean {
     // Erases yield to the host. If they piled up, they would all run at once when GC turned urgent.
-    const wanted = this.erasingGroups > 0 ? this.urgentFreeGroups : this.wantedFreeGroups;
+    const wanted = this.erasingGroups > 0 ? this.goals.urgentGroups : this.goals.wantedGroups;
     return this.comingFreeGroups < wanted + this.cache.wantedGroups;
   }
 
@@ -287,14 +220,14 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
   private askPace(): number {
     const { hooks, policies, board, health } = this.parts;
     const freeGroups = this.comingFreeGroups - this.cache.wantedGroups;
-    if (freeGroups < this.urgentFreeGroups) return Infinity;
+    if (freeGroups < this.goals.urgentGroups) return Infinity;
     if (this.erasingGroups > 0) return 0;
     const policy = hooks?.isLive === true && !health.isReadOnly ? policies.pacing : threshold;
     const { view } = this;
     view.lane = this.spec.lane;
     view.freeGroups = freeGroups;
-    view.wantedFreeGroups = this.wantedFreeGroups;
-    view.spareGroups = this.spareGroups;
+    view.wantedFreeGroups = this.goals.wantedGroups;
+    view.spareGroups = this.goals.spareGroups;
     view.isIdle = hooks?.isIdle === true;
     if (policy.cycles > 0) board.cores.job("policy").run(board.clock.nowNs, policy.cycles);
     const wanted = policy.bytesPerSecond(view);
@@ -317,11 +250,6 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     return false;
   }
 
-  private sealPoints(): void {
-    if (this.sorter === undefined) this.gcPoint.seal();
-    else for (const point of this.gcPoints) point.seal();
-  }
-
   private startCollecting(): boolean {
     const bytesPerSecond = this.askPace();
     if (bytesPerSecond === 0) return false;
@@ -340,10 +268,9 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
   private beginRepacking(victim: number, cause: number, bytesPerSecond = Infinity): boolean {
     const { ledger } = this.parts;
     const isMixed = cause === GC && ledger.handles?.mixesStreams === true;
-    const target = this.gcPoints[isMixed ? 0 : ledger.streams[victim]];
+    const target = this.points.ofStream[isMixed ? 0 : ledger.streams[victim]];
     if (this.spec.free.count === 0 && ledger.validBytes[victim] > target.roomBytes) return false;
-    if (target !== this.gcPoint && this.sorter === undefined) this.gcPoint.seal();
-    this.gcPoint = target;
+    this.points.use(target);
     target.cause = cause;
     this.parts.hooks?.tellOfGroup("collected", victim);
     this.begin(victim, target, bytesPerSecond);
@@ -358,7 +285,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     const victim = this.spec.picker.pickCold(this.spec.lane, threshold);
     if (victim === NO_GROUP) return false;
     this.parts.counters.totals.wearMoves++;
-    this.beginMove(victim, this.wearPoint);
+    this.beginMove(victim, this.points.wear);
     return true;
   }
 
@@ -366,10 +293,10 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     if (this.dueRefreshes.size === 0 || this.isUrgent) return false;
     const { ledger, counters } = this.parts;
     for (const group of this.dueRefreshes) {
-      for (const point of this.gcPoints) if (point.group === group) point.close();
+      for (const point of this.points.ofStream) if (point.group === group) point.close();
       if (!ledger.isClosed(group)) continue;
       counters.totals.refreshes++;
-      this.beginMove(group, this.refreshPoint);
+      this.beginMove(group, this.points.refresh);
       return true;
     }
     return false;
@@ -377,7 +304,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
 
   /** The data gets a group to itself, and no space is won. */
   private beginMove(victim: number, target: WritePoint): void {
-    this.sealPoints();
+    this.points.seal();
     target.stream = this.parts.ledger.streams[victim];
     this.begin(victim, target);
   }
@@ -386,7 +313,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     const { cache } = this;
     const { ledger, layout } = this.parts;
     this.victim = victim;
-    this.isMoving = target === this.wearPoint || target === this.refreshPoint;
+    this.isMoving = target === this.points.wear || target === this.points.refresh;
     this.dueRefreshes.delete(victim);
     const isSlc = layout.isSlc[victim] === 1;
     const pages = isSlc ? layout.slcPagesPerGroup : layout.pagesPerGroup;
@@ -415,8 +342,8 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
     if (this.cache.isOn) this.cache.credit(donePages * this.cacheCreditPerPageBytes);
     this.uncreditedPages -= donePages;
     if (pagesLeft > 0) return;
-    this.wearPoint.close();
-    this.refreshPoint.close();
+    this.points.wear.close();
+    this.points.refresh.close();
     const victim = this.victim;
     this.victim = NO_GROUP;
     this.drain(victim);
@@ -446,7 +373,7 @@ export class Collector implements LaneWatcher, WritePointWatcher, Folder {
   }
 
   private updateUrgency(): void {
-    const isUrgent = this.spec.free.count - this.cache.owedGroups < this.urgentFreeGroups;
+    const isUrgent = this.spec.free.count - this.cache.owedGroups < this.goals.urgentGroups;
     if (isUrgent === this.isUrgent) return;
     this.isUrgent = isUrgent;
     this.creditBytes = 0;

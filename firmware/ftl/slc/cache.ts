@@ -21,7 +21,7 @@ export const enum Route {
 
 /** What the cache needs to know of its lane's collector. */
 export interface Folder {
-  readonly wantedFreeGroups: number;
+  readonly goals: { readonly wantedGroups: number };
   /** It will tell of room when it has got further. */
   readonly isAtWork: boolean;
   /** It is going through a victim, and earns the host credit as it does. */
@@ -185,7 +185,7 @@ export class SlcCache implements GroupSource {
   private get limitGroups(): number {
     const { fixedGroups, stagingGroups } = this.plan;
     const roomGroups =
-      this.groups.size + this.spec.free.count - this.folder.wantedFreeGroups - stagingGroups;
+      this.groups.size + this.spec.free.count - this.folder.goals.wantedGroups - stagingGroups;
     return Math.max(fixedGroups, Math.min(this.groupsAtThisFill, roomGroups));
   }
 
