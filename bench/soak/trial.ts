@@ -1,8 +1,10 @@
 import { Geometry } from "../../boards/flash/geometry";
 import { InputError, run } from "../../index";
+import { checkBoots } from "../../lab/tune/candidate-job";
 import type { Report } from "../../report/report";
 import { CAPACITOR_WAS_IN_VAIN } from "../../rig/instruments/power-cuts";
 import { configure } from "../../rig/settings/configure";
+import { MemoryBudget } from "../../sim/memory";
 import { packagePath } from "../../sim/package-path";
 import { Random } from "../../sim/random";
 import { MiB } from "../../sim/units";
@@ -43,9 +45,12 @@ function faultOf({ host, counters, health, errorSteps, notices }: Report): strin
   return host.errors > 0 && !health.readOnly ? `${host.errors} requests failed` : undefined;
 }
 
-function checkSize({ jobs, ...options }: DrawnRun): void {
-  const { rawBytes } = new Geometry(configure(options, undefined, jobs.length).settings);
-  if (rawBytes >= LEAST_RAW_BYTES && rawBytes <= MOST_RAW_BYTES) return;
+/** Most draws are refused, and `run` would make their content first. */
+function checkDrive({ jobs, ...options }: DrawnRun): void {
+  const configuration = configure(options, undefined, jobs.length);
+  const { rawBytes } = new Geometry(configuration.settings);
+  if (rawBytes >= LEAST_RAW_BYTES && rawBytes <= MOST_RAW_BYTES)
+    return checkBoots(configuration, new MemoryBudget());
   throw new InputError(
     "Change capacity, chunk.size, flash.channels, flash.dies, flash.planes, flash.blocks or flash.pages.",
   );
@@ -62,7 +67,7 @@ export async function runTrial(
   for (let amendments = 0; ; amendments++) {
     const { jobs, ...options } = drawn;
     try {
-      checkSize(drawn);
+      checkDrive(drawn);
       onStart(drawn);
       const paths = jobs.map((job) => packagePath(pathOf(job)));
       const report = await run(paths, { ...options, verify: true });

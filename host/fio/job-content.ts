@@ -65,10 +65,13 @@ function fill(section: Buffer, recipe: Recipe, random: Random): void {
     stampBytes,
     stampedEveryBytes,
   } = recipe;
+  const view = new DataView(section.buffer, section.byteOffset, section.length);
   const randomize = (from: number, bytes: number): void => {
-    for (let at = 0, word = 0; at < bytes; at++, word >>= 8) {
-      if (at % 4 === 0) word = random.int32();
-      section[from + at] = word;
+    const end = Math.min(from + bytes, SECTION_BYTES);
+    for (let at = from; at < from + bytes; at += 4) {
+      const word = random.int32();
+      if (at + 4 <= end) view.setInt32(at, word, true);
+      else for (let byte = 0; at + byte < end; byte++) section[at + byte] = word >> (8 * byte);
     }
   };
   const randomBytes = Math.floor((chunkBytes * (100 - filledPercent)) / 100);
