@@ -3,40 +3,28 @@ import { join } from "node:path";
 import { listFiles } from "../../host/content/file-tree";
 import type { Report } from "../../index";
 import { formatBytes, formatCount } from "../../sim/units";
-import type { Runner } from "./runner";
+import { extentReads, latency, lifetime, overwrites, overwritesUnderGc } from "./load-studies";
+import {
+  change,
+  CONVENTIONAL,
+  ENGINE,
+  NO_EXTENTS,
+  PAPER,
+  PENSIEVE,
+  percent,
+  type Study,
+  table,
+  TRAINED,
+} from "./tables";
 import { compareTrainers } from "./trainer-study";
 
-/** A table whose first row is its header. */
-type Study = (runner: Runner) => Promise<string[][]>;
-
-const PENSIEVE = "--firmware pensieve";
-const PAPER = "--firmware pensieve-paper";
-const TRAINED = "--model trained.model";
 const NO_DICTIONARIES = "--set compression.dictionaries=false";
 const NO_LEARNING = "--set dictionary.learning=false";
 const DEFLATE = "--set compression.codec=deflate";
 const PER_CHUNK_HUFFMAN = `${PAPER} ${NO_DICTIONARIES} --set classifier.classes=off`;
 
-const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
-const change = (value: number, baseline: number): string =>
-  `${value > baseline ? "+" : ""}${percent(value / baseline - 1)}`;
 const sumOver = ({ classes }: Report, key: "chunks" | "bypassed"): number =>
   classes.reduce((sum, one) => sum + one[key], 0);
-
-function meanLatencyUs({ host, latencyUs }: Report): number {
-  return (
-    (host.reads * latencyUs.read.mean + host.writes * latencyUs.write.mean) /
-    (host.reads + host.writes)
-  );
-}
-
-async function table<Item>(
-  header: string[],
-  items: readonly Item[],
-  row: (item: Item) => Promise<string[]>,
-): Promise<string[][]> {
-  return [header, ...(await Promise.all(items.map(row)))];
-}
 
 const training: Study = async (runner) => {
   const { sweep, forests, accuracyBySampleBytes, wall } = await runner.train();
@@ -62,7 +50,7 @@ const training: Study = async (runner) => {
 const programs: Study = async (runner) => {
   const { bytes, paddedBytes } = listFiles(join(runner.work, "test"));
   const variants = [
-    ["conventional", "--firmware conventional"],
+    ["conventional", CONVENTIONAL],
     ["lz4", "--firmware lz4"],
     ...["", ` ${DEFLATE}`].flatMap((codec) => {
       const [name, without] = [
@@ -80,6 +68,9 @@ const programs: Study = async (runner) => {
         ],
       ];
     }),
+    ["pensieve-engine, no extents", `${ENGINE} ${NO_EXTENTS}`],
+    ["pensieve-engine, no dictionaries", `${ENGINE} ${NO_DICTIONARIES}`],
+    ["pensieve-engine", ENGINE, `${ENGINE} ${NO_DICTIONARIES}`],
   ];
   const programsOf = async (flags: string): Promise<number> =>
     (await runner.run(`test ${flags} --verify`)).flash.programs;
@@ -148,9 +139,7 @@ const dataSets: Study = (runner) => {
   const sets = ["images", "text", "test"].filter((name) => existsSync(join(runner.work, name)));
   return table(header, sets, async (name) => {
     const [conventional, ...others] = await Promise.all(
-      ["--firmware conventional", ...variants].map((flags) =>
-        runner.run(`${name} ${flags} --verify`),
-      ),
+      [CONVENTIONAL, ...variants].map((flags) => runner.run(`${name} ${flags} --verify`)),
     );
     return [
       `${name} (${formatBytes(conventional.host.bytesWritten)})`,
@@ -196,57 +185,6 @@ const buffers: Study = (runner) => {
   );
 };
 
-const latency: Study = (runner) => {
-  const cases = [8, 4, 2].flatMap((cores) => [1, 32].map((depth) => ({ cores, depth })));
-  return table(
-    ["cores", "depth", "conventional, µs", "pensieve, self-taught", "pensieve, trained"],
-    cases,
-    async ({ cores, depth }) => {
-      const base = `pensieve-mix --depth ${depth} --set cores.count=${cores}`;
-      const models = cores === 8 ? ["", ` ${TRAINED}`] : [""];
-      const commands = [
-        base,
-        ...models.map((model) => `${base} ${PENSIEVE}${model} --content test --verify`),
-      ];
-      const [conventional, ...others] = (
-        await Promise.all(commands.map((command) => runner.run(command)))
-      ).map(meanLatencyUs);
-      return [
-        String(cores),
-        String(depth),
-        conventional.toFixed(0),
-        ...others.map((us) => `${us.toFixed(0)} (${change(us, conventional)})`),
-        ...(models.length === 1 ? ["not run"] : []),
-      ];
-    },
-  );
-};
-
-const overwrites: Study = (runner) => {
-  const variants = [
-    "--firmware conventional",
-    "--firmware lz4",
-    PENSIEVE,
-    `${PENSIEVE} ${TRAINED}`,
-    PAPER,
-  ];
-  return table(["firmware", "write amplification", "IOPS"], variants, async (flags) => {
-    // Each write costs pensieve-paper a megabyte of Huffman coding, so it gets fewer.
-    const [name, writes] = flags === PAPER ? ["few", 1500] : ["many", 60_000];
-    const job = `[global] filename=data iodepth=32 size=256m [fill] rw=write bs=1m end_fsync=1 [overwrite] stonewall rw=randwrite norandommap number_ios=${writes}`;
-    writeFileSync(join(runner.work, `${name}.fio`), job.replaceAll(" ", "\n"));
-    const { phases } = await runner.run(
-      `${name}.fio ${flags} --set buffer.size=8MiB --set cache.size=8MiB --content test --verify`,
-    );
-    const { writeAmplification, host } = phases[1];
-    return [
-      flags.replace("--firmware ", "").replace(` ${TRAINED}`, ", trained"),
-      writeAmplification.toFixed(2),
-      formatCount(host.iops),
-    ];
-  });
-};
-
 const trainer: Study = async ({ work }) => [
   ["codec", "dictionary", "without", "zstd --train", "ours"],
   ...compareTrainers(work),
@@ -257,6 +195,9 @@ export const STUDIES: Readonly<Record<string, Study>> = {
   programs,
   latency,
   overwrites,
+  "overwrites-under-gc": overwritesUnderGc,
+  "extent-reads": extentReads,
+  lifetime,
   bypass,
   trainer,
   "data-sets": dataSets,

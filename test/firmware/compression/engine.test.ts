@@ -76,6 +76,18 @@ describe("learning in the background", () => {
     expect(await secondsWith("foreground", 4000)).to.be.above(2 * unlearnedSeconds);
   });
 
+  it("does not pass for a stall on cores that take days over it", async () => {
+    const { coreSeconds } = await run(job("rw=randwrite bs=4k iodepth=32 size=1g io_size=1m"), {
+      firmware: "pensieve",
+      set: {
+        "dictionary.priority": "background",
+        "cycles.lz4Compress": 1e9,
+        "buffer.size": "256KiB",
+      },
+    });
+    expect(coreSeconds.learn).to.be.above(3600);
+  });
+
   it("still finds the dictionary that pays", async () => {
     const phrases = directoryWith({ phrases: stockPhrases(random, MiB) });
     const programsWith = async (dictionaries) => {

@@ -127,7 +127,7 @@ describe("every setting", () => {
     "cycles.engineJob": [100_000, engine],
     "engine.bandwidth": ["100MB/s", engine],
     "engine.latency": ["50us", engine],
-    "engine.dictionaryTime": ["1ms", { ...learning, ...engine }],
+    "engine.dictionaryTime": ["50us", { ...learning, ...engine, "dictionary.adoption": "always" }],
     "compression.engine": [true, lz4],
     "extent.size": ["16KiB", lz4],
     "dictionary.priority": ["background", learning],
