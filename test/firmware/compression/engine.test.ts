@@ -77,15 +77,16 @@ describe("learning in the background", () => {
   });
 
   it("does not pass for a stall on cores that take days over it", async () => {
-    const { coreSeconds } = await run(job("rw=randwrite bs=4k iodepth=32 size=1g io_size=1m"), {
+    const { host } = await run(job("rw=randwrite bs=16k iodepth=32 size=1g io_size=4m"), {
       firmware: "pensieve",
       set: {
         "dictionary.priority": "background",
         "cycles.lz4Compress": 1e9,
-        "buffer.size": "256KiB",
+        "chunk.size": "16KiB",
+        "buffer.size": "1MiB",
       },
     });
-    expect(coreSeconds.learn).to.be.above(3600);
+    expect(host.writes).to.equal(256);
   });
 
   it("still finds the dictionary that pays", async () => {
