@@ -27,7 +27,7 @@ export function addVerb(program: Command): void {
     .argument("<workload...>", `${WORKLOAD_HELP}; each has a drive for its home`)
     .option(
       "--policy <name|file>",
-      `${POLICY_NAMES.join(", ")} or your own; repeatable (default: all six)`,
+      `${POLICY_NAMES.join(", ")} or your own; repeatable (default: all of those)`,
       collect,
     )
     .option("--drives <n>", "default: one for each workload, and at least two")

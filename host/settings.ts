@@ -174,7 +174,7 @@ export const hostSchema = {
     default: "300ns",
     min: "0",
     max: "1s",
-    help: "In an array, host time for one of Heimdall's inferences. LinnOS's takes 2.4 times as long.",
+    help: "In an array, host time for one of Heimdall's inferences, or one forecast. LinnOS's takes 2.4 times as long.",
   }),
   "admission.rerouteTime": quantity(TIME, {
     default: "3us",
@@ -187,6 +187,17 @@ export const hostSchema = {
     min: "0",
     max: "1h",
     help: "A refusing drive with no read in flight gets a copy of one this often.",
+  }),
+  "admission.hedges": choice(
+    "forecast",
+    ["forecast", "both", "neither"],
+    "Which of forecast and shorter-queue sends a second copy of a slow read, if the other drive is idle.",
+  ),
+  "admission.hedgeTime": quantity(TIME, {
+    default: "150us",
+    min: "0",
+    max: "1h",
+    help: "How long a read waits before it gets that second copy.",
   }),
   "admission.asksNext": toggle(
     true,

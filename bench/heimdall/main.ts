@@ -19,6 +19,7 @@ import {
   writeExcerpt,
 } from "../real-traces";
 import { formatRatio, printTable, runStudies } from "../study";
+import { CONTENDERS, runContenders, showContenders } from "./forecast";
 import { drawPair, lengthAtLoadNs } from "./pairs";
 import { meansUs, NO_SUSPEND, runPairs, showPolicies } from "./policies";
 
@@ -26,8 +27,11 @@ const SIMULATED = ["ascii5/MSN-FS-30s-ms.trace", "cloudphysics/cloudPhysicsIO.us
 const LOAD = 0.25;
 const COLUMNS = ["ROC-AUC", "PR-AUC", "F1", "FNR", "FPR"];
 
-function pairs(count: number, loadFactor = 1): string[][] {
-  return Array.from({ length: count }, (_, pair) => drawPair(pair + 1, loadFactor));
+/** `forecast` was designed on the first 20. */
+const FIRST_FRESH_PAIR = 101;
+
+function pairs(count: number, loadFactor = 1, first = 1): string[][] {
+  return Array.from({ length: count }, (_, pair) => drawPair(first + pair, loadFactor));
 }
 
 function cellsOf({ rocAuc, prAuc, f1, fnr, fpr }: ClassifierFigures): string[] {
@@ -174,7 +178,20 @@ async function shift(): Promise<void> {
   ]);
 }
 
+async function forecast(): Promise<void> {
+  const contenders = { ...CONTENDERS, oracle: { policy: "oracle" } } as const;
+  showContenders(
+    await runContenders(pairs(50, 1, FIRST_FRESH_PAIR), { set: NO_SUSPEND }, contenders),
+  );
+}
+
+async function forecastOnWd(): Promise<void> {
+  showContenders(await runContenders(pairs(20, 1, FIRST_FRESH_PAIR), { board: "wd-960gb" }));
+}
+
 runStudies({
+  forecast,
+  "forecast-wd": forecastOnWd,
   accuracy,
   policies: () => showPolicies(pairs(50), NO_SUSPEND, "heimdall"),
   suspending: () => showPolicies(pairs(50), {}, "heimdall-suspending"),

@@ -1,4 +1,3 @@
-import type { AdmissionPolicy } from "../../host/admission/admission-policy";
 import { openWorkloads } from "../../host/catalog/open-workload";
 import { array } from "../../lab/array/array";
 import { latencyCharts, PERCENTILES } from "../../lab/array/page";
@@ -33,13 +32,6 @@ export function meansUs(results: readonly (readonly ArrayReport[])[], name: stri
   );
 }
 
-/** Heimdall's rule for ties, with no model: what it gains over this is the model's doing. */
-const SHORTER_QUEUE: AdmissionPolicy = {
-  name: "shorter queue",
-  decisionNs: 0,
-  refuses: ({ home, next }) => next.queue < home.queue,
-};
-
 /** Latencies differ a hundredfold between pairs, so the means over pairs are geometric. */
 export async function showPolicies(
   pairs: readonly string[][],
@@ -47,9 +39,13 @@ export async function showPolicies(
   page: string,
 ): Promise<void> {
   const published = await runPairs(pairs, { ...set, "admission.asksNext": false }, ["heimdall"]);
-  const results = (await runPairs(pairs, set, [...POLICY_NAMES, SHORTER_QUEUE])).map(
-    (runs, pair) => [...runs, { ...published[pair][0], name: "heimdall as published" }],
-  );
+  const results = (
+    await runPairs(
+      pairs,
+      set,
+      POLICY_NAMES.filter((name) => name !== "forecast"),
+    )
+  ).map((runs, pair) => [...runs, { ...published[pair][0], name: "heimdall as published" }]);
   const typical = new Map(
     results[0].map(({ name }, policy) => {
       const figures = KEYS.map((key) => [

@@ -1,5 +1,6 @@
 import type { Clock, Timer } from "../../sim/clock";
 import { Pool } from "../../sim/pool";
+import { KiB } from "../../sim/units";
 import type { ContentCursor } from "../content/content-pool";
 import type { Verifier } from "../content/verifier";
 import type { BlockPort } from "../driver/block-port";
@@ -9,6 +10,8 @@ import { type IoPort, type OnDone, Op } from "../workloads/workload";
 import type { Replica } from "./replica";
 import { Route, type Router } from "./routers";
 
+/** By address, so that each drive's cache holds other data and a sequential run stays on one for a while. */
+const STRIPE_BYTES = 256 * KiB;
 const NOTHING = (): void => {};
 
 /** What the ports of one array share. */
@@ -47,6 +50,8 @@ export interface ArrayPortSpec {
   /** This workload's port on each drive. */
   readonly ports: readonly BlockPort[];
   readonly home: number;
+  /** Its reads are at home on each drive in turn, by their address. */
+  readonly spreadsReads: boolean;
   readonly isMirrored: boolean;
   /** A read waits for this many sub-requests, to successive drives. */
   readonly scale: number;
@@ -99,9 +104,10 @@ export class ArrayPort extends RequestMeter implements IoPort {
       onDone(hasFailed);
     };
     this.requestsInFlight++;
+    const home = spec.spreadsReads ? Math.floor(offsetBytes / STRIPE_BYTES) : spec.home;
     if (op === Op.read)
       for (let part = 0; part < spec.scale; part++)
-        this.read((spec.home + part) % spec.ports.length, offsetBytes, bytes, partDone);
+        this.read((home + part) % spec.ports.length, offsetBytes, bytes, partDone);
     else if (spec.isMirrored) this.mirror(op, offsetBytes, bytes, partDone, contentOffset);
     else
       steering.replicas[spec.home].send(
@@ -138,9 +144,10 @@ export class ArrayPort extends RequestMeter implements IoPort {
         sendTo(drive);
       });
     };
-    route.isRerouted = route.needsProbes = false;
+    route.isRerouted = route.needsProbes = route.hedgesOnlyIfIdle = false;
     route.delayNs = route.inferences = 0;
     route.hedgeAfterNs = Infinity;
+    route.addressBytes = this.spec.ports[home].addressOf(offsetBytes);
     router(route, bytes, home, next);
     totals.reads++;
     totals.inferences += route.inferences;
@@ -157,10 +164,11 @@ export class ArrayPort extends RequestMeter implements IoPort {
     if (isProbe) replicas[home].lastReadNs = this.clock.nowNs;
     if (!route.isRerouted || isProbe) sendAfter(route.delayNs, home);
     if (route.hedgeAfterNs === Infinity) return;
+    const [other, onlyIfIdle] = [route.isRerouted ? home : next, route.hedgesOnlyIfIdle];
     steering.after(route.hedgeAfterNs + rerouteNs, () => {
-      if (isDone) return;
+      if (isDone || (onlyIfIdle && replicas[other].queue > 0)) return;
       totals.hedges++;
-      sendTo(next);
+      sendTo(other);
     });
   }
 

@@ -1,7 +1,7 @@
 import { NS_PER_US } from "../../sim/units";
 
 export const DEPTH = 4;
-const PAGE_BYTES = 4096;
+export const PAGE_BYTES = 4096;
 
 /** All that a host can know of a drive when a read arrives, as whole numbers. The lists have DEPTH entries, the latest first. */
 export const enum Feature {

@@ -1,12 +1,19 @@
 import type { Clock } from "../../sim/clock";
 import { DOUBLE_ZERO } from "../../sim/numbers";
 import { Pool } from "../../sim/pool";
-import { type IoPort, type OnDone, Op, UNMEASURED } from "../workloads/workload";
+import type { BlockPort } from "../driver/block-port";
+import { type OnDone, Op, UNMEASURED } from "../workloads/workload";
 import { DriveHistory, pagesOf } from "./history";
 import type { IoLog } from "./read-log";
 
 /** C3's averages follow this fast. */
 const SMOOTHING = 0.1;
+
+export interface ReplicaWatcher {
+  /** Returns what to call when the read completes. */
+  readSent(addressBytes: number, bytes: number): () => void;
+  writeSent(addressBytes: number, bytes: number): void;
+}
 
 class Sent {
   isRead = false;
@@ -16,6 +23,7 @@ class Sent {
   pendingPages = DOUBLE_ZERO;
   log: IoLog | undefined = undefined;
   row = 0;
+  tellWatcher: (() => void) | undefined = undefined;
   onDone: OnDone = () => {};
   finish: OnDone = () => {};
 }
@@ -27,6 +35,7 @@ export class Replica {
   log: IoLog | undefined = undefined;
   /** Told before each read is sent. */
   onRead: () => void = () => {};
+  watcher: ReplicaWatcher | undefined = undefined;
   readsInFlight = 0;
   /** Reads that have been routed here and not yet sent. Without them, a whole burst would go one way. */
   private readonly promised = { reads: 0, pages: 0 };
@@ -45,6 +54,10 @@ export class Replica {
     return this.history.queue + this.promised.reads;
   }
 
+  get pendingReads(): number {
+    return this.readsInFlight + this.promised.reads;
+  }
+
   get pendingPages(): number {
     return this.history.pendingPages + this.promised.pages;
   }
@@ -56,7 +69,7 @@ export class Replica {
   }
 
   send(
-    port: IoPort,
+    port: BlockPort,
     op: Op,
     offsetBytes: number,
     bytes: number,
@@ -69,9 +82,10 @@ export class Replica {
     const { history, clock } = this;
     if ((sent.isRead = op === Op.read)) {
       this.onRead();
+      sent.tellWatcher = this.watcher?.readSent(port.addressOf(offsetBytes), bytes);
       this.readsInFlight++;
       this.lastReadNs = clock.nowNs;
-    }
+    } else this.watcher?.writeSent(port.addressOf(offsetBytes), bytes);
     sent.bytes = bytes;
     sent.submitNs = clock.nowNs;
     sent.queue = history.queue;
@@ -95,6 +109,7 @@ export class Replica {
     if (sent.log !== undefined) sent.log.latenciesNs[sent.row] = latencyNs;
     if (sent.isRead) {
       this.readsInFlight--;
+      sent.tellWatcher?.();
       history.remember(sent.bytes, latencyNs, sent.queue, sent.pendingPages);
       means.latencyNs += SMOOTHING * (latencyNs - means.latencyNs);
       means.serviceNs += SMOOTHING * (latencyNs / (1 + sent.queue) - means.serviceNs);

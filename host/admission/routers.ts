@@ -1,17 +1,23 @@
+import type { Clock } from "../../sim/clock";
 import type { Random } from "../../sim/random";
 import type { AdmissionPolicy, DriveView } from "./admission-policy";
+import { createLatencyModel, Forecaster } from "./forecaster";
 import { DEPTH, Feature } from "./history";
 import type { Predictor } from "./models";
 import type { Replica } from "./replica";
 
 /** Where a read goes. The router fills it in. */
 export class Route {
+  /** Given: where on each drive the read starts. */
+  addressBytes = 0.5;
   isRerouted = false;
   /** Host time spent deciding. */
   delayNs = 0.5;
   inferences = 0;
-  /** It is also sent to the next drive, if it has not completed by then. */
+  /** It is also sent to the other drive, if it has not completed by then. */
   hedgeAfterNs = Infinity;
+  /** But only if that drive then has nothing in flight. */
+  hedgesOnlyIfIdle = false;
   /** A refusal that only new reads can take back, so the drive must be probed. */
   needsProbes = false;
 }
@@ -34,6 +40,41 @@ export function c3Router(replicas: readonly Replica[]): Router {
   }: Replica): number => latencyNs - serviceNs + (1 + queue + outstanding) ** 3 * serviceNs;
   return (route, _bytes, home, next) =>
     void (route.isRerouted = scoreOf(replicas[next]) < scoreOf(replicas[home]));
+}
+
+export function shorterQueueRouter(replicas: readonly Replica[]): Router {
+  return (route, _bytes, home, next) =>
+    void (route.isRerouted = replicas[next].queue < replicas[home].queue);
+}
+
+/** Forecasts that differ by less than this share are a tie, and the read stays where its neighbours are. */
+const TIE_SHARE = 0.03;
+
+export function forecastRouter(
+  replicas: readonly Replica[],
+  clock: Clock,
+  { inferenceNs, rerouteNs }: { readonly inferenceNs: number; readonly rerouteNs: number },
+): Router {
+  const model = createLatencyModel();
+  const forecasters = replicas.map(
+    (replica) => (replica.watcher = new Forecaster(replica, model, clock)),
+  );
+  return (route, bytes, home, next) => {
+    const homeNs = forecasters[home].latencyNs(route.addressBytes, bytes);
+    const nextNs = forecasters[next].latencyNs(route.addressBytes, bytes);
+    route.inferences = 2;
+    route.delayNs = 2 * inferenceNs;
+    route.isRerouted = nextNs + rerouteNs < (1 - TIE_SHARE) * homeNs;
+  };
+}
+
+/** On a drive that is at work, a second copy delays others about as often as it wins. */
+export function withIdleHedge(router: Router, afterNs: number): Router {
+  return (route, bytes, home, next) => {
+    router(route, bytes, home, next);
+    route.hedgeAfterNs = afterNs;
+    route.hedgesOnlyIfIdle = true;
+  };
 }
 
 export interface LearnedSpec {

@@ -125,6 +125,11 @@ export class BlockPort extends RequestMeter implements IoPort {
     });
   }
 
+  /** Where on the drive the workload's offset lies. */
+  addressOf(offsetBytes: number): number {
+    return this.spec.startBytes + (offsetBytes % this.spec.capacityBytes);
+  }
+
   get isBackedUp(): boolean {
     return this.backedUpRequests > 0;
   }

@@ -121,6 +121,7 @@ export class ArrayRun {
       const port = new ArrayPort(this.steering, {
         ports,
         home: tenant % drives.length,
+        spreadsReads: isMirrored && workloads.length === 1,
         isMirrored,
         scale,
         capacityBytes,

@@ -13,10 +13,13 @@ import { reviewWindow } from "../../host/admission/retrainer";
 import {
   c3Router,
   customRouter,
+  forecastRouter,
   hedgingRouter,
   learnedRouter,
   randomRouter,
   type Router,
+  shorterQueueRouter,
+  withIdleHedge,
 } from "../../host/admission/routers";
 import type { HostSettings } from "../../host/settings";
 import { quantile } from "../../ml/statistics";
@@ -123,6 +126,19 @@ export function* preparePolicy(
   if (policy === "baseline") return () => () => {};
   if (policy === "random") return () => randomRouter(new Random(seed, "random policy"));
   if (policy === "c3") return ({ steering }) => c3Router(steering.replicas);
+  const hedged = (router: Router, hedges: boolean): Router =>
+    hedges ? withIdleHedge(router, settings["admission.hedgeTime"]) : router;
+  if (policy === "shorter-queue")
+    return ({ steering }) =>
+      hedged(shorterQueueRouter(steering.replicas), settings["admission.hedges"] === "both");
+  if (policy === "forecast") {
+    const costs = { inferenceNs, rerouteNs: settings["admission.rerouteTime"] };
+    return ({ steering, clock }) =>
+      hedged(
+        forecastRouter(steering.replicas, clock, costs),
+        settings["admission.hedges"] !== "neither",
+      );
+  }
   if (policy === "hedging")
     return () =>
       hedgingRouter(

@@ -4,7 +4,16 @@ import type { RunOptions } from "../options";
 
 export type { AdmissionPolicy, DriveView } from "../../host/admission/admission-policy";
 
-export const POLICY_NAMES = ["baseline", "random", "hedging", "c3", "linnos", "heimdall"] as const;
+export const POLICY_NAMES = [
+  "baseline",
+  "random",
+  "hedging",
+  "c3",
+  "linnos",
+  "heimdall",
+  "shorter-queue",
+  "forecast",
+] as const;
 
 export type SharedOptions = Pick<
   RunOptions,
@@ -25,7 +34,7 @@ export type SharedOptions = Pick<
 
 export interface ArrayOptions
   extends SharedOptions, Pick<RunOptions, "verify" | "html" | "csv" | "assert"> {
-  /** Names, files whose default export is a policy, or policies. Default: all six. */
+  /** Names, files whose default export is a policy, or policies. Default: all that are built in. */
   readonly policy?: readonly (string | AdmissionPolicy)[];
   /** One for all the drives, or several to be dealt out in turn. */
   readonly board?: string | readonly string[];

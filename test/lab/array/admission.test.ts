@@ -126,7 +126,7 @@ const set = {
 };
 
 describe("an array", () => {
-  it("measures all six policies on the same reads, and the learned ones cut the mean by 40%", async () => {
+  it("measures all policies on the same reads, and the learned ones cut the mean by 40%", async () => {
     const html = newPath("page.html");
     const { runs } = await array([heavy, light], { set, html });
     expect(runs.map(({ name }) => name)).to.deep.equal([
@@ -136,10 +136,12 @@ describe("an array", () => {
       "c3",
       "linnos",
       "heimdall",
+      "shorter-queue",
+      "forecast",
     ]);
     for (const { host } of runs)
       expect(host.reads).to.be.closeTo(2400, 2).and.equal(runs[0].host.reads);
-    for (const { latencyUs } of runs.slice(4))
+    for (const { latencyUs } of [runs[4], runs[5], runs[7]])
       expect(latencyUs.read.mean / runs[0].latencyUs.read.mean).to.be.below(0.6);
     expect([runs[2].admission.hedges > 0, runs[5].admission.probes > 0]).to.deep.equal([
       true,
@@ -158,12 +160,41 @@ describe("an array", () => {
       set,
       verify: true,
       firmware: ["conventional", "lz4"],
-      policy: ["random", "hedging"],
+      policy: ["random", "hedging", "forecast"],
     });
     for (const { host, verified, drives } of runs) {
       expect([verified, host.verifyFailures, host.errors]).to.deep.equal([true, 0, 0]);
       expect(drives[1].flash.programs).to.be.within(1, drives[0].flash.programs - 1);
     }
+  });
+
+  it("spreads a lone mirrored workload's reads over its drives", async () => {
+    const { runs } = await array(light, { set, drives: 3, policy: ["baseline"] });
+    const reads = runs[0].drives.map(({ flash }) => flash.reads);
+    expect(Math.min(...reads)).to.be.above(0.7 * Math.max(...reads));
+  });
+
+  it("forecasts which of two unlike drives is faster, where their queues are as short", async () => {
+    const boardWith = (time) => fileWith("board.yaml", `flash.readTime: ${time}`);
+    const { runs } = await array(light, {
+      set: { ...set, "cache.size": 0, "admission.hedges": "neither" },
+      board: [boardWith("400us"), boardWith("50us")],
+      policy: ["shorter-queue", "forecast"],
+    });
+    const [shorter, forecast] = runs.map(({ latencyUs }) => latencyUs.read.mean);
+    expect(forecast).to.be.below(0.4 * shorter);
+  });
+
+  it("sends second copies as admission.hedges and admission.hedgeTime say", async () => {
+    const hedgesWith = async (more) => {
+      const policy = ["shorter-queue", "forecast"];
+      const { runs } = await array([heavy, light], { set: { ...set, ...more }, policy });
+      return runs.map(({ admission }) => admission.hedges > 0);
+    };
+    expect(await hedgesWith({})).to.deep.equal([false, true]);
+    expect(await hedgesWith({ "admission.hedges": "both" })).to.deep.equal([true, true]);
+    expect(await hedgesWith({ "admission.hedges": "neither" })).to.deep.equal([false, false]);
+    expect(await hedgesWith({ "admission.hedgeTime": "1s" })).to.deep.equal([false, false]);
   });
 
   it("waits longer as the scale grows, among noisy neighbours", async () => {
@@ -229,7 +260,7 @@ describe("an array", () => {
       retraining: false,
     };
     for (const { name } of listSettings().filter(({ name }) =>
-      /^admission\.(?!jointSize)/.test(name),
+      /^admission\.(?!jointSize|hedge)/.test(name),
     )) {
       it(`is changed by ${name}`, async () => {
         const { latencyUs } = await outcome({ [name]: changes[name.split(".")[1]] });
