@@ -191,7 +191,7 @@ export const hostSchema = {
   "admission.hedges": choice(
     "forecast",
     ["forecast", "both", "neither"],
-    "Which of forecast and shorter-queue sends a second copy of a slow read, if the other drive is idle.",
+    "Which of forecast and shorter-queue sends a second copy of a slow read, if the other drive is nearly idle.",
   ),
   "admission.hedgeTime": quantity(TIME, {
     default: "150us",

@@ -27,8 +27,8 @@ const SIMULATED = ["ascii5/MSN-FS-30s-ms.trace", "cloudphysics/cloudPhysicsIO.us
 const LOAD = 0.25;
 const COLUMNS = ["ROC-AUC", "PR-AUC", "F1", "FNR", "FPR"];
 
-/** `forecast` was designed on the first 20. */
-const FIRST_FRESH_PAIR = 101;
+/** `forecast` was designed on pairs before this. */
+const FIRST_FRESH_PAIR = 201;
 
 function pairs(count: number, loadFactor = 1, first = 1): string[][] {
   return Array.from({ length: count }, (_, pair) => drawPair(first + pair, loadFactor));

@@ -1,8 +1,10 @@
 // What compression does to a drive under load: its latency, its amplification and its wear.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { Geometry } from "../../boards/flash/geometry";
 import { firmwarePresets } from "../../firmware/presets";
 import type { Report } from "../../index";
+import { configure } from "../../rig/settings/configure";
 import { formatCount, GiB } from "../../sim/units";
 import type { Runner } from "./runner";
 import {
@@ -135,23 +137,23 @@ export const extentReads: Study = (runner) => {
   });
 };
 
-/** The erases that a drive can take are fixed, so its life in host bytes is their inverse. */
+/** Each preset's model has blocks of its own length, so erases are counted in the full board's. Wear is taken as even. */
 export const lifetime: Study = (runner) => {
   const workloads = ["fileserver", "varmail"];
-  const wearOf = async (workload: string, preset: string): Promise<number> => {
-    const { flash, host } = await runner.run(
-      `${workload} --firmware ${preset} ${SMALL_DRIVE} --content sample ` +
-        "--precondition steady --warmup steady --runtime 20",
-    );
-    return flash.erases / (host.bytesWritten / GiB);
-  };
-  const header = ["preset", ...workloads.flatMap((name) => [`${name}, erases a GiB`, "lifetime"])];
+  const { settings } = configure({});
+  const { blocks, blockBytes } = new Geometry(settings);
+  const header = ["preset", ...workloads.flatMap((name) => [`${name}: erases a GiB`, "life, TB"])];
   return table(header, Object.keys(firmwarePresets), async (preset) => {
     const cells = workloads.map(async (workload) => {
-      const [own, conventional] = await Promise.all(
-        [preset, "conventional"].map((name) => wearOf(workload, name)),
+      const { flash, host, drive } = await runner.run(
+        `${workload} --firmware ${preset} ${SMALL_DRIVE} --content sample ` +
+          "--precondition steady --warmup steady --runtime 10s",
       );
-      return [formatCount(Math.round(own)), `${(conventional / own).toPrecision(3)} times`];
+      const erases = (flash.erases * drive.pagesPerBlock * drive.pageBytes) / blockBytes;
+      const lifeBytes = (blocks * settings["flash.endurance"] * host.bytesWritten) / erases;
+      return [(erases * GiB) / host.bytesWritten, lifeBytes / 1e12].map((value) =>
+        formatCount(Number(value.toPrecision(3))),
+      );
     });
     return [preset, ...(await Promise.all(cells)).flat()];
   });

@@ -144,9 +144,9 @@ export class ArrayPort extends RequestMeter implements IoPort {
         sendTo(drive);
       });
     };
-    route.isRerouted = route.needsProbes = route.hedgesOnlyIfIdle = false;
+    route.isRerouted = route.needsProbes = false;
     route.delayNs = route.inferences = 0;
-    route.hedgeAfterNs = Infinity;
+    route.hedgeAfterNs = route.hedgeMostPages = Infinity;
     route.addressBytes = this.spec.ports[home].addressOf(offsetBytes);
     router(route, bytes, home, next);
     totals.reads++;
@@ -164,9 +164,9 @@ export class ArrayPort extends RequestMeter implements IoPort {
     if (isProbe) replicas[home].lastReadNs = this.clock.nowNs;
     if (!route.isRerouted || isProbe) sendAfter(route.delayNs, home);
     if (route.hedgeAfterNs === Infinity) return;
-    const [other, onlyIfIdle] = [route.isRerouted ? home : next, route.hedgesOnlyIfIdle];
+    const [other, mostPages] = [route.isRerouted ? home : next, route.hedgeMostPages];
     steering.after(route.hedgeAfterNs + rerouteNs, () => {
-      if (isDone || (onlyIfIdle && replicas[other].queue > 0)) return;
+      if (isDone || replicas[other].pendingPages > mostPages) return;
       totals.hedges++;
       sendTo(other);
     });

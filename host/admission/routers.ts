@@ -2,7 +2,7 @@ import type { Clock } from "../../sim/clock";
 import type { Random } from "../../sim/random";
 import type { AdmissionPolicy, DriveView } from "./admission-policy";
 import { createLatencyModel, Forecaster } from "./forecaster";
-import { DEPTH, Feature } from "./history";
+import { DEPTH, Feature, pagesOf } from "./history";
 import type { Predictor } from "./models";
 import type { Replica } from "./replica";
 
@@ -16,8 +16,8 @@ export class Route {
   inferences = 0;
   /** It is also sent to the other drive, if it has not completed by then. */
   hedgeAfterNs = Infinity;
-  /** But only if that drive then has nothing in flight. */
-  hedgesOnlyIfIdle = false;
+  /** But not if that drive then has more pages than this pending. */
+  hedgeMostPages = Infinity;
   /** A refusal that only new reads can take back, so the drive must be probed. */
   needsProbes = false;
 }
@@ -68,12 +68,14 @@ export function forecastRouter(
   };
 }
 
-/** On a drive that is at work, a second copy delays others about as often as it wins. */
+/** With more pending, the copy included, it delays others about as often as it wins. */
+const NEARLY_IDLE_PAGES = 64;
+
 export function withIdleHedge(router: Router, afterNs: number): Router {
   return (route, bytes, home, next) => {
     router(route, bytes, home, next);
     route.hedgeAfterNs = afterNs;
-    route.hedgesOnlyIfIdle = true;
+    route.hedgeMostPages = NEARLY_IDLE_PAGES - pagesOf(bytes);
   };
 }
 
