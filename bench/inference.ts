@@ -31,7 +31,7 @@ export function allocatorInference(): void {
     Float32Array.from({ length: RL_LAYERS[0] }, () => random.fraction() - 0.5),
   );
   const [simdUs, plainUs] = [new Mlp(RL_LAYERS), new Mlp(RL_LAYERS, plainKernel)].map((network) => {
-    network.layerWeights = loadAllocator(undefined);
+    network.layerWeights = loadAllocator(undefined).moves;
     return microsecondsPer(ROWS, (index) => {
       network.input.set(states[index]);
       network.forward();

@@ -96,6 +96,11 @@ export function addRunFlags(command: Command): Command {
   return addModelFlags(addImageFlags(addLoadFlags(addWorkloadFlags(command), "touched")))
     .option("--fill <share>", "how much of the drive preconditioning writes, such as 70%")
     .option("--warmup <time|size|steady>", "leave the workload's start out of every figure")
+    .option(
+      "--protect <tenant=latency>",
+      "a target for a workload's read p99.9, by name or place, as in 1=500us; repeatable",
+      collect,
+    )
     .option("--verify", "turn content on and check every read against what was written")
     .option("--power-cuts <n>", "cut the power at n seeded moments, recover, and verify");
 }

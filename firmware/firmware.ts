@@ -3,6 +3,7 @@ import { startErrand } from "../sim/errand";
 import { InputError } from "../sim/errors";
 import { Random } from "../sim/random";
 import { countOf } from "../sim/units";
+import type { AllocatorWeights } from "./allocator/allocators";
 import { recover } from "./boot";
 import { ReadCache } from "./buffer/read-cache";
 import { type BufferSizes, planBuffers } from "./buffer/sizes";
@@ -32,8 +33,7 @@ export interface BootOptions {
   readonly seed: number;
   /** Without one, everything is one class. */
   readonly model?: ClassifierModel;
-  /** RLAlloc's network, by layer. */
-  readonly allocatorWeights?: readonly Float32Array[];
+  readonly allocatorWeights?: AllocatorWeights;
   /** What `streams.count=auto` stands for. */
   readonly wantedStreams?: number;
   /** The fewest that it may stand for. */

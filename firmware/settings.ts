@@ -241,7 +241,7 @@ export const firmwareSchema = {
   ),
   allocator: choice(
     "shared",
-    ["shared", "static", "dynamic", "rlalloc"],
+    ["shared", "static", "dynamic", "isolate", "rlalloc", "rlalloc-paper"],
     "Which chips each stream writes to. Any but shared makes group.width chip.",
   ),
   "allocator.interval": quantity(TIME, {
@@ -250,6 +250,11 @@ export const firmwareSchema = {
     max: "1h",
     help: "Time between an allocator's decisions.",
   }),
+  "allocator.isolation": choice(
+    "auto",
+    ["auto", "always"],
+    "With auto, a tenant under --protect gets no chips of its own if the flash's timing says that sharing meets its target.",
+  ),
   "rlalloc.actions": choice(
     "trained",
     ["trained", "untrained", "random"],
@@ -375,4 +380,8 @@ export function groupDiesOf(
   let width = wanted === "all" ? dies : Math.min(wanted, dies);
   while (dies % width !== 0) width--;
   return width;
+}
+
+export function usesRlAlloc({ allocator }: Pick<FirmwareSettings, "allocator">): boolean {
+  return allocator === "rlalloc" || allocator === "rlalloc-paper";
 }

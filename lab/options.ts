@@ -92,6 +92,8 @@ export interface RunOptions extends InspectOptions, TelemetryOptions, ImageOptio
   readonly model?: string;
   /** A file from `trainAllocator`, for `allocator=rlalloc`. Default: the built-in network. */
   readonly allocatorModel?: string;
+  /** Targets for the p99.9 of tenants' reads, such as "1=500us", by name or by place from 1. */
+  readonly protect?: readonly string[];
   /** Turns content on, and checks every read against what was written. */
   readonly verify?: boolean;
   /** Simulated time, from the end of any warm-up, after which no more requests are issued, such as "10s". */
@@ -150,7 +152,15 @@ export const RUN_OPTIONS: Names<RunOptions> = names(
   ...(["mqttLinger", "mqttCa", "mqttCert", "mqttKey", "image", "snapshot", "sync"] as const),
   ...(["powerCuts", "breakdown", "html", "csv", "latencyLog", "timeline", "timelineFrom"] as const),
   ...(["timelineLength", "assert", "precondition", "fill", "warmup", "content", "model"] as const),
-  ...(["allocatorModel", "verify", "duration", "onProgress", "onNotice", "signal"] as const),
+  ...([
+    "allocatorModel",
+    "protect",
+    "verify",
+    "duration",
+    "onProgress",
+    "onNotice",
+    "signal",
+  ] as const),
 );
 
 /** JavaScript lets a caller misspell an option. `json` is the command line's own. */

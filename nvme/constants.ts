@@ -127,6 +127,8 @@ export const enum Feature {
   keepAliveTimer = 0x0f,
   flexiblePlacement = 0x1d,
   placementEvents = 0x1e,
+  /** Ours. Dword 11 is the stream, 12 its read p99.9 in µs, and 13 the most data that it holds, in MiB. */
+  readTarget = 0xc0,
 }
 
 /** In Set Features' dword 10. */

@@ -92,6 +92,14 @@ export interface FilebenchFigures {
   readonly flowops: readonly FlowopFigures[];
 }
 
+export interface Protection {
+  /** For the p99.9 of the tenant's reads. */
+  readonly targetUs: number;
+  readonly isMet: boolean;
+  /** Those that no other stream could write to, when the run ended. */
+  readonly ownChips: number;
+}
+
 export interface TenantReport {
   readonly name: string;
   /** Absent if its writes were not tagged. */
@@ -104,6 +112,8 @@ export interface TenantReport {
   readonly latencyUs: Latencies;
   /** Only for a Filebench model. */
   readonly filebench?: FilebenchFigures;
+  /** Only with `protect`. */
+  readonly protection?: Protection;
 }
 
 /** A stretch of the run in which the same jobs ran. */

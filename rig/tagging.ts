@@ -20,6 +20,14 @@ export interface Tags {
   readonly handles?: number;
 }
 
+/** A tenant's part of the drive. */
+export interface Share extends Tags {
+  readonly startBytes: number;
+  readonly capacityBytes: number;
+  /** For the p99.9 of its reads. */
+  readonly targetNs?: number;
+}
+
 /** The streams that the jobs' ids take, counting stream 0. The drive finds one for any id of the Streams directive. */
 function leastStreamsFor(needs: readonly PlacementNeeds[]): number {
   const other = needs.find(({ directive }) => directive !== needs[0].directive);

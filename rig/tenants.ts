@@ -10,18 +10,13 @@ import { QueueClass } from "../nvme/constants";
 import { InputError } from "../sim/errors";
 import { asSmallInteger } from "../sim/numbers";
 import { countOf, formatBytes, formatCount, MiB, roundDown } from "../sim/units";
+import { announceTargets } from "./protection";
 import type { Settings } from "./schema";
-import { enableTags, type Tags } from "./tagging";
+import { enableTags, type Share } from "./tagging";
 
 /** Ranges start on the largest chunk's boundary, so no chunk has two tenants. */
 const RANGE_ALIGN_BYTES = MiB;
 const MAX_TENANTS = MAX_IO_QUEUES;
-
-/** A tenant's part of the drive. */
-export interface Share extends Tags {
-  readonly startBytes: number;
-  readonly capacityBytes: number;
-}
 
 /** A workload with its own queue, address range, content and figures. */
 export interface Tenant extends Share {
@@ -44,6 +39,8 @@ export interface TenantSpec {
   readonly verifies: boolean;
   readonly isDriveBlank: boolean;
   readonly hasPowerCuts: boolean;
+  /** By workload. */
+  readonly targetsNs?: readonly (number | undefined)[];
   /** By workload; all undefined in a run without content. */
   readonly pools: readonly (ContentPool | undefined)[];
 }
@@ -57,7 +54,7 @@ export function checkTenantCount(count: number): void {
 export function shareDrive(
   workloads: readonly Pick<Workload, "placement">[],
   driver: NvmeDriver,
-  { settings, tagsWrites }: Pick<TenantSpec, "settings" | "tagsWrites">,
+  { settings, tagsWrites, targetsNs }: Pick<TenantSpec, "settings" | "tagsWrites" | "targetsNs">,
 ): Share[] {
   const count = workloads.length;
   const shareBytes = roundDown(driver.capacityBytes / count, RANGE_ALIGN_BYTES);
@@ -66,11 +63,14 @@ export function shareDrive(
       `${formatBytes(driver.capacityBytes)} is too little for ${count} workloads, which need 1 MiB each. Raise the capacity.`,
     );
   }
-  return enableTags(workloads, driver, settings, tagsWrites).map((tags, tenant) => ({
+  const shares = enableTags(workloads, driver, settings, tagsWrites).map((tags, tenant) => ({
     startBytes: tenant * shareBytes,
     capacityBytes: tenant === count - 1 ? driver.capacityBytes - tenant * shareBytes : shareBytes,
+    targetNs: targetsNs?.[tenant],
     ...tags,
   }));
+  announceTargets(shares, driver);
+  return shares;
 }
 
 /** Turns weighted round robin on, if any workload has priorities. */

@@ -1,19 +1,18 @@
 // Reruns the studies in docs/streams.md.
-import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { compare, type Report, trainAllocator } from "../../index";
+import { compare, type CompareOptions, type Report, trainAllocator } from "../../index";
 import { meanOf } from "../../ml/statistics";
 import { formatBytes } from "../../sim/units";
 import { scratchDirectory } from "../real-traces";
 import { formatRatio, printTable, runStudies } from "../study";
-import { runMix } from "./mixes";
+import { jobFile, NO_SUSPEND, runMix } from "./mixes";
+import { lending, protect } from "./protect";
 
 /** Training draws its seeds at random from 2^31. */
 const SEEDS = [201, 202, 203, 204];
-const ALLOCATORS = Object.fromEntries(
-  ["rlalloc", "shared", "static", "dynamic"].map((allocator) => [allocator, { allocator }]),
-);
-const STILL = { allocator: "rlalloc", "rlalloc.learning": false };
+const named = (...allocators: string[]): Record<string, { allocator: string }> =>
+  Object.fromEntries(allocators.map((allocator) => [allocator, { allocator }]));
+const STILL = { allocator: "rlalloc-paper", "rlalloc.learning": false };
 const LEARNING = {
   "no-learning": STILL,
   "random-actions": { ...STILL, "rlalloc.actions": "random" },
@@ -24,6 +23,7 @@ const FIGURES: Record<string, (report: Report) => number> = {
   "IOPS a stream": ({ tenants }) =>
     Math.exp(meanOf(tenants.map(({ host }) => Math.log(host.iops)))),
   "read p99, µs": ({ latencyUs }) => latencyUs.read.p99,
+  "read p99.9, µs": ({ latencyUs }) => latencyUs.read.p999,
   "write p99, µs": ({ latencyUs }) => latencyUs.write.p99,
   amplification: (report) => report.writeAmplification,
 };
@@ -63,13 +63,18 @@ function printRatios(mixes: readonly Record<string, Report>[]): void {
   ]);
 }
 
-async function twoStreams(): Promise<void> {
+/** Mixes of as many streams as each count, with nobody protected. */
+async function compareOn(
+  streamCounts: readonly number[],
+  contenders: Parameters<typeof runMix>[2],
+  options?: CompareOptions,
+): Promise<void> {
   const mixes = [];
-  for (const seed of SEEDS) {
-    mixes.push(await runMix(2, seed, { ...ALLOCATORS, ...LEARNING }));
-    printMix(mixes[mixes.length - 1]);
+  for (const [index, streams] of streamCounts.entries()) {
+    mixes.push(await runMix(streams, SEEDS[index], contenders, options));
+    printMix(mixes[index]);
   }
-  printRatios(mixes);
+  if (mixes.length > 1) printRatios(mixes);
 }
 
 /** Trains the built-in network again, to have it as it was before pruning. */
@@ -89,16 +94,12 @@ async function compression(): Promise<void> {
 
 /** Two tenants write 4 KiB at random. The hot one does 90% of the writes, within a small part of the drive. */
 async function hotAndCold(): Promise<void> {
-  const jobFile = (name: string, options: string): string => {
-    const path = join(scratchDirectory(), `${name}.fio`);
-    const lines = `[job] rw=randwrite bs=4k norandommap io_submit_mode=offload time_based runtime=120 ${options}`;
-    writeFileSync(path, lines.replaceAll(" ", "\n"));
-    return path;
-  };
+  const writer = (name: string, options: string): string =>
+    jobFile(name, `rw=randwrite bs=4k io_submit_mode=offload ${options}`);
   const rows = [];
   for (const hotPercent of [1, 5, 20]) {
     const { runs } = await compare(
-      [jobFile("hot", `size=${2 * hotPercent}% rate_iops=4500`), jobFile("cold", "rate_iops=500")],
+      [writer("hot", `size=${2 * hotPercent}% rate_iops=4500`), writer("cold", "rate_iops=500")],
       {
         capacity: "model",
         precondition: "steady",
@@ -117,8 +118,14 @@ async function hotAndCold(): Promise<void> {
 }
 
 runStudies({
-  "two-streams": twoStreams,
-  "eight-streams": async () => printMix(await runMix(8, SEEDS[0], ALLOCATORS)),
+  sharing: () => compareOn([2, 2, 4], named("rlalloc", "shared")),
+  protect,
+  lending,
+  paper: () =>
+    compareOn([4], named("rlalloc-paper", "static", "dynamic", "shared"), {
+      set: { ...NO_SUSPEND, "flash.pages": 64 },
+    }),
+  learning: () => compareOn([2, 2, 2, 2], { ...named("rlalloc-paper"), ...LEARNING }),
   "hot-cold": hotAndCold,
   compression,
 });

@@ -53,6 +53,7 @@ export interface DrawnRun {
   readonly jobs: readonly string[];
   readonly firmware: string;
   readonly set: Readonly<Record<string, string>>;
+  readonly protect: readonly string[];
   readonly precondition: Precondition;
   readonly powerCuts: number;
   readonly seed: number;
@@ -108,6 +109,7 @@ export function drawRun(random: Random, seed: number, powerCuts: number): DrawnR
     set: drawSettings(random, Object.fromEntries(rows)),
     precondition: oneOf(random, PRECONDITIONS),
     powerCuts: Math.round(oneOf(random, [0, 0.2, 1.3, 2.5]) * powerCuts),
+    protect: random.below(4) === 0 ? [`1=${oneOf(random, ["100us", "2ms"])}`] : [],
     seed,
   };
 }

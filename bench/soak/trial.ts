@@ -27,10 +27,11 @@ const pathOf = (job: string): string => `bench/soak/${job}.fio`;
 
 /** To be run from the top of the checkout. */
 export function commandLineOf(drawn: DrawnRun): string {
-  const { jobs, firmware, set, precondition, powerCuts, seed } = drawn;
+  const { jobs, firmware, set, protect, precondition, powerCuts, seed } = drawn;
   return [
     `nandlab run ${jobs.map(pathOf).join(" ")} --firmware ${firmware} --seed ${seed}`,
     `--precondition ${precondition} --verify --power-cuts ${powerCuts}`,
+    ...protect.map((target) => `--protect ${target}`),
     ...Object.entries(set).map(([key, value]) => `--set ${key}=${value}`),
   ].join(" ");
 }

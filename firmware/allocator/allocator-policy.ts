@@ -11,6 +11,12 @@ export interface StreamView {
   readonly writeTailNs: number;
   /** Those that it writes to. */
   readonly chips: readonly number[];
+  /** Only if the host has set one. A read is late if it took the drive longer than that. */
+  readonly target?: {
+    readonly latencyNs: number;
+    readonly reads: number;
+    readonly lateReads: number;
+  };
 }
 
 export interface ChipView {
@@ -45,9 +51,22 @@ export interface AllocatorPolicy extends Policy {
   decide(view: AllocatorView): readonly ChipMove[];
 }
 
+/** The host has set a stream's read target, on a drive with that many `chips` and `streams`. */
+export interface Claim {
+  readonly stream: number;
+  readonly targetNs: number;
+  /** The fewest that hold all that the stream may write. */
+  readonly neededChips: number;
+  readonly chips: number;
+  readonly streams: number;
+}
+
 export interface Allocator extends Policy {
   /** Undefined for one that never moves a chip. */
   readonly decide?: AllocatorPolicy["decide"];
   readonly sharesAll?: boolean;
+  readonly heedsTargets?: boolean;
+  /** Its moves are made at once. */
+  readonly claim?: (claim: Claim) => readonly ChipMove[];
   readonly dramBytes?: number;
 }

@@ -4,9 +4,12 @@ import { Mlp, multiplyAddsOf } from "../../ml/mlp";
 import { sumOf } from "../../ml/statistics";
 import { Random } from "../../sim/random";
 import { NS_PER_US } from "../../sim/units";
-import type { FirmwareSettings } from "../settings";
 import type { Allocator, AllocatorView } from "./allocator-policy";
+import type { AllocatorSpec } from "./allocators";
+import { isolation } from "./isolation";
+import { LENDING_LAYERS, lendingNetwork } from "./lending-network";
 import { movesOf, RL_LAYERS, type Situation, StateReader } from "./rl-state";
+import { stallsOf } from "./stalls";
 
 /** On the drive it learns gently: one run's rewards are few and noisy beside those that it was trained on. */
 const ONLINE: DqnSpec = {
@@ -67,30 +70,54 @@ export function steer(
   };
 }
 
-/** `weights` are the trained network's, by layer. */
-export function rlAllocator(
-  board: Board,
-  settings: FirmwareSettings,
-  seed: number,
+function networkOf(
+  sizes: readonly number[],
   weights: readonly Float32Array[] | undefined,
-): Allocator {
+  random: Random,
+): Mlp {
+  const network = new Mlp(sizes);
+  if (weights === undefined) network.randomize(random);
+  else network.layerWeights = weights;
+  return network;
+}
+
+/** As published: from an equal split, and with no goal for any one stream. */
+export function paperAllocator({ board, settings, seed, weights }: AllocatorSpec): Allocator {
   const random = new Random(seed, "rlalloc");
   const actions = settings["rlalloc.actions"];
-  const network = new Mlp(RL_LAYERS);
-  if (weights === undefined || actions === "untrained") network.randomize(random);
-  else network.layerWeights = weights;
+  const network = networkOf(RL_LAYERS, weights?.moves, random);
   const dqn = new Dqn(network, ONLINE, random);
   const learns = settings["rlalloc.learning"];
   dqn.exploration = actions === "random" ? 1 : settings["rlalloc.exploration"];
   // Adam's step is worth about two more.
   const passes = 1 + (learns ? ONLINE.batchSize * PASSES_PER_LEARNED_SAMPLE + 2 : 0);
   return {
-    name: "rlalloc",
+    name: "rlalloc-paper",
     cycles:
       STATE_CYCLES + passes * multiplyAddsOf(RL_LAYERS) * board.settings["cycles.multiplyAdd"],
     dramBytes:
       network.weights.byteLength * (learns ? 5 : 1) +
       (learns ? 4 * RL_LAYERS[0] * ONLINE.replaySize : 0),
     decide: steer(dqn, board, settings["rlalloc.tailWeight"], () => void (learns && dqn.learn())),
+  };
+}
+
+/** From sharing. A second network lends the chips of streams with a target, and the paper's moves the rest. */
+export function rlAllocator(spec: AllocatorSpec): Allocator {
+  const { board, settings, seed, weights } = spec;
+  const paper = paperAllocator(spec);
+  const random = new Random(seed, "lending");
+  const network = networkOf(LENDING_LAYERS, weights?.lending, random);
+  const stalls = stallsOf({ ...board.settings, ...settings });
+  return {
+    name: "rlalloc",
+    cycles: paper.cycles + multiplyAddsOf(LENDING_LAYERS) * board.settings["cycles.multiplyAdd"],
+    dramBytes: (paper.dramBytes ?? 0) + network.weights.byteLength,
+    ...isolation({
+      stalls,
+      isolatesAlways: settings["allocator.isolation"] === "always",
+      lend: lendingNetwork(new Dqn(network, ONLINE, random), stalls),
+      decideRest: paper.decide,
+    }),
   };
 }

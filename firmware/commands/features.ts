@@ -8,6 +8,7 @@ import {
   Status,
 } from "../../nvme/constants";
 import type { SubmissionEntry } from "../../nvme/entries";
+import { MiB, NS_PER_US } from "../../sim/units";
 import { Barrier } from "../buffer/barrier";
 import type { Command } from "./command";
 import type { DriveState } from "./drive-state";
@@ -66,6 +67,10 @@ function valueOf(
   if (feature === Feature.volatileWriteCache && state.hasWriteCache) {
     return isCurrent ? Number(state.buffer.isWriteBack) : 1;
   }
+  if (feature === Feature.readTarget) {
+    const targetNs = state.ftl.allocation?.targetsNs[entry.dword11];
+    return targetNs && (isCurrent ? targetNs / NS_PER_US : 0);
+  }
   return FIXED_VALUES.get(feature);
 }
 
@@ -103,6 +108,7 @@ export function setFeatures(state: DriveState, command: Command): void {
     state.arbiter.feature = dword11 & ~RESERVED_IN_ARBITRATION;
     return command.finish(Status.success);
   }
+  if (feature === Feature.readTarget) return command.finish(setReadTarget(state, command, current));
   command.finish(dword11 === current ? Status.success : Status.featureNotChangeable);
 }
 
@@ -114,6 +120,15 @@ function setWriteCache({ buffer, ftl }: DriveState, command: Command): void {
   barrier.open(!buffer.isWriteBack);
   if (!buffer.isWriteBack) buffer.persistAll(barrier);
   barrier.close();
+}
+
+/** Data stays on the chips that a target gave it, so the target stands until the power goes. */
+function setReadTarget({ ftl }: DriveState, { entry }: Command, currentUs: number): number {
+  const [targetUs, sizeMiB] = [entry.dword12 >>> 0, entry.dword13 >>> 0];
+  if (targetUs === 0 || sizeMiB === 0) return Status.invalidField;
+  if (currentUs > 0) return targetUs === currentUs ? Status.success : Status.commandSequenceError;
+  ftl.allocation?.setTarget(entry.dword11, targetUs * NS_PER_US, sizeMiB * MiB);
+  return Status.success;
 }
 
 function setQueueCounts({ queues }: DriveState, command: Command): number {

@@ -12,6 +12,7 @@ class Traffic {
   commands = 0;
   pages = DOUBLE_ZERO;
   fourthPowers = DOUBLE_ZERO;
+  lateCommands = 0;
 
   add(pages: number, latencyNs: number): void {
     this.commands++;
@@ -29,6 +30,8 @@ export class Allocation {
   private reads: Traffic[] = [];
   private writes: Traffic[] = [];
   private all = new Traffic();
+  /** By stream, and 0 for none. */
+  readonly targetsNs: Float64Array;
   private readonly waitingPages: Float64Array;
   private readonly chipReadPages: Float64Array;
   private readonly chipDies: readonly number[][];
@@ -47,12 +50,25 @@ export class Allocation {
     private readonly allocator: Allocator,
   ) {
     const { layout, board } = parts;
+    this.targetsNs = new Float64Array(layout.streams);
     this.waitingPages = new Float64Array(layout.streams);
     this.chipReadPages = new Float64Array(layout.lanes);
     this.chipDies = Array.from({ length: layout.lanes }, (_, lane) => layout.diesOfLane(lane));
     this.decideTimer = board.createTimer(() => this.decide());
     this.applyTimer = board.createTimer(() => this.apply(this.decided.shift() ?? []));
     this.job = board.cores.job("allocator");
+  }
+
+  /** `bytes` is the most that the stream will hold. */
+  setTarget(stream: number, targetNs: number, bytes: number): void {
+    const { lanes: chips, streams, chunkBytes } = this.parts.layout;
+    const table = this.placement.chipTable as ChipTable;
+    this.targetsNs[stream] = targetNs;
+    const neededChips = Math.ceil(bytes / chunkBytes / table.fullChunks);
+    for (const move of this.allocator.claim?.({ stream, targetNs, neededChips, chips, streams }) ??
+      [])
+      table.apply(move);
+    this.placement.admitAll();
   }
 
   writeBegan(stream: number, bytes: number): void {
@@ -76,7 +92,9 @@ export class Allocation {
     this.all.add(pages, latencyNs);
     if (map.pageOf(chunk) === UNMAPPED) return;
     const group = layout.groupOfPage(map.pageOf(chunk));
-    this.reads[ledger.streams[group]].add(pages, latencyNs);
+    const stream = ledger.streams[group];
+    this.reads[stream].add(pages, latencyNs);
+    if (latencyNs > this.targetsNs[stream]) this.reads[stream].lateCommands++;
     this.chipReadPages[layout.laneOfGroup(group)] += pages;
   }
 
@@ -154,6 +172,13 @@ export class Allocation {
         readTailNs: this.reads[stream].tailNs,
         writeTailNs: this.writes[stream].tailNs,
         chips: [...chips],
+        ...(this.targetsNs[stream] > 0 && {
+          target: {
+            latencyNs: this.targetsNs[stream],
+            reads: this.reads[stream].commands,
+            lateReads: this.reads[stream].lateCommands,
+          },
+        }),
       })),
     };
   }

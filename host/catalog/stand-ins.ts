@@ -17,6 +17,8 @@ export interface TrafficProfile {
   readonly meanBytes: number;
   /** With it, requests come in bursts of about this many. */
   readonly burstRequests?: number;
+  /** With it, it ends after this share of `trace.to`. */
+  readonly lengthShare?: number;
 }
 
 /** The paper's volume must be what was written: as all traffic, it would make WEB_2's mean request 158 bytes. */
@@ -48,7 +50,7 @@ export const MSR_PROFILES: Readonly<Record<string, TrafficProfile>> = {
 /** Poisson arrivals, geometric sizes and Zipfian places, none of which the table gives. */
 function generate(
   name: string,
-  { writeShare, meanGapNs, meanBytes, burstRequests }: TrafficProfile,
+  { writeShare, meanGapNs, meanBytes, burstRequests, lengthShare = 1 }: TrafficProfile,
   { settings, seed, tenant, capacityBytes, scale = 1 }: Target,
   course?: Course,
 ): TimedSource {
@@ -57,7 +59,8 @@ function generate(
   const rank = zipfRanks(Math.floor(blocks * scale), ZIPF_THETA, random);
   const scatter = new Permutation(blocks, random);
   const rate = settings["trace.rate"];
-  const lengthNs = (settings["trace.to"] === "end" ? USUAL_LENGTH_NS : settings["trace.to"]) / rate;
+  const wholeNs = settings["trace.to"] === "end" ? USUAL_LENGTH_NS : settings["trace.to"];
+  const lengthNs = (lengthShare * wholeNs) / rate;
   const blocksPerDeviate = -1 / Math.log(1 - Math.min(1, BLOCK_BYTES / meanBytes));
   const gapInMeans = (): number => {
     if (burstRequests === undefined) return exponential(random);

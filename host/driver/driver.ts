@@ -27,6 +27,7 @@ import {
 } from "../../nvme/placement";
 import type { Clock } from "../../sim/clock";
 import { SimulationError, InputError } from "../../sim/errors";
+import { MiB, NS_PER_US } from "../../sim/units";
 import { QueuePair } from "./queue-pair";
 
 const ADMIN_QUEUE_SIZE = 32;
@@ -58,6 +59,7 @@ export class NvmeDriver {
   private tagging: "streams" | Isolation | undefined = undefined;
   /** Feature 01h, once weighted round robin is on. */
   private arbitration: number | undefined = undefined;
+  private readonly readTargets: CommandFields[] = [];
 
   constructor(
     public device: NvmeDevice,
@@ -107,7 +109,21 @@ export class NvmeDriver {
     this.enable();
     if (this.tagging === "streams") this.enableStreams();
     else if (this.tagging !== undefined) this.enablePlacement(this.tagging);
+    for (const fields of this.readTargets) this.admin(fields);
     for (const queue of this.ioQueues) this.announce(queue);
+  }
+
+  /** Asks for a p99.9 of the reads of a stream that holds up to `bytes`. A drive may lack the feature. */
+  setReadTarget(stream: number, targetNs: number, bytes: number): void {
+    const fields = {
+      opcode: AdminOpcode.setFeatures,
+      dword10: Feature.readTarget,
+      dword11: stream,
+      dword12: Math.floor(targetNs / NS_PER_US) | 0,
+      dword13: Math.ceil(bytes / MiB),
+    };
+    if (this.execute(this.adminQueue, fields).status === Status.success)
+      this.readTargets.push(fields);
   }
 
   /** What a write's tag is to the drive. */

@@ -31,7 +31,7 @@ const INPUTS = {
 };
 /** The other options that a worker heeds. None reaches its files or its network. */
 const PLAIN =
-  "set capacity seed depth duration warmup fill peers columns var runtime precondition verify powerCuts breakdown assert".split(
+  "set capacity seed depth duration warmup fill peers columns var runtime precondition verify powerCuts breakdown assert protect".split(
     " ",
   );
 

@@ -10,6 +10,7 @@ import type { Image } from "../../rig/image/image";
 import type { ObserverPlan } from "../../rig/instruments/observe/observer";
 import type { PowerCutPlan } from "../../rig/instruments/power-cuts";
 import type { TelemetryPlan } from "../../rig/instruments/telemetry";
+import { parseTargetsNs } from "../../rig/protection";
 import {
   type Choices,
   type Configuration,
@@ -36,6 +37,8 @@ export interface RunPlan extends Supplies {
   readonly pools: readonly (ContentPool | undefined)[];
   readonly verifies: boolean;
   readonly isSkewed: boolean;
+  /** By workload. */
+  readonly targetsNs: readonly (number | undefined)[];
   readonly notices: readonly string[];
   readonly powerCuts: PowerCutPlan | undefined;
   readonly observer: ObserverPlan | undefined;
@@ -108,6 +111,13 @@ export function resolveRun(
   } as const;
   return {
     isSkewed,
+    targetsNs: parseTargetsNs(
+      options.protect ?? [],
+      workloads.map(({ name }, index) => {
+        const source = sources[index];
+        return { name, typed: typeof source === "string" ? source : undefined };
+      }),
+    ),
     notices: [
       ...notices,
       ...noticesFor(configuration, use, isSkewed),

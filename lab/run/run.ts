@@ -12,6 +12,7 @@ import { Telemetry, withBroker } from "../../rig/instruments/telemetry";
 import { measureFiles, measureRig } from "../../rig/measure";
 import { Notices } from "../../rig/notices";
 import { loadAhead } from "../../rig/plugins/load-ahead";
+import { targetNotices, verdictNotices, withProtection } from "../../rig/protection";
 import { Rig } from "../../rig/rig";
 import { runTenants } from "../../rig/run-tenants";
 import { checkModelsAreUsed, tagsTenants } from "../../rig/settings/configure";
@@ -118,6 +119,7 @@ export function build(plan: RunPlan): Bench {
     verifies: plan.verifies,
     isDriveBlank: rig.isBlank,
     hasPowerCuts: plan.powerCuts !== undefined,
+    targetsNs: plan.targetsNs,
     pools,
   });
   return { rig, tenants, notices: new Notices(plan.listeners.onNotice) };
@@ -151,6 +153,7 @@ async function warm(plan: RunPlan, { rig, tenants, notices }: Bench): Promise<vo
     ...plan.notices,
     ...firmware.notices,
     ...noticesOf(tenants),
+    ...targetNotices(rig.drive, tenants, plan.image?.description !== undefined),
     footprintNotice(plan.configuration.scale, plan.isSkewed, tenants),
   );
   if (preconditioner.readsBeyondFill)
@@ -180,7 +183,7 @@ function measure(
   { logs, window, observer }: Gauges,
   jobs: readonly Job[],
 ): Report {
-  const figures = measureRig(rig, {
+  const measured = measureRig(rig, {
     ...plan,
     logs,
     measured: window,
@@ -195,7 +198,9 @@ function measure(
       ...measureFiles(jobs[index].files),
     })),
   });
+  const figures = withProtection(measured, tenants, rig.drive);
   notices.add(
+    ...verdictNotices(figures, rig.drive),
     windowNotice(window),
     bufferNotice(figures, window),
     steadinessNotice(figures, window, rig.drive.board.geometry.pageBytes),

@@ -1,4 +1,4 @@
-import type { AllocatorPolicy } from "../../firmware/allocator/allocator-policy";
+import type { Allocator, AllocatorPolicy } from "../../firmware/allocator/allocator-policy";
 import type { EvictionPolicy } from "../../firmware/buffer/eviction-policies";
 import type { Classifier } from "../../firmware/classifier/classifier";
 import { MAX_CLASSES } from "../../firmware/classifier/model";
@@ -100,13 +100,14 @@ export function guardStreams(code: UserCode, policy: StreamPolicy): StreamPolicy
   };
 }
 
-export function guardAllocator(code: UserCode, policy: AllocatorPolicy): AllocatorPolicy {
+export function guardAllocator(code: UserCode, policy: AllocatorPolicy): Allocator {
   const guard = new Guard(code, "allocator", policy);
   guard.checkFields({ ...POLICY, decide: FUNCTION });
   const decide = guard.method("decide", LIST);
   return {
     name: policy.name,
     cycles: policy.cycles,
+    heedsTargets: true,
     decide: (view) => {
       const [chips, streams] = [
         wholeNumber(0, view.chips.length - 1),

@@ -39,7 +39,8 @@ export function needsOf(
   const count = settings["streams.count"];
   const declared = settings["streams.inference"] === "off" ? declaredStreams : INFERRED_STREAMS;
   const streams = Math.max(count === "auto" ? taggingTenants : count, declared);
-  const least = settings.allocator === "shared" ? Math.min(streams, taggingTenants) : 1;
+  const startsShared = ["shared", "isolate", "rlalloc"].includes(settings.allocator);
+  const least = startsShared ? Math.min(streams, taggingTenants) : 1;
   const most = settings.allocator === "static" ? 1 : streams;
   const rows = NEEDED_SETTINGS.map((key) => [key, settings[key]]);
   return { ...Object.fromEntries(rows), streams, openStreams: [least, most] } as Needs;

@@ -2,11 +2,12 @@ import { existsSync } from "node:fs";
 import { basename, extname } from "node:path";
 import { Geometry } from "../../boards/flash/geometry";
 import { boardProfiles } from "../../boards/profiles";
+import type { AllocatorWeights } from "../../firmware/allocator/allocators";
 import type { ClassifierModel } from "../../firmware/classifier/model";
 import { type CustomParts, POLICY_SETTINGS } from "../../firmware/policies";
 import type { Workload } from "../../host/workloads/workload";
 import { firmwarePresets } from "../../firmware/presets";
-import { firmwareSchema } from "../../firmware/settings";
+import { firmwareSchema, usesRlAlloc } from "../../firmware/settings";
 import { InputError, locate, printable, quote } from "../../sim/errors";
 import {
   choice,
@@ -56,6 +57,8 @@ export interface Choices extends Partial<Record<keyof typeof SETTING_OPTIONS, st
   readonly set?: SettingsByName;
   readonly model?: string;
   readonly allocatorModel?: string;
+  /** With any, the allocator is `isolate` unless one is named. */
+  readonly protect?: readonly string[];
   /** What the other variants of a comparison need of the flash. */
   readonly peers?: readonly Needs[];
 }
@@ -79,8 +82,8 @@ export interface Configuration {
   readonly model: ClassifierModel | undefined;
   /** Its file, "built-in" or "none". */
   readonly modelName: string;
-  /** RLAlloc's network, where that is the allocator. */
-  readonly allocatorWeights: readonly Float32Array[] | undefined;
+  /** Where RLAlloc is the allocator. */
+  readonly allocatorWeights: AllocatorWeights | undefined;
   /** What `streams.count=auto` stands for. */
   readonly wantedStreams: number;
   /** Those of them that the workloads cannot do without. */
@@ -248,7 +251,11 @@ export function configure(
     ...typed(options.set ?? {}, "--set"),
     ...typed(Object.fromEntries(named), ""),
   ];
-  const allRows = [...board.rows, ...firmware.rows, ...allFlagged];
+  const namedRows = [...board.rows, ...firmware.rows, ...allFlagged];
+  const isolates =
+    (options.protect ?? []).length > 0 &&
+    !namedRows.some(({ key }) => settingNamed(key) === "allocator");
+  const allRows = [...namedRows, ...typed(isolates ? { allocator: "isolate" } : {}, "--protect")];
   const isBuiltIn = ({ key }: TypedSetting): boolean => !isOwnSetting(key);
   const [flagged, rows] = [allFlagged.filter(isBuiltIn), allRows.filter(isBuiltIn)];
   const own = chooseOwnSettings(
@@ -285,7 +292,7 @@ export function configure(
   const kept = image && withErrors({ ...chosen, ...fitToImage(withChips(chosen), image) });
   const spec = scaleSpecOf(kept ? { ...kept, ...parseAll(image.unfitted) } : asked, settle);
   const fitted = kept ?? withFlashSized(asked, spec);
-  const hasNetwork = chosen.allocator === "rlalloc" && chosen["rlalloc.actions"] === "trained";
+  const hasNetwork = usesRlAlloc(chosen) && chosen["rlalloc.actions"] === "trained";
   checkFaults(fitted, new Geometry(fitted).dies);
   const model = chooseModel(chosen, firmware.custom, options.model);
   return {
@@ -305,6 +312,9 @@ export function configure(
       ...(board.notices ?? []),
       ...(firmware.notices ?? []),
       ...own.notices,
+      ...(isolates
+        ? ["--protect set allocator=isolate, which keeps each block group within a chip."]
+        : []),
       ...overriddenNotices(flagged),
       ...changedNotices(given, chosen, fitted),
     ],

@@ -1,5 +1,5 @@
 // Whatever of the user's settings is changed or has no effect, in words.
-import { chunkBytesOf } from "../../firmware/settings";
+import { chunkBytesOf, usesRlAlloc } from "../../firmware/settings";
 import type { Workload } from "../../host/workloads/workload";
 import { Directive } from "../../nvme/constants";
 import { printable } from "../../sim/errors";
@@ -154,7 +154,12 @@ const RULES: readonly Rule[] = [
     ({ "slc.leastShare": least, "slc.share": share }) => least !== "same" && least <= share,
     "the SLC cache does not shrink, unless slc.leastShare is under slc.share",
   ],
-  [/^rlalloc\./, (settings) => settings.allocator === "rlalloc", "the allocator is not rlalloc"],
+  [/^rlalloc\./, usesRlAlloc, "the allocator is not rlalloc"],
+  [
+    /^allocator\.isolation$/,
+    ({ allocator }) => allocator === "isolate" || allocator === "rlalloc",
+    "the allocator is neither isolate nor rlalloc",
+  ],
   [
     /^allocator\.interval$/,
     ({ allocator }) => allocator !== "shared" && allocator !== "static",

@@ -9,7 +9,8 @@ import { Random } from "../../sim/random";
 import type { Steps } from "../../sim/steps";
 import { GiB, MiB } from "../../sim/units";
 import type { Drive } from "../drive";
-import type { Share, Tenant } from "../tenants";
+import type { Share } from "../tagging";
+import type { Tenant } from "../tenants";
 import { ChunkSet } from "./chunk-set";
 import { inOrder, type Pass, type Passes, steadyPasses } from "./steady-writes";
 

@@ -12,6 +12,8 @@ import { Preconditioner } from "./preconditioner";
 
 export interface WarmSpec extends Listeners {
   readonly tenants: number;
+  /** By tenant. The runs must give the same tenants a target. */
+  readonly targetsNs?: readonly (number | undefined)[];
   readonly seed: number;
   readonly budget: MemoryBudget;
   /** Each address gets the bytes at that offset of it. */
@@ -40,7 +42,7 @@ export class WarmFlash {
     const shares = shareDrive(
       Array.from({ length: tenants }, () => ({})),
       driver,
-      { settings, tagsWrites: tagsTenants(settings, custom) },
+      { settings, tagsWrites: tagsTenants(settings, custom), targetsNs: spec.targetsNs },
     ).map((share) => ({
       ...share,
       content: pool && new ContentCursor(pool),

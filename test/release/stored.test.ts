@@ -54,9 +54,11 @@ for (const { name: commit, path, read } of releases()) {
 
     it("the allocator moves the same chips, as bytes and as floats", async () => {
       const [model, loads] = [path("allocator.model"), Object.keys(models.allocator)];
-      expect(await stored.allocate(model, loads)).to.deep.equal(models.allocator);
-      const ofFloats = await stored.allocate(stored.asFloats(model), loads.slice(0, 2));
+      const asPublished = (file, some) => stored.allocate(file, some, undefined, "rlalloc-paper");
+      expect(await asPublished(model, loads)).to.deep.equal(models.allocator);
+      const ofFloats = await asPublished(stored.asFloats(model), loads.slice(0, 2));
       expect(models.allocator).to.include(ofFloats);
+      expect(await stored.allocate(model, loads.slice(0, 1))).to.have.all.keys(loads[0]);
     });
 
     it("the admission model refuses the same reads", async () => {

@@ -11,6 +11,7 @@ import { encodeAllocator } from "../../../rig/models/allocator";
 import { Random } from "../../../sim/random";
 import { numberOption, seedOf } from "../../options";
 import { Episodes } from "./episodes";
+import { trainLending } from "./train-lending";
 import type { AllocatorTrainingReport, LearningPoint, TrainAllocatorOptions } from "./types";
 
 const OFFLINE: DqnSpec = {
@@ -26,6 +27,8 @@ const LAST_EXPLORATION = 0.05;
 const PRUNED_SHARES = [0.75, 0.85, 0.5];
 const PRUNE_AT_SHARE = 0.75;
 const CURVE_POINTS = 20;
+/** The lending network's decisions, for each of the other's. */
+const LENDING_STEPS_SHARE = 0.5;
 
 /** Returns what keeps the pruned weights at zero. */
 function pruneNetwork(network: Mlp): () => void {
@@ -84,7 +87,7 @@ export async function trainAllocator(
   };
   while (steps < allSteps) {
     const share = steps / allSteps;
-    options.onProgress?.({ phase: "training", share });
+    options.onProgress?.({ phase: "training", share: share / (1 + LENDING_STEPS_SHARE) });
     dqn.exploration = LAST_EXPLORATION ** share;
     dqn.rate = OFFLINE.rate * Math.min(1, 0.05 + 1.5 * (1 - share));
     if (share >= PRUNE_AT_SHARE && keepPruned === undefined)
@@ -95,6 +98,8 @@ export async function trainAllocator(
       return {
         name: "rlalloc",
         cycles: 0,
+        // One network serves both starts.
+        sharesAll: random.below(2) === 0,
         decide: (view) => (merits.push(meritOf(view, tailWeight)), decide(view)),
       };
     });
@@ -111,9 +116,16 @@ export async function trainAllocator(
   }
   if (keepPruned === undefined)
     [unpruned, keepPruned] = [network.layerWeights, pruneNetwork(network)];
-  const text = encodeAllocator(network.layerWeights, true);
+  const lending = await trainLending(episodes, random, LENDING_STEPS_SHARE * allSteps, (share) =>
+    options.onProgress?.({
+      phase: "training",
+      share: (1 + LENDING_STEPS_SHARE * share) / (1 + LENDING_STEPS_SHARE),
+    }),
+  );
+  const text = encodeAllocator({ moves: network.layerWeights, lending }, true);
   writeFileWhole(out, text);
-  if (uncompressed !== undefined) writeFileWhole(uncompressed, encodeAllocator(unpruned, false));
+  if (uncompressed !== undefined)
+    writeFileWhole(uncompressed, encodeAllocator({ moves: unpruned, lending }, false));
   if (html !== undefined) writePage(html, curvePage(curve));
   const uncompressedBytes = unpruned.reduce((sum, layer) => sum + layer.byteLength, 0);
   return {

@@ -38,7 +38,7 @@ export async function classify(model, classes) {
 }
 
 /** The chips moved under each of the numbered loads. Requests come midway between decisions. */
-export async function allocate(allocatorModel, loads, set = TIMELESS) {
+export async function allocate(allocatorModel, loads, set = TIMELESS, allocator = "rlalloc") {
   const moves = {};
   for (const load of loads) {
     const tenants = 2 + (load % 4);
@@ -58,7 +58,7 @@ export async function allocate(allocatorModel, loads, set = TIMELESS) {
       precondition: "none",
       set: {
         ...set,
-        allocator: "rlalloc",
+        allocator,
         "allocator.interval": "10ms",
         "rlalloc.learning": false,
         "rlalloc.exploration": 0,

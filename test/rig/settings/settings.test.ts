@@ -82,7 +82,7 @@ describe("every setting", () => {
   const aged = { ...wide, "age.cycles": 1500, "age.bakeTime": "1y" };
   const weak = { ...aged, "fault.weakDies": 1 };
   const erring = { ...wide, "flash.errors": "on" };
-  const learned = { "flash.chips": 2, "flash.blocks": 64, allocator: "rlalloc" };
+  const learned = { "flash.chips": 2, "flash.blocks": 64, allocator: "rlalloc-paper" };
   const slc = { "slc.share": 0.05, "flash.blocks": 64 };
   const shrinking = { ...slc, "slc.leastShare": 0.01 };
   const narrow = { "group.width": 1, "group.allPlanes": false };
@@ -266,9 +266,9 @@ describe("every setting", () => {
     return outcomes.get(key);
   }
 
-  // These need other workloads: see admission.test.ts, arbiter.test.ts, placement.test.ts, filebench.test.ts, sweeps.test.ts, formula.test.ts, formats.test.ts and power-loss.test.ts, and the test below.
+  // These need other workloads: see admission.test.ts, arbiter.test.ts, placement.test.ts, protection.test.ts, filebench.test.ts, sweeps.test.ts, formula.test.ts, formats.test.ts and power-loss.test.ts, and the test below.
   const shownElsewhere =
-    /^(admission\.|fs\.|filebench\.|fio\.|host.\w+Weight|host.isolation|idle.time|host.coreTime|host.fill|host.warming|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
+    /^(admission\.|fs\.|filebench\.|fio\.|host.\w+Weight|host.isolation|allocator.isolation|idle.time|host.coreTime|host.fill|host.warming|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
 
   for (const { name } of listSettings().filter((setting) => !shownElsewhere.test(setting.name))) {
     it(`changes a result: ${name}`, async () => {
