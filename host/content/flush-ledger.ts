@@ -57,6 +57,7 @@ export class FlushLedger {
       });
       yield 0;
     }
+    verifier.renewReads();
     this.beginFlush()();
     const readBack = yield* this.checkSegments([...this.changedSegments], peek);
     this.changedSegments.clear();

@@ -145,13 +145,17 @@ export class Verifier {
     this.table.set(sector, sector + 1, () => values[sector - firstSector]);
     this.doubts.delete(sector);
     for (const value of doubts.get(sector) ?? []) this.allow(sector, value);
-    // A read that was in flight is sent again, and may find it so.
-    for (const read of this.inFlight) {
-      if (sector < read.firstSector || sector >= read.endSector) continue;
-      read.before?.doubts.set(sector, [
-        values[sector - firstSector],
-        ...(this.doubts.get(sector) ?? []),
-      ]);
+  }
+
+  /** After a recovery. A read that was in flight is sent again, and may find whatever the cut left. */
+  renewReads(): void {
+    for (const { firstSector, endSector, before } of this.inFlight) {
+      for (let sector = firstSector; before !== undefined && sector < endSector; sector++) {
+        const known = [before.doubts.get(sector), this.doubts.get(sector)].flatMap(
+          (one) => one ?? [],
+        );
+        before.doubts.set(sector, [...new Set([this.table.get(sector), ...known])]);
+      }
     }
   }
 
