@@ -14,6 +14,7 @@ import { Nand } from "./flash/nand";
 import { FlashOp } from "./flash/operation";
 import { FlashTiming } from "./flash/timing";
 import { FrontEnd } from "./front-end";
+import { Heat } from "./heat";
 import { HostLink } from "./link";
 import type { Probe } from "./probe/probe";
 import { Trail } from "./probe/trail";
@@ -34,6 +35,7 @@ export class Board {
   readonly nand: Nand;
   readonly channels: readonly Channel[];
   readonly dies: readonly Die[];
+  readonly heat: Heat;
   private readonly ageingRate: number;
   private readonly timers: Timer[] = [];
 
@@ -85,6 +87,7 @@ export class Board {
       { length: geometry.dies },
       (_, die) => new Die(parts, channels[geometry.channelOfDie(die)]),
     );
+    this.heat = new Heat(settings, clock, cells, this.dies);
   }
 
   /** The time by which data ages, as it would pass at 30 °C. It can jump ahead without costing the clock its precision. */

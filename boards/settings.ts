@@ -230,7 +230,19 @@ export const boardSchema = {
     default: "30",
     min: "0",
     max: "125",
-    help: "In °C, while the drive runs. Data ages faster when it is hot.",
+    help: "In °C, around the drive while it runs. Data ages faster when it is hot.",
+  }),
+  "thermal.rise": quantity(CELSIUS, {
+    default: "0",
+    min: "0",
+    max: "200",
+    help: "How many °C the drive settles above flash.temperature when every die is always at work.",
+  }),
+  "thermal.timeConstant": quantity(TIME, {
+    default: "30s",
+    min: "1ms",
+    max: "1h",
+    help: "The time in which the temperature goes 63% of the way to where it will settle.",
   }),
   "power.capacitor": toggle(
     false,

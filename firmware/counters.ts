@@ -73,6 +73,7 @@ export class Counters {
     unreadSectors: 0,
     unrecoveredReads: 0,
     copybacks: 0,
+    throttledCommands: 0,
     multiPlaneCommands: 0,
     suspensions: 0,
     streamConflicts: 0,

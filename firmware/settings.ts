@@ -1,5 +1,5 @@
 import { choice, count, freeText, namesOf, quantity, toggle, type ValuesOf } from "../sim/setting";
-import { AGE, NUMBER, SHARE, SIZE, TIME } from "../sim/units";
+import { AGE, CELSIUS, NUMBER, SHARE, SIZE, TIME } from "../sim/units";
 import { cachePolicies } from "./buffer/cache-policies";
 import { evictionPolicies } from "./buffer/eviction-policies";
 import { MAX_CLASSES } from "./classifier/model";
@@ -255,6 +255,13 @@ export const firmwareSchema = {
     ["auto", "always"],
     "With auto, a tenant under --protect gets no chips of its own if the flash's timing says that sharing meets its target.",
   ),
+  "allocator.idleTime": quantity(TIME, {
+    default: "500ms",
+    min: "1ms",
+    max: "1h",
+    words: ["never"],
+    help: "A tenant under --protect lends all of its chips once it has read nothing for this long, and for twice its longest pause.",
+  }),
   "rlalloc.actions": choice(
     "trained",
     ["trained", "untrained", "random"],
@@ -341,6 +348,13 @@ export const firmwareSchema = {
     only: "whole numbers",
     words: ["off"],
     help: "A block is retired at its next erase once this many of its reads would not decode, while half of the spare blocks are left.",
+  }),
+  "thermal.throttleAt": quantity(CELSIUS, {
+    default: "off",
+    min: "0",
+    max: "150",
+    words: ["off"],
+    help: "In °C. Above it, commands are held back, so that the dies work a tenth less of the time for each further degree, down to 5%.",
   }),
   "scheduler.policy": choice(
     "read-first",

@@ -170,6 +170,8 @@ export interface HealthFigures {
   readonly badBlocks: number;
   readonly powerCycles: number;
   readonly unsafeShutdowns: number;
+  /** When the workloads had ended and the drive had gone idle. */
+  readonly celsius: number;
 }
 
 export interface ErrorStepFigures {

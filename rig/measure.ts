@@ -151,7 +151,7 @@ export interface MeasureSpec extends Pick<Report, "name" | "precondition" | "ver
   })[];
 }
 
-function healthOf(logs: DriveLogs): HealthFigures {
+export function healthOf(logs: DriveLogs): HealthFigures {
   const { smart, ocp } = logs.readHealth();
   return {
     readOnly: (smart.criticalWarning & CriticalWarning.readOnly) !== 0,
@@ -159,6 +159,7 @@ function healthOf(logs: DriveLogs): HealthFigures {
     badBlocks: ocp.badUserBlocks + ocp.badSystemBlocks,
     powerCycles: smart.powerCycles,
     unsafeShutdowns: smart.unsafeShutdowns,
+    celsius: smart.temperatureKelvin - 273,
   };
 }
 

@@ -1,7 +1,7 @@
 // `--protect`: which tenants have a read target, how the drive hears of it, and whether it was met.
 import { parse } from "node:path";
 import type { NvmeDriver } from "../host/driver/driver";
-import type { Report } from "../report/report";
+import type { Report, TenantReport } from "../report/report";
 import { InputError, locate, printable, quote } from "../sim/errors";
 import { quantity } from "../sim/setting";
 import { didYouMean } from "../sim/suggest";
@@ -114,11 +114,24 @@ export function withProtection(report: Report, shares: readonly Share[], drive: 
   return { ...report, tenants };
 }
 
+function causeOf({ stream, host }: TenantReport, chipMoves: number, drive: Drive): string {
+  const { placement, parts } = drive.firmware.ftl;
+  if (parts.policies.allocator.claim === undefined || stream === undefined) return "";
+  const isShared = placement.chipTable?.chips[stream].length === parts.layout.lanes;
+  if (isShared && drive.settings["allocator.isolation"] === "auto")
+    return " The drive expected sharing to meet it. Add --set allocator.isolation=always.";
+  if (host.writes > 0)
+    return " Its own writes stall its reads too, which no allocator can prevent.";
+  return chipMoves > 0 && drive.settings["allocator.idleTime"] !== "never"
+    ? " If it pauses, its chips were lent meanwhile. Raise allocator.idleTime."
+    : "";
+}
+
 /** A verdict for each target, with the likely cause of a miss. */
-export function verdictNotices({ tenants }: Report, drive: Drive): string[] {
-  const { policies, layout } = drive.firmware.ftl.parts;
-  const held = drive.firmware.ftl.placement.chipTable?.chips ?? [];
-  return tenants.flatMap(({ name, protection, latencyUs, host, stream }) => {
+export function verdictNotices({ tenants, counters }: Report, drive: Drive): string[] {
+  const { layout } = drive.firmware.ftl.parts;
+  return tenants.flatMap((tenant) => {
+    const { name, protection, latencyUs, host } = tenant;
     if (protection === undefined) return [];
     if (host.reads === 0) return `${name} read nothing, so its target says nothing.`;
     const [tail, target] = [latencyUs.read.p999, protection.targetUs].map((timeUs) =>
@@ -132,15 +145,7 @@ export function verdictNotices({ tenants }: Report, drive: Drive): string[] {
       host.reads < LEAST_READS
         ? ` That is from only ${countOf(host.reads, "read")}: run it for ${formatCount(LEAST_READS)} or more.`
         : "";
-    const canIsolate = policies.allocator.claim !== undefined && stream !== undefined;
-    const cause =
-      protection.isMet || !canIsolate
-        ? ""
-        : held[stream].length === layout.lanes && drive.settings["allocator.isolation"] === "auto"
-          ? " The drive expected sharing to meet it. Add --set allocator.isolation=always."
-          : host.writes > 0
-            ? " Its own writes stall its reads too, which no allocator can prevent."
-            : "";
+    const cause = protection.isMet ? "" : causeOf(tenant, counters.chipMoves, drive);
     return `${name} ${protection.isMet ? "met" : "missed"} its target of ${target}, with a read p99.9 of ${tail}.${chips}${cause}${doubt}`;
   });
 }

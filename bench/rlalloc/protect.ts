@@ -76,19 +76,23 @@ export async function protect(): Promise<void> {
 
 /** Where chips are not needed, or not always. The drive is 60% full, so that a lent chip has room. */
 export async function lending(): Promise<void> {
-  const cases: Record<string, [reader: string, target: string, suspends?: boolean]> = {
-    "a target of 450 µs": ["", "450us"],
-    "the reader stops after a second": ["runtime=1", "450us"],
-    "it reads for 0.2 s in every 1.2": ["thinktime=1s thinktime_blocks=2000", "450us"],
-    "a target of 4.5 ms": ["", "4500us"],
-    "a target of 10 ms": ["", "10ms"],
-    "a target of 1 ms, with suspend": ["", "1ms", true],
-  };
-  for (const [name, [reader, target, suspends]] of Object.entries(cases)) {
+  const pauses = "thinktime=1s thinktime_blocks=2000";
+  const cases: Record<string, { reader?: string; target?: string; warmup?: string; set?: object }> =
+    {
+      "a target of 450 µs": {},
+      "the reader stops after a second": { reader: "runtime=1" },
+      "it reads for 0.2 s in every 1.2": { reader: pauses },
+      "the same, after its first pauses": { reader: pauses, warmup: "3s" },
+      "a target of 4.5 ms": { target: "4500us" },
+      "a target of 10 ms": { target: "10ms" },
+      "a target of 1 ms, with suspend": { target: "1ms", set: {} },
+    };
+  for (const [name, one] of Object.entries(cases)) {
+    const { reader = "", target = "450us", warmup = "0s", set = NO_SUSPEND } = one;
     const reports = await runContenders(
       [pacedReader(`size=60% ${reader}`), writer("bs=16k iodepth=128 size=60%")],
-      contenders(["shared", "isolate", "rlalloc"], suspends === true ? {} : NO_SUSPEND),
-      { protect: [`1=${target}`], fill: "60%", warmup: "0s", duration: "10s", seed: 311 },
+      contenders(["shared", "isolate", "rlalloc"], set),
+      { protect: [`1=${target}`], fill: "60%", warmup, duration: "10s", seed: 311 },
     );
     printRows([[name, reports]]);
   }

@@ -35,6 +35,8 @@ export class Cells {
   readonly totals = { reads: 0, programs: 0, erases: 0 };
   /** How far the calendar is ahead of the clock. */
   calendarLeadNs = DOUBLE_ZERO;
+  /** Above the air. It is here because it outlasts a power cut. */
+  riseCelsius = DOUBLE_ZERO;
 
   /** `seed` decides which blocks are weak. */
   constructor(

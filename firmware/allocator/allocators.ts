@@ -24,11 +24,10 @@ const networks = (): typeof RlAllocModule => require("./rlalloc") as typeof RlAl
 
 function isolatingAllocator({ board, settings }: AllocatorSpec): Allocator {
   const stalls = stallsOf({ ...board.settings, ...settings });
-  const isolatesAlways = settings["allocator.isolation"] === "always";
   return {
     name: "isolate",
     cycles: 2000,
-    ...isolation({ stalls, isolatesAlways, lend: lendingRule(stalls) }),
+    ...isolation({ stalls, settings, lend: lendingRule(stalls) }),
   };
 }
 

@@ -1,4 +1,5 @@
 // What the allocators that heed a read target have in common. They differ in when they lend its chips.
+import type { FirmwareSettings } from "../settings";
 import type {
   Allocator,
   AllocatorPolicy,
@@ -18,8 +19,7 @@ export type Lender = (
 
 export interface IsolationSpec {
   readonly stalls: Stalls;
-  /** Otherwise a stream whose target sharing should meet gets no chips of its own. */
-  readonly isolatesAlways: boolean;
+  readonly settings: Pick<FirmwareSettings, "allocator.isolation" | "allocator.idleTime">;
   readonly lend: Lender;
   /** Moves the remaining chips among the remaining streams, and sees no others. */
   readonly decideRest?: AllocatorPolicy["decide"];
@@ -36,9 +36,10 @@ export function isolation(spec: IsolationSpec): Omit<Allocator, "name" | "cycles
   const isClaimed = (chip: number): boolean =>
     protectedStreams.some(({ chips }) => chips.includes(chip));
 
+  const { "allocator.isolation": mode, "allocator.idleTime": idleTime } = spec.settings;
+
   const claim = ({ stream, targetNs, neededChips, chips, streams }: Claim): ChipMove[] => {
-    if (isProtected(stream) || (!spec.isolatesAlways && targetNs >= spec.stalls.sharedTailNs))
-      return [];
+    if (isProtected(stream) || (mode === "auto" && targetNs >= spec.stalls.sharedTailNs)) return [];
     const all = Array.from({ length: chips }, (_, chip) => chip);
     const free = all.filter((chip) => !isClaimed(chip));
     const others = Array.from({ length: streams }, (_, other) => other).filter(
@@ -46,7 +47,9 @@ export function isolation(spec: IsolationSpec): Omit<Allocator, "name" | "cycles
     );
     const own = free.slice(0, Math.min(neededChips, free.length - Math.min(1, others.length)));
     if (own.length === 0) return [];
-    protectedStreams.push(new ProtectedStream(stream, targetNs, own));
+    protectedStreams.push(
+      new ProtectedStream(stream, targetNs, own, idleTime === "never" ? Infinity : idleTime),
+    );
     return [
       ...all.filter((chip) => !own.includes(chip)).map((chip) => ({ chip, from: stream })),
       ...others.flatMap((from) => own.map((chip) => ({ chip, from }))),

@@ -4,7 +4,7 @@ import { meanOf } from "../../ml/statistics";
 import { NS_PER_MS, NS_PER_SECOND } from "../../sim/units";
 import type { AllocatorView } from "./allocator-policy";
 import type { Lender } from "./isolation";
-import { patienceNsOf } from "./lending-rule";
+import { lendingRule } from "./lending-rule";
 import type { Stalls } from "./stalls";
 import { LATE_SHARE, Lending, type ProtectedStream } from "./protected-stream";
 
@@ -55,25 +55,32 @@ function observe(
     pressure,
     meanOf(guarded.chips.map((chip) => Number(view.chips[chip].isFull))),
   );
-  // Its horizon is shorter than a pause, so it may lend everything only when the rule would.
-  const isIdle = guarded.idleNs >= patienceNsOf(guarded);
   const hasMore = guarded.lentChips < guarded.chips.length;
   const allowed = [
     DO_NOTHING,
     ...(hasMore && guarded.idleNs === 0 && guarded.accountReads > 0 ? [Lending.lendOne] : []),
-    ...(hasMore && isIdle ? [Lending.lendAll] : []),
+    ...(hasMore && guarded.hasStopped ? [Lending.lendAll] : []),
     ...(guarded.lentChips > 0 ? [Lending.recallAll] : []),
   ];
   return { state, allowed };
 }
 
-/** In training, `teach` follows each outcome. On a drive it neither learns nor explores, as that costs late reads. */
+/**
+ * In training, `teach` follows each outcome. On a drive a mistake costs late reads, so there it neither learns
+ * nor explores, and may lend no more than the rule would.
+ */
 export function lendingNetwork(dqn: Dqn, stalls: Stalls, teach?: () => void): Lender {
+  const rule = lendingRule(stalls);
   const last = new Map<ProtectedStream, { from: Observation; action: number }>();
   return (guarded, view, rest) => {
     const pressure = pressureOf(guarded, view, rest);
     const to = observe(guarded, view, pressure, stalls);
-    if (teach === undefined) return dqn.best(to);
+    if (teach === undefined) {
+      const most = rule(guarded, view, rest);
+      if (most === Lending.recallAll) return most;
+      const isSafe = (action: Lending): boolean => action <= most || action === Lending.recallAll;
+      return dqn.best({ ...to, allowed: to.allowed.filter(isSafe) });
+    }
     const earlier = last.get(guarded);
     if (earlier !== undefined) {
       dqn.remember({ ...earlier, reward: rewardOf(guarded, view, pressure), to });

@@ -34,7 +34,13 @@ export class ProtectedStream {
     readonly stream: number,
     readonly targetNs: number,
     readonly chips: readonly number[],
+    private readonly leastIdleNs: number,
   ) {}
+
+  /** A stream that pauses often would pay for each return, so this pause must be unlike the others. */
+  get hasStopped(): boolean {
+    return this.idleNs >= Math.max(this.leastIdleNs, 2 * this.longestPauseNs);
+  }
 
   /** Savings from long ago would be spent in one burst, which a short window would show. */
   get mostAccountReads(): number {

@@ -115,7 +115,7 @@ export function rlAllocator(spec: AllocatorSpec): Allocator {
     dramBytes: (paper.dramBytes ?? 0) + network.weights.byteLength,
     ...isolation({
       stalls,
-      isolatesAlways: settings["allocator.isolation"] === "always",
+      settings,
       lend: lendingNetwork(new Dqn(network, ONLINE, random), stalls),
       decideRest: paper.decide,
     }),

@@ -27,6 +27,7 @@ export class Command {
   result = 0;
   /** Kept only for a user's firmware, and NOT_SEEN until that has been told of the command. */
   arrivedNs = NOT_SEEN;
+  isThrottled = false;
   private readonly postTimer: Timer;
 
   constructor(

@@ -47,7 +47,8 @@ export class Dispatcher implements CommandHandler {
 
   execute(command: Command): void {
     const { entry, queue } = command;
-    const { hooks } = this.state;
+    const { hooks, thermometer } = this.state;
+    if (thermometer.isWatching && queue.id !== 0 && this.throttles(command)) return;
     if (
       hooks !== undefined &&
       queue.id !== 0 &&
@@ -89,6 +90,18 @@ export class Dispatcher implements CommandHandler {
     if (!queue.isAbandoned && completions.vector !== undefined) {
       state.bus.interrupt(completions.vector);
     }
+  }
+
+  private throttles(command: Command): boolean {
+    const { thermometer, board, counters } = this.state;
+    const turnNs = thermometer.nextTurnNs();
+    const isHeld = turnNs > board.clock.nowNs;
+    if (isHeld && !command.isThrottled) counters.totals.throttledCommands++;
+    command.isThrottled = isHeld;
+    if (!isHeld) return false;
+    command.trail?.extend(Part.core, turnNs);
+    board.clock.schedule(command.executeTimer, turnNs);
+    return true;
   }
 
   private get hasFreeSlot(): boolean {

@@ -53,7 +53,7 @@ export class DriveState {
     this.arbiter = new Arbiter(board, vendor.arbiter);
     this.fdp = new Fdp(ftl.parts);
     this.tags = new StreamTags(ftl.parts.layout.streams, this.fdp);
-    this.thermometer = new Thermometer(board);
+    this.thermometer = new Thermometer(board, settings["thermal.throttleAt"]);
     this.counters = counters;
     this.maxTransferBytes = settings["nvme.maxTransfer"];
     this.hasWriteCache = buffer.isWriteBack && !isProtected;

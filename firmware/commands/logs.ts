@@ -21,7 +21,6 @@ import {
   placementStatisticsLog,
 } from "./fdp-logs";
 import { FIRMWARE_REVISION } from "./identity";
-import { CRITICAL_KELVIN, WARNING_KELVIN } from "./thermometer";
 
 const SPARE_THRESHOLD_PERCENT = 10;
 const OCP_LOG_VERSION = 3;
@@ -64,6 +63,7 @@ function smart(state: DriveState): Buffer {
   const { board, ftl, thermometer } = state;
   const { hostReadBytes, hostWrittenBytes, powerCycles, unsafeShutdowns } = ftl.parts.lifetime.now;
   const wear = wearOf(state);
+  const [warningMinutes, criticalMinutes] = thermometer.hotMinutes;
   return smartLog.encode({
     ...wear,
     criticalWarning:
@@ -75,8 +75,8 @@ function smart(state: DriveState): Buffer {
     powerCycles,
     powerOnHours: board.clock.nowNs / NS_PER_SECOND / 3600,
     unsafeShutdowns,
-    warningMinutes: thermometer.minutesBetween(WARNING_KELVIN, CRITICAL_KELVIN),
-    criticalMinutes: thermometer.minutesBetween(CRITICAL_KELVIN, Infinity),
+    warningMinutes,
+    criticalMinutes,
   });
 }
 

@@ -22,6 +22,7 @@ import {
   bufferNotice,
   fillNotice,
   footprintNotice,
+  heatNotice,
   slcNotice,
   steadinessNotice,
   tailNotice,
@@ -207,6 +208,7 @@ function measure(
     slcNotice(rig, figures),
     tailNotice(figures),
     fillNotice(rig),
+    heatNotice(figures, rig),
   );
   const requests = window.stretches.flatMap((stretch) => stretch.requests);
   const breakdown = observer?.finish(requests, figures.host.seconds * NS_PER_SECOND, notices);

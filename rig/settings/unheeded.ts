@@ -156,7 +156,7 @@ const RULES: readonly Rule[] = [
   ],
   [/^rlalloc\./, usesRlAlloc, "the allocator is not rlalloc"],
   [
-    /^allocator\.isolation$/,
+    /^allocator\.(isolation|idleTime)$/,
     ({ allocator }) => allocator === "isolate" || allocator === "rlalloc",
     "the allocator is neither isolate nor rlalloc",
   ],
@@ -210,6 +210,7 @@ const RULES: readonly Rule[] = [
     "nothing is suspended",
   ],
   [/^flash\.upper/, (settings) => settings["flash.cell"] !== "slc", "SLC has no upper pages"],
+  [/^thermal\.timeConstant$/, (settings) => settings["thermal.rise"] > 0, "thermal.rise is 0"],
   [/^age\.bakeTemperature$/, (settings) => settings["age.bakeTime"] > 0, "age.bakeTime is 0"],
   [/^fault\.weakFactor$/, (settings) => settings["fault.weakDies"] > 0, "fault.weakDies is 0"],
 ];

@@ -10,6 +10,7 @@ import type { Window } from "./window";
 const MOST_DRIFT = 0.1;
 const MOST_LATE_PROGRAMS_SHARE = 0.25;
 const MOST_FILL_CHANGE = 0.05;
+const TIME_CONSTANTS_TO_SETTLE = 3;
 /** docs/validation.md has the evidence. */
 const MOST_FAITHFUL_WRITES_IN_FLIGHT = 40;
 
@@ -100,4 +101,15 @@ export function footprintNotice(
   const names = tenants.filter(({ plan }) => plan.followsCapacity !== true).map(({ name }) => name);
   if (names.length === 0 || scale.ratio < 1.25 || !scale.isFaithful(isSkewed)) return undefined;
   return `The data of ${names.join(" and ")} does not shrink with the drive, so beside its flash and DRAM it is ${Number(scale.ratio.toPrecision(3))} times as large as on the full board. For this very workload's figures, leave --capacity out.`;
+}
+
+/** Heat takes far longer to settle than most runs last. */
+export function heatNotice({ host, counters, health }: Report, rig: Rig): string | undefined {
+  const { settings } = rig.configuration;
+  const settlingNs = TIME_CONSTANTS_TO_SETTLE * settings["thermal.timeConstant"];
+  const isEarly = settings["thermal.rise"] > 0 && rig.spec.clock.nowNs < settlingNs;
+  const early = `The drive was at ${health.celsius} °C and still warming up. For its lasting speed, add --warmup ${formatRounded(settlingNs, TIME).replace(" ", "")}.`;
+  if (counters.throttledCommands === 0) return isEarly && host.iops > 0 ? early : undefined;
+  const share = counters.throttledCommands / counters.commandsFetched;
+  return `Thermal throttling held back ${(100 * share).toFixed(1)}% of the commands. ${isEarly ? early : `The drive ended at ${health.celsius} °C.`}`;
 }

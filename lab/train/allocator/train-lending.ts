@@ -34,7 +34,11 @@ export async function trainLending(
     await episodes.playProtected((settings) => {
       const stalls = stallsOf(settings);
       const lend = lendingNetwork(dqn, stalls, teach);
-      return { name: "rlalloc", cycles: 0, ...isolation({ stalls, isolatesAlways: true, lend }) };
+      return {
+        name: "rlalloc",
+        cycles: 0,
+        ...isolation({ stalls, settings: { ...settings, "allocator.isolation": "always" }, lend }),
+      };
     });
     // A drive with one chip, or one stream, has nothing to lend.
     if (steps === before) break;

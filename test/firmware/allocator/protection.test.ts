@@ -5,10 +5,10 @@ import { directoryWith, fileWith, job, nandlab, refusal } from "../../support/fi
 
 const DRIVE = {
   "flash.channels": 4,
-  "flash.chips": 4,
+  "flash.chips": 8,
   "flash.dies": 1,
   "flash.planes": 1,
-  "flash.blocks": 96,
+  "flash.blocks": 64,
   "flash.pages": 16,
   "flash.overprovisioning": 0.2,
   "scheduler.suspendPrograms": false,
@@ -23,7 +23,7 @@ const reader = (options = "") =>
     ),
   );
 const writer = (options = "") =>
-  job(`rw=randwrite bs=4k iodepth=32 norandommap time_based runtime=2 ${options}`);
+  job(`rw=randwrite bs=4k iodepth=64 norandommap time_based runtime=2 ${options}`);
 const optionsWith = (set, options) => ({
   board: "multistream",
   firmware: "multistream",
@@ -71,6 +71,17 @@ describe("--protect", () => {
       expect(writes(stopped)).to.be.above(1.1 * writes(busy));
     });
   }
+
+  it("misses the target when a reader comes back to lent chips, and says how to prevent that", async () => {
+    const pausing = [reader("size=50% thinktime=700ms thinktime_blocks=500"), writer("size=50%")];
+    const [lent, kept] = await Promise.all(
+      ["500ms", "never"].map((time) =>
+        runWith({ "allocator.idleTime": time }, { fill: "50%" }, pausing),
+      ),
+    );
+    expect(lent.notices.join()).to.match(/missed its target.*Raise allocator.idleTime/);
+    expect(kept.tenants[0].protection.isMet).to.equal(true);
+  });
 
   it("takes no chips for a target that sharing meets, unless told to", async () => {
     const loose = { protect: ["1=20ms"] };
@@ -121,7 +132,7 @@ describe("--protect", () => {
       ],
     );
     expect([host.verifyFailures, host.errors, recoveries.length]).to.deep.equal([0, 0, 2]);
-    expect([0, 2].map((index) => tenants[index].protection.ownChips)).to.deep.equal([4, 4]);
+    expect([0, 2].map((index) => tenants[index].protection.ownChips)).to.deep.equal([8, 8]);
   });
 
   it("only checks the target of a tenant with no stream of its own, and warns of an image's old data", async () => {

@@ -266,9 +266,9 @@ describe("every setting", () => {
     return outcomes.get(key);
   }
 
-  // These need other workloads: see admission.test.ts, arbiter.test.ts, placement.test.ts, protection.test.ts, filebench.test.ts, sweeps.test.ts, formula.test.ts, formats.test.ts and power-loss.test.ts, and the test below.
+  // These need other workloads: see admission.test.ts, arbiter.test.ts, placement.test.ts, protection.test.ts, thermal.test.ts, filebench.test.ts, sweeps.test.ts, formula.test.ts, formats.test.ts and power-loss.test.ts, and the test below.
   const shownElsewhere =
-    /^(admission\.|fs\.|filebench\.|fio\.|host.\w+Weight|host.isolation|allocator.isolation|idle.time|host.coreTime|host.fill|host.warming|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
+    /^(admission\.|fs\.|filebench\.|fio\.|host.\w+Weight|host.isolation|allocator.(isolation|idleTime)|thermal\.|idle.time|host.coreTime|host.fill|host.warming|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
 
   for (const { name } of listSettings().filter((setting) => !shownElsewhere.test(setting.name))) {
     it(`changes a result: ${name}`, async () => {
