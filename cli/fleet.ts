@@ -1,5 +1,12 @@
 import { type Command, Option } from "commander";
-import { describeVariance, flaggedTable, fleetTable, mapTable } from "../lab/fleet/page";
+import {
+  describeVariance,
+  flaggedTable,
+  fleetTable,
+  mapTable,
+  RELIABILITY_NOTE,
+  reliabilityTable,
+} from "../lab/fleet/page";
 import type {
   FleetAlert,
   FleetMapOptions,
@@ -28,17 +35,17 @@ import { withProgress } from "./progress";
 const MOST_LISTED = 25;
 const CONTAMINATION_FLAG = [
   "--contamination <share>",
-  "the share of each class to flag (default: 2%)",
+  "flag this share of each class by rank, with or without evidence",
 ] as const;
 
 function addFleetRun(fleet: Command): void {
   const command = fleet
     .command("run")
     .description("run populations of drives through workload classes, and count their error steps")
-    .option("--drives <n>", "dealt out among the classes (default: 100)")
+    .option("--drives <n>", "dealt out among the classes and kinds (default: 100)")
     .option(
       "--workload <name>",
-      "retention, read-disturb, write-stress, any workload, or all; repeatable",
+      "retention, read-disturb, write-stress, thermal, wear-levelling, gc-stress, any workload, or all; repeatable",
       collect,
     )
     .option("--checkpoints <n>", "times that each drive is stressed and sampled (default: 3)")
@@ -55,6 +62,10 @@ function addFleetRun(fleet: Command): void {
     "--mqtt <url>",
     "publish each checkpoint as telemetry",
   );
+  for (const option of command.options.filter(
+    ({ long }) => long === "--board" || long === "--capacity",
+  ))
+    option.argParser(collect).description += "; repeat it for a mixed fleet";
   addBrokerFlags(command).action(async (flags: FleetRunOptions & JsonFlag) => {
     const json = flags.json === flags.out ? undefined : flags.json;
     const output = new Output(json, [flags.csv, flags.board, flags.workload]);
@@ -62,7 +73,15 @@ function addFleetRun(fleet: Command): void {
     const written = printable(
       `Wrote ${flags.out} in ${formatSeconds(result.wall.seconds)}. Next: nandlab fleet score ${flags.out}`,
     );
-    output.print(result, `${renderTable(fleetTable(result))}\n\n${written}`);
+    output.print(
+      result,
+      [
+        renderTable(fleetTable(result)),
+        renderTable(reliabilityTable(result)),
+        RELIABILITY_NOTE,
+        written,
+      ].join("\n\n"),
+    );
   });
 }
 
@@ -106,7 +125,7 @@ function addFleetScore(fleet: Command): void {
         result,
         flagged.length === 0
           ? summary
-          : `${summary}\n\n${renderTable(flaggedTable(result, MOST_LISTED), 3)}${more}`,
+          : `${summary}\n\n${renderTable(flaggedTable(result, MOST_LISTED), 4)}${more}`,
       );
     });
 }

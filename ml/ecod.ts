@@ -26,8 +26,8 @@ export class EcodColumn {
   private readonly scores: Float64Array;
   private readonly addsTails: boolean;
 
-  constructor(values: ArrayLike<number>) {
-    const ordered = sorted(values);
+  constructor(values: ArrayLike<number>, isSorted = false) {
+    const ordered = isSorted ? Float64Array.from(values) : sorted(values);
     const below = new Int32Array(ordered.length + 1);
     let count = 0;
     this.addsTails = isSymmetric(ordered);

@@ -1,10 +1,9 @@
-import { fleetMap, fleetRun, fleetScore, type Fleet, run } from "../../index";
-import { meanOf, sumOf } from "../../ml/statistics";
+import { fleetMap, fleetRun, run } from "../../index";
+import { sumOf } from "../../ml/statistics";
 import { printTable, runStudies } from "../study";
+import { detection } from "./detection";
 
 // Reruns the studies in docs/errors.md and docs/fleet.md.
-
-const WEAK_PER_TRIAL = 10;
 
 async function retries(): Promise<void> {
   const rows = [];
@@ -36,63 +35,8 @@ async function retries(): Promise<void> {
   ]);
 }
 
-/** By checkpoint, the weak drives' ranks among all. */
-async function ranksOfWeak(fleet: Fleet): Promise<number[][]> {
-  const { scores } = await fleetScore(fleet);
-  const { length } = fleet.drives[0].checkpoints;
-  return Array.from({ length }, (_, checkpoint) => {
-    const then = fleet.drives.map((_, drive) => scores[drive * length + checkpoint]);
-    return fleet.drives.flatMap(({ weakDies }, drive) =>
-      weakDies.length === 0 ? [] : [then.filter((score) => score >= then[drive]).length],
-    );
-  });
-}
-
-async function detection(): Promise<void> {
-  const fleet = await fleetRun({ drives: 1000, weak: 0.01 });
-  const ranks = await ranksOfWeak(fleet);
-  const { flagged } = await fleetScore(fleet);
-  const weak = fleet.drives.filter(({ weakDies }) => weakDies.length > 0);
-  console.log(`1,000 drives in ${fleet.wall.seconds.toFixed(0)} s`);
-  printTable([
-    ["weak drive", "workload", "rank of 1,000, by checkpoint", "deepest cause", "host errors"],
-    ...weak.map((drive, index) => [
-      drive.name,
-      drive.workload,
-      ranks.map((then) => then[index]).join(", "),
-      flagged.find(({ name }) => name === drive.name)?.causes.at(-1) ?? "not flagged",
-      String(sumOf(drive.checkpoints.map(({ hostErrors }) => hostErrors))),
-    ]),
-  ]);
-  // Only the weak drives need running again. Each trial puts ten new ones among the same healthy ones.
-  const healthy = fleet.drives.filter((drive) => !weak.includes(drive));
-  const rows = [];
-  for (const factor of [1, 1.5, 2, 3, 4, 6, 10]) {
-    const { drives } = await fleetRun({
-      drives: 5 * WEAK_PER_TRIAL,
-      weak: 1,
-      seed: 2,
-      set: { "fault.weakFactor": factor },
-    });
-    const trials: number[][][] = [];
-    for (let first = 0; first < drives.length; first += WEAK_PER_TRIAL) {
-      const planted = drives
-        .slice(first, first + WEAK_PER_TRIAL)
-        .map((drive) => ({ ...drive, name: `weak ${drive.name}` }));
-      trials.push(await ranksOfWeak({ ...fleet, drives: [...healthy, ...planted] }));
-    }
-    const found = (checkpoint: number): string =>
-      `${(100 * meanOf(trials.flatMap((trial) => trial[checkpoint].map((rank) => Number(rank <= 20))))).toFixed(0)}%`;
-    const errors = sumOf(
-      drives.flatMap(({ checkpoints }) => checkpoints.map(({ hostErrors }) => hostErrors)),
-    );
-    rows.push([String(factor), found(0), found(2), String(errors)]);
-  }
-  printTable([["weakness", "in the top 2%, first checkpoint", "third", "host errors"], ...rows]);
-}
-
 async function map(): Promise<void> {
-  const fleet = await fleetRun({ drives: 260, workload: ["all"] });
+  const fleet = await fleetRun({ drives: 440, workload: ["all"] });
   for (const fit of ["pooled", "class"] as const) {
     const { varianceShares, points } = await fleetMap(fleet, { fit });
     console.log(

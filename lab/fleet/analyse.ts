@@ -1,10 +1,10 @@
 import { basename } from "node:path";
 import { writePage } from "../../report/page";
 import { checkOutputs } from "../../report/whole-file";
-import { InputError, printable } from "../../sim/errors";
+import { InputError, printable, quote } from "../../sim/errors";
 import { pace } from "../../sim/steps";
 import { type CountTable, groupRows } from "./count-table";
-import { labelKey, tooSmallNotices } from "./labels";
+import { labelKey, listSome, tooSmallNotices } from "./labels";
 import type * as MapModule from "./map";
 import { mapPage, scorePage } from "./page";
 import { readCounts } from "./read-counts";
@@ -21,11 +21,13 @@ export async function fleetScore(
 ): Promise<FleetScores> {
   const contamination = contaminationOf(options);
   checkOutputs([options.html], [source]);
-  const scores = await pace(
-    "scoring",
-    scoreTable(await readCounts(source, options), contamination),
-    options,
-  );
+  const table = await readCounts(source, options);
+  const scores = await pace("scoring", scoreTable(table, contamination), options);
+  const signed = table.steps.filter((_, step) => table.columns[step].some((value) => value < 0));
+  if (contamination === undefined && signed.length > 0)
+    options.onNotice?.(
+      `A column with negative numbers is no count, and flags nobody: ${listSome(signed.map((step) => quote(step)))}. --contamination flags by ECOD's score alone.`,
+    );
   for (const notice of tooSmallNotices(scores.populations, "row")) options.onNotice?.(notice);
   if (options.html !== undefined) writePage(options.html, scorePage(nameOf(source), scores));
   return scores;

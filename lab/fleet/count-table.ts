@@ -1,7 +1,7 @@
 import { InputError, quote } from "../../sim/errors";
 import { didYouMean } from "../../sim/suggest";
 
-const LABELS = ["drive", "die", "workload", "checkpoint"] as const;
+const LABELS = ["drive", "die", "workload", "kind", "checkpoint"] as const;
 export type Label = (typeof LABELS)[number];
 
 /** Counts, and whose they are. It is all that the scorer sees. */

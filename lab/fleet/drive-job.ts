@@ -2,7 +2,7 @@ import { openWorkloads } from "../../host/catalog/open-workload";
 import { synthesizeContent } from "../../host/content/synthetic";
 import type { ErrorStepFigures } from "../../report/report";
 import { applyConditions, weakDiesOf } from "../../rig/instruments/oven";
-import { measureHost } from "../../rig/measure";
+import { healthOf, measureHost } from "../../rig/measure";
 import { loadAhead } from "../../rig/plugins/load-ahead";
 import { Rig } from "../../rig/rig";
 import { runTenants } from "../../rig/run-tenants";
@@ -22,7 +22,8 @@ import type { FleetCheckpoint, FleetDrive } from "./types";
 /** No two drives are used quite alike. */
 const STRESS_SPREAD = 0.15;
 
-export interface FleetDriveSpec extends Pick<WorkloadClass, "name" | "stress"> {
+export interface FleetDriveSpec extends Pick<WorkloadClass, "name" | "stress" | "isAged"> {
+  readonly bakeCelsius: number;
   readonly checkpoints: number;
   readonly requests: number;
 }
@@ -70,7 +71,8 @@ async function runFleetDrive(
     const survey = plan.survey(() => {});
     await pace("scanning", survey, { signal });
     if (isFirst) {
-      await pace("filling", new Preconditioner(drive, tenants, "fill").run(seed), { signal });
+      const mode = extra.isAged === true ? "steady" : "fill";
+      await pace("filling", new Preconditioner(drive, tenants, mode).run(seed), { signal });
       applyConditions(drive, { ...settings, "age.cycles": 0 });
     }
     applyConditions(drive, {
@@ -79,7 +81,7 @@ async function runFleetDrive(
         wear * (settings["age.cycles"] + (checkpoints.length + 1) * extra.stress.cycles),
       ),
       "age.bakeTime": age * extra.stress.days * NS_PER_DAY,
-      "age.bakeTemperature": 30,
+      "age.bakeTemperature": extra.bakeCelsius,
       "age.readsPerPage": Math.round(disturb * extra.stress.readsPerPage),
     });
     port.onFinished = (): void =>
@@ -92,9 +94,16 @@ async function runFleetDrive(
     const { host, latencyUs } = measureHost([
       { startNs, endNs: Infinity, requests: [port.counts] },
     ]);
-    const { names, byDie } = logs.readFigures().errorSteps as ErrorStepFigures;
+    const { errorSteps, uber } = logs.readFigures();
+    const { names, byDie } = errorSteps as ErrorStepFigures;
     steps = names;
-    checkpoints.push({ counts: byDie, readLatencyUs: latencyUs.read, hostErrors: host.errors });
+    checkpoints.push({
+      counts: byDie,
+      readLatencyUs: latencyUs.read,
+      hostErrors: host.errors,
+      uber,
+      isReadOnly: healthOf(logs).readOnly,
+    });
   }
   const weakDies = weakDiesOf(settings["fault.weakDies"], drive.board.geometry.dies, seed);
   return { steps, drive: { name, workload: extra.name, weakDies, checkpoints } };

@@ -55,6 +55,7 @@ export function withLabelsJoined(table: CountTable, onNotice?: (text: string) =>
 
 export interface Sized {
   readonly workload: string;
+  readonly kind?: string;
   readonly checkpoint?: string;
   readonly samples: number;
 }
@@ -67,10 +68,11 @@ export function tooSmallNotices(
 ): string[] {
   const names = populations
     .filter(({ samples }) => samples < least)
-    .map(({ workload, checkpoint = "", samples }) => {
-      const name = workload === "" ? "the one with no workload" : quote(workload);
+    .map(({ workload, kind = "", checkpoint = "", samples }) => {
+      const labels = [workload, kind].filter((label) => label !== "").map((label) => quote(label));
+      const name = labels.join(" on ") || "the one with no workload";
       const when = checkpoint === "" ? "" : ` at checkpoint ${quote(checkpoint)}`;
-      return `${populations.length === 1 && workload === "" ? "the fleet" : name}${when} has ${countOf(samples, unit)}`;
+      return `${populations.length === 1 && labels.length === 0 ? "the fleet" : name}${when} has ${countOf(samples, unit)}`;
     });
   if (names.length === 0) return [];
   return [`A population of under ${least} is too small to judge: ${listSome(names)}.`];

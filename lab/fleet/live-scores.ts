@@ -1,6 +1,7 @@
-import { quantile } from "../../ml/statistics";
+import { quantile, sorted } from "../../ml/statistics";
 import { finish } from "../../sim/steps";
 import { MiB, NS_PER_DAY, NS_PER_MS } from "../../sim/units";
+import { findingOf, Norm } from "./evidence";
 import { labelKey, respellingNotice, respellings, tooSmallNotices } from "./labels";
 import { scoreTable } from "./score";
 import type { FleetAlert } from "./types";
@@ -11,11 +12,12 @@ const MOST_NAME_CHARACTERS = 1000;
 /** Fewer reads, or fewer uses of a step, say too little. */
 const LEAST_READS = 100;
 const LEAST_USES = 10;
-/** ECOD flags someone in any fleet, so an alert also needs a step used this many times as often as by 85% of the drives. */
+/** An alert stands while a step is used this many times as often as by 85% of the drives. */
 const LEAST_EXCESS = 3;
 
 interface Sample {
   readonly workload: string;
+  readonly kind: string;
   /** The same for drives that are scored together. */
   readonly classKey: string;
   readonly timeMs: number;
@@ -33,6 +35,7 @@ function parseSample(payload: Buffer): Sample | "malformed" | "withoutCounts" {
     const {
       format,
       workload = "",
+      kind = "",
       time,
       sequence,
       errorSteps,
@@ -42,6 +45,7 @@ function parseSample(payload: Buffer): Sample | "malformed" | "withoutCounts" {
     const isSound =
       format === 1 &&
       isName(workload) &&
+      isName(kind) &&
       timeMs < Date.now() + NS_PER_DAY / NS_PER_MS &&
       Number.isSafeInteger(sequence);
     if (!isSound) return "malformed";
@@ -55,8 +59,8 @@ function parseSample(payload: Buffer): Sample | "malformed" | "withoutCounts" {
       !counts.every((count) => Number.isSafeInteger(count) && count >= 0)
     )
       return "malformed";
-    const classKey = JSON.stringify([labelKey(workload), names]);
-    return { workload, classKey, timeMs, sequence: sequence as number, names, counts };
+    const classKey = JSON.stringify([labelKey(workload), labelKey(kind), names]);
+    return { workload, kind, classKey, timeMs, sequence: sequence as number, names, counts };
   } catch {
     return "malformed";
   }
@@ -76,7 +80,7 @@ export class LiveScores {
   private hasNews = false;
 
   constructor(
-    private readonly contamination: number,
+    private readonly contamination: number | undefined,
     private readonly leastDrives: number,
   ) {}
 
@@ -112,6 +116,7 @@ export class LiveScores {
     const changes = respellings([...this.latest.values()].map(({ workload }) => workload));
     const sizes = this.classes().map((members) => ({
       workload: workloadOf(members),
+      kind: members[0][1].kind,
       samples: members.length,
     }));
     return [
@@ -140,6 +145,16 @@ export class LiveScores {
     const { scores, populations } = finish(
       scoreTable({ steps, columns, labels: {} }, this.contamination),
     );
+    const usualReads = quantile(
+      members.map(([, { counts }]) => counts[0]),
+      0.5,
+    );
+    const scaled = columns.map((column) => column.map((share) => Math.round(share * usualReads)));
+    const norms = scaled.map((column) => new Norm(sorted(column)));
+    const standsOut = (row: number): boolean =>
+      this.contamination === undefined
+        ? findingOf(steps, norms, (step) => scaled[step][row]) !== undefined
+        : scores[row] > populations[0].threshold;
     const [{ threshold }] = populations;
     const usual = columns.map((column) => quantile(column, 0.85));
     return members.flatMap(([drive, { counts }], row) => {
@@ -149,7 +164,7 @@ export class LiveScores {
       );
       const wasRaised = this.standing.has(drive);
       // Once raised it stands for as long as its causes do, or two weak drives would take turns.
-      const isRaised = causes.length > 0 && (wasRaised || scores[row] > threshold);
+      const isRaised = causes.length > 0 && (wasRaised || standsOut(row));
       if (isRaised === wasRaised) return [];
       const state = isRaised ? "raised" : "cleared";
       const alert: FleetAlert = {

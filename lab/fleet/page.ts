@@ -3,7 +3,7 @@ import { barChart, type Chart, lineChart, scatterChart } from "../../report/char
 import { formatLatency } from "../../report/describe";
 import type { Page } from "../../report/page";
 import { countOf, formatCount } from "../../sim/units";
-import type { FlaggedSample, Fleet, FleetMap, FleetScores } from "./types";
+import type { FlaggedSample, Fleet, FleetMap, FleetScores, Population } from "./types";
 
 const MOST_CHARTED = 12;
 const BINS = 40;
@@ -45,31 +45,60 @@ export function fleetTable({ drives }: Fleet): string[][] {
   return [["workload", "drives", "weak", "host errors", "median read p99, first", "last"], ...rows];
 }
 
+export const RELIABILITY_NOTE =
+  "JESD218 allows an FFR of 3%, and a UBER of 1e-15 for client drives or 1e-16 for enterprise ones, each at its upper limit of 60% confidence. " +
+  "A sample reads far too few bits to show that UBER.";
+
+export function reliabilityTable({ reliability = [] }: Fleet): string[][] {
+  const percent = (share: number): string =>
+    `${(100 * share).toPrecision(2).replace("1.0e+2", "100")}%`;
+  const rate = (value: number): string => (value === 0 ? "0" : value.toExponential(1));
+  return [
+    ["kind", "drives", "read-only", "FFR", "at most", "sectors lost", "UBER", "at most"],
+    ...reliability.map(({ kind = "all", drives, ffr, uber }) => [
+      kind,
+      ...[drives, ffr.failures].map(formatCount),
+      ffr.rate === 0 ? "0" : percent(ffr.rate),
+      percent(ffr.upperLimit),
+      formatCount(uber.sectors),
+      ...[uber.rate, uber.upperLimit].map(rate),
+    ]),
+  ];
+}
+
+function formatAmount(value: number): string {
+  return Math.abs(value) >= 100 || Number.isInteger(value)
+    ? formatCount(value)
+    : value.toPrecision(3);
+}
+
+function reasonOf({ evidence, score }: FlaggedSample, { threshold }: Population): string {
+  if (evidence === undefined)
+    return `its score of ${score.toFixed(2)} is over ${threshold.toFixed(2)}`;
+  const { step, count, median } = evidence;
+  return `${step} ${formatAmount(count)} times, against a median of ${formatAmount(median)}`;
+}
+
+/** The first four columns are text. */
 export function flaggedTable(
   { steps, populations, flagged }: FleetScores,
   most: number,
 ): string[][] {
-  const rows = flagged.slice(0, most).map(({ name, score, population, causes, course }) => {
-    const { workload, threshold, samples } = populations[population];
+  const rows = flagged.slice(0, most).map((sample) => {
+    const { name, score, population, causes, course } = sample;
+    const { workload, kind = "", samples } = populations[population];
     const cause = describeCauses(causes, steps);
     return [
       name,
-      workload,
+      [workload, kind].filter(Boolean).join(" on "),
+      reasonOf(sample, populations[population]),
       cause.length > 70 ? `${cause.slice(0, 67)}...` : cause,
       score.toFixed(2),
-      threshold.toFixed(2),
       `${course.map(({ rank }) => rank).join(", ")} of ${formatCount(samples)}`,
     ];
   });
   return [
-    [
-      "sample",
-      "workload",
-      "steps used unusually often",
-      "score",
-      "threshold",
-      "rank, by checkpoint",
-    ],
+    ["sample", "workload", "why", "steps used unusually often", "score", "rank, by checkpoint"],
     ...rows,
   ];
 }

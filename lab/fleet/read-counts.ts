@@ -13,6 +13,7 @@ const LABEL_NAMES: Readonly<Record<Label, RegExp>> = {
   drive: /^(drive|ssd|serial|id|name)([ _-]?(id|name|number))?$/i,
   die: /^die([ _-]?id)?$/i,
   workload: /^workload([ _-]?class)?$/i,
+  kind: /^((drive|ssd)[ _-]?)?(kind|model|generation|capacity([ _-]?\(?[gt]i?b\)?)?)$/i,
   checkpoint: /^checkpoint$/i,
 };
 const MISSING = /^(|nan|na|n\/a|null|none|-|\?|[+-]?inf(inity)?)$/i;
@@ -27,11 +28,12 @@ function tableOfFleet(
     throw new InputError(
       `it has format ${printable(String(format))}, and this nandlab reads format 1. Upgrade nandlab.`,
     );
-  const rows = drives.flatMap(({ name, workload, checkpoints }) =>
+  const rows = drives.flatMap(({ name, workload, kind: ofDrive = "", checkpoints }) =>
     checkpoints[0].counts.flatMap((_, die) =>
       checkpoints.map(({ counts }, checkpoint) => ({
         drive: name,
         workload,
+        kind: ofDrive,
         die,
         checkpoint: checkpoint + 1,
         counts: counts[die],
@@ -53,6 +55,7 @@ function tableOfFleet(
       drive: texts("drive"),
       die: texts("die"),
       workload: texts("workload"),
+      ...(rows.some((row) => row.kind !== "") && { kind: texts("kind") }),
       checkpoint: texts("checkpoint"),
     },
   };
@@ -109,7 +112,9 @@ function* readCsv(path: string, { ignore = [], onNotice }: CountsOptions): Steps
   const texts: { field: number; complaint: string }[] = [];
   for (const [field, name] of names.entries()) {
     const label = (Object.keys(LABEL_NAMES) as Label[]).find(
-      (one) => LABEL_NAMES[one].test(name) && !labelled.some((other) => other.label === one),
+      (one) =>
+        LABEL_NAMES[one].test(name) &&
+        (one === "kind" || !labelled.some((other) => other.label === one)),
     );
     const isText =
       field < rows.fieldCount &&
@@ -171,10 +176,18 @@ function* readCsv(path: string, { ignore = [], onNotice }: CountsOptions): Steps
     );
   if (rows.legacyPlace !== undefined)
     onNotice?.(`${rows.legacyPlace}: Its text is not UTF-8, so it is read as Windows-1252.`);
+  const ofKind = labelled.filter(({ label }) => label === "kind");
+  if (ofKind.length > 0)
+    onNotice?.(
+      `Each kind of drive is scored on its own, going by ${ofKind.map(({ field }) => quote(names[field])).join(" and ")}. --ignore drops such a column.`,
+    );
+  const labels: Partial<Record<Label, string[]>> = {};
+  for (const { label, values } of labelled)
+    labels[label] = labels[label]?.map((earlier, row) => `${earlier} ${values[row]}`) ?? values;
   return {
     steps: counted.map((field) => names[field]),
     columns: columns.map((column) => column.subarray(0, count)),
-    labels: Object.fromEntries(labelled.map(({ label, values }) => [label, values])),
+    labels,
   };
 }
 

@@ -8,8 +8,6 @@ import { csvText } from "../../report/csv";
 import { checkOutputs, writeFileWhole } from "../../report/whole-file";
 import { Notices } from "../../rig/notices";
 import { formatSettings } from "../../rig/schema";
-import { configure } from "../../rig/settings/configure";
-import { InputError } from "../../sim/errors";
 import { Permutation } from "../../sim/permutation";
 import { Random } from "../../sim/random";
 import { SHARE } from "../../sim/units";
@@ -17,6 +15,8 @@ import { withRunner } from "../jobs/job-runner";
 import { numberOption, seedOf } from "../options";
 import { tlsFilesOf } from "../run/resolve-telemetry";
 import { fleetDriveJob } from "./drive-job";
+import { type Kind, openKinds } from "./kinds";
+import { reliabilityOf } from "./reliability";
 import { openClasses } from "./stress-classes";
 import type { Fleet, FleetDrive, FleetRunOptions } from "./types";
 
@@ -27,7 +27,7 @@ function publishDrive(
   client: MqttClient,
   prefix: string,
   steps: readonly string[],
-  { name, workload, checkpoints }: FleetDrive,
+  { name, workload, kind, checkpoints }: FleetDrive,
 ): Promise<unknown>[] {
   return checkpoints.map(({ counts: byDie }, sequence) => {
     const errorSteps = {
@@ -39,6 +39,7 @@ function publishDrive(
       format: TELEMETRY_FORMAT,
       drive: name,
       workload,
+      kind,
       sequence,
       final: sequence === checkpoints.length - 1,
       time: new Date().toISOString(),
@@ -50,18 +51,34 @@ function publishDrive(
   });
 }
 
-function countsCsv({ steps, drives }: Fleet): string {
-  const rows = drives.flatMap(({ name, workload, checkpoints }) =>
+/** Generations differ in their steps, and a fleet has one list for all. */
+function withSteps(
+  { steps, drive }: { steps: readonly string[]; drive: FleetDrive },
+  all: readonly string[],
+): FleetDrive {
+  const places = all.map((step) => steps.indexOf(step));
+  const checkpoints = drive.checkpoints.map((checkpoint) => ({
+    ...checkpoint,
+    counts: checkpoint.counts.map((ofDie) => places.map((place) => ofDie[place] ?? 0)),
+  }));
+  return { ...drive, checkpoints };
+}
+
+function countsCsv({ steps, drives, kinds }: Fleet): string {
+  const rows = drives.flatMap(({ name, workload, kind = [], checkpoints }) =>
     checkpoints.flatMap(({ counts }, checkpoint) =>
-      counts.map((ofDie, die) => [name, workload, checkpoint + 1, die, ...ofDie]),
+      counts.map((ofDie, die) => [name, workload, kind, checkpoint + 1, die, ofDie].flat()),
     ),
   );
-  return csvText([["drive", "workload", "checkpoint", "die", ...steps], ...rows]);
+  return csvText([
+    ["drive", "workload", ...(kinds ? ["kind"] : []), "checkpoint", "die", ...steps],
+    ...rows,
+  ]);
 }
 
 export async function fleetRun(options: FleetRunOptions = {}): Promise<Fleet> {
   const startMs = performance.now();
-  const { board = "tlc-datacenter", firmware, out, csv } = options;
+  const { board, firmware, out, csv } = options;
   const driveCount = numberOption("--drives", options.drives ?? 100, [1, 100_000]);
   const checkpoints = numberOption("--checkpoints", options.checkpoints ?? 3, [1, 100]);
   const requests = numberOption("--requests", options.requests ?? 3000, [1, 1e9]);
@@ -69,19 +86,12 @@ export async function fleetRun(options: FleetRunOptions = {}): Promise<Fleet> {
     driveCount * numberOption("--weak", options.weak ?? 0, [0, 1], SHARE),
   );
   const seed = seedOf(options);
-  const shared = {
-    board,
-    firmware,
-    capacity: options.capacity,
-    set: { capacity: "128MiB", "flash.errors": "on", "age.cycles": 300, ...options.set },
-  };
-  const configuration = configure(shared);
-  const { settings } = configuration;
-  if (settings["flash.errors"] !== "on")
-    throw new InputError("a fleet needs flash that errs. Leave flash.errors alone.");
+  const kinds = openKinds(options);
   checkOutputs([out, csv], [board, firmware, ...(options.workload ?? [])]);
-  const classes = await openClasses(options.workload, { ...shared, signal: options.signal });
-  const { notices, scale, boardName } = configuration;
+  const classes = await openClasses(options.workload, {
+    ...kinds[0].options,
+    signal: options.signal,
+  });
   const hasBrokerFlags = Object.values({ ...tlsFilesOf(options), prefix: options.mqttPrefix }).some(
     Boolean,
   );
@@ -89,18 +99,37 @@ export async function fleetRun(options: FleetRunOptions = {}): Promise<Fleet> {
     options.mqtt === undefined && hasBrokerFlags
       ? "Passed over the --mqtt-... flags, as there is no --mqtt."
       : undefined;
-  new Notices(options.onNotice).add(...notices, scale.notice(boardName), unheeded);
+  new Notices(options.onNotice).add(
+    ...kinds.flatMap(({ configuration: { notices, scale, boardName } }) => [
+      ...notices,
+      scale.notice(boardName),
+    ]),
+    unheeded,
+  );
+  const kindOf = (index: number): Kind => kinds[Math.floor(index / classes.length) % kinds.length];
+  const withKind = (drive: FleetDrive, index: number): FleetDrive =>
+    kinds.length > 1 ? { ...drive, kind: kindOf(index).name } : drive;
   const random = new Random(seed, "fleet");
   const order = new Permutation(driveCount, random);
   const jobs = Array.from({ length: driveCount }, (_, index) => {
-    const { workload, ...ofClass } = classes[index % classes.length];
-    const set = { ...shared.set, ...(order.at(index) < weakCount && { "fault.weakDies": 1 }) };
+    const { workload, set: classSet, ...ofClass } = classes[index % classes.length];
+    const shared = kindOf(index).options;
+    const set = {
+      ...classSet,
+      ...shared.set,
+      ...(order.at(index) < weakCount && { "fault.weakDies": 1 }),
+    };
     const name = `drive${String(index).padStart(String(driveCount - 1).length, "0")}`;
     return {
       name,
       workloads: [workload],
       options: { ...shared, set, seed: random.below(2 ** 31) },
-      extra: { ...ofClass, checkpoints, requests },
+      extra: {
+        ...ofClass,
+        bakeCelsius: Number(classSet?.["flash.temperature"] ?? 30),
+        checkpoints,
+        requests,
+      },
     };
   });
   const prefix = checkPrefix(options.mqttPrefix ?? "nandlab");
@@ -114,18 +143,25 @@ export async function fleetRun(options: FleetRunOptions = {}): Promise<Fleet> {
       runner.runAll(
         fleetDriveJob,
         jobs,
-        ({ steps, drive }) =>
-          client && deliveries.push(...publishDrive(client, prefix, steps, drive)),
+        ({ steps, drive }, index) =>
+          client && deliveries.push(...publishDrive(client, prefix, steps, withKind(drive, index))),
       ),
     );
     const wall = { seconds: (performance.now() - startMs) / 1000 };
+    const steps = [...new Set(results.flatMap((result) => result.steps))];
+    const drives = results.map((result, index) => withKind(withSteps(result, steps), index));
+    const settings = kinds.map(
+      ({ name, configuration }) => [name, formatSettings(configuration.settings)] as const,
+    );
     const fleet: Fleet = {
       kind: "nandlab fleet",
       format: 1,
-      steps: results[0].steps,
-      drives: results.map(({ drive }) => drive),
+      steps,
+      drives,
+      reliability: reliabilityOf(drives),
       seed,
-      settings: formatSettings(settings),
+      settings: settings[0][1],
+      ...(kinds.length > 1 && { kinds: Object.fromEntries(settings) }),
       wall,
     };
     if (out !== undefined) writeFileWhole(out, `${JSON.stringify(fleet)}\n`);

@@ -4,20 +4,25 @@ import type { Steps } from "../../sim/steps";
 import { SHARE } from "../../sim/units";
 import { numberOption } from "../options";
 import { type CountTable, groupRows, valuesAt } from "./count-table";
+import { type Finding, findingOf, Norm } from "./evidence";
 import type { FlaggedSample, FleetScoreOptions, FleetScores, Population } from "./types";
 
 /** Several weak drives in one class push its p99 out, so p99 alone would name too few causes. */
 const TOP_TWENTIETH_SCORE = Math.log(20);
+const USUAL_CONTAMINATION = 0.02;
 
 interface Fitted {
   readonly population: Population;
   readonly models: readonly EcodColumn[];
+  /** Empty with a contamination. */
+  readonly norms: readonly Norm[];
   readonly sortedScores: Float64Array;
 }
 
 export function contaminationOf({
-  contamination = 0.02,
-}: Pick<FleetScoreOptions, "contamination">): number {
+  contamination,
+}: Pick<FleetScoreOptions, "contamination">): number | undefined {
+  if (contamination === undefined) return undefined;
   return numberOption("--contamination", contamination, [1e-6, 0.5], SHARE);
 }
 
@@ -32,13 +37,16 @@ function sortTop(scores: Float64Array): void {
 function* fit(
   table: CountTable,
   rows: readonly number[],
-  contamination: number,
+  contamination: number | undefined,
   scores: Float64Array,
 ): Steps<Fitted> {
   const [models, p99, p999]: [EcodColumn[], number[], number[]] = [[], [], []];
+  const norms: Norm[] = [];
   for (const column of table.columns) {
     const values = valuesAt(column, rows);
-    const model = new EcodColumn(values);
+    const ordered = sorted(values);
+    const model = new EcodColumn(ordered, true);
+    if (contamination === undefined) norms.push(new Norm(ordered));
     for (let index = 0; index < rows.length; index++)
       scores[rows[index]] += values[index] = model.score(values[index]);
     sortTop(values);
@@ -48,15 +56,17 @@ function* fit(
     yield models.length / table.columns.length;
   }
   const sortedScores = sorted(valuesAt(scores, rows));
-  const { workload, checkpoint } = table.labels;
+  const { workload, kind, checkpoint } = table.labels;
   const names = { workload: workload?.[rows[0]] ?? "", checkpoint: checkpoint?.[rows[0]] ?? "" };
   return {
     models,
+    norms,
     sortedScores,
     population: {
       ...names,
+      ...(kind && { kind: kind[rows[0]] }),
       samples: rows.length,
-      threshold: quantileOfSorted(sortedScores, 1 - contamination),
+      threshold: quantileOfSorted(sortedScores, 1 - (contamination ?? USUAL_CONTAMINATION)),
       p99,
       p999,
     },
@@ -69,20 +79,35 @@ function nameOf({ labels: { drive, die } }: CountTable, row: number): string {
   );
 }
 
-/** ECOD inside each workload class and checkpoint. */
-export function* scoreTable(table: CountTable, contamination: number): Steps<FleetScores> {
+/** ECOD inside each kind, workload class and checkpoint. Without a contamination, flags go by evidence. */
+export function* scoreTable(
+  table: CountTable,
+  contamination: number | undefined,
+): Steps<FleetScores> {
   const { steps, columns, labels } = table;
   const scores = new Float64Array(columns[0].length);
   const populationOfRow = new Int32Array(scores.length);
   const fitted: Fitted[] = [];
-  for (const rows of groupRows(table, ["workload", "checkpoint"])) {
+  for (const rows of groupRows(table, ["workload", "kind", "checkpoint"])) {
     for (const row of rows) populationOfRow[row] = fitted.length;
     fitted.push(yield* fit(table, rows, contamination, scores));
   }
+  const findings = new Map<number, Finding>();
+  for (let row = 0; contamination === undefined && row < scores.length; row++) {
+    const finding = findingOf(
+      steps,
+      fitted[populationOfRow[row]].norms,
+      (step) => columns[step][row],
+    );
+    if (finding !== undefined) findings.set(row, finding);
+  }
   const isFlagged = (row: number): boolean =>
-    scores[row] > fitted[populationOfRow[row]].population.threshold;
+    contamination === undefined
+      ? findings.has(row)
+      : scores[row] > fitted[populationOfRow[row]].population.threshold;
+  const weightOf = (row: number): number => findings.get(row)?.weight ?? scores[row];
   const describe = (rows: readonly number[]): FlaggedSample => {
-    const row = rows.filter(isFlagged).reduce((a, b) => (scores[b] > scores[a] ? b : a));
+    const row = rows.filter(isFlagged).reduce((a, b) => (weightOf(b) > weightOf(a) ? b : a));
     const { models, population } = fitted[populationOfRow[row]];
     const counts = columns.map((column) => column[row]);
     const stepScores = models.map((model, step) => model.score(counts[step]));
@@ -95,11 +120,14 @@ export function* scoreTable(table: CountTable, contamination: number): Steps<Fle
         isFlagged: isFlagged(one),
       };
     });
-    const causes = steps.filter(
-      (_, step) =>
-        counts[step] > models[step].median &&
-        stepScores[step] >= Math.min(population.p99[step], TOP_TWENTIETH_SCORE),
-    );
+    const finding = findings.get(row);
+    const causes =
+      finding?.causes ??
+      steps.filter(
+        (_, step) =>
+          counts[step] > models[step].median &&
+          stepScores[step] >= Math.min(population.p99[step], TOP_TWENTIETH_SCORE),
+      );
     return {
       name: nameOf(table, row),
       row,
@@ -108,12 +136,13 @@ export function* scoreTable(table: CountTable, contamination: number): Steps<Fle
       counts,
       stepScores,
       causes,
+      ...(finding && { evidence: finding.evidence }),
       course,
     };
   };
   const hasCourses = labels.drive !== undefined && labels.checkpoint !== undefined;
   const samples = hasCourses
-    ? groupRows(table, ["workload", "drive", "die"])
+    ? groupRows(table, ["workload", "kind", "drive", "die"])
     : [...scores.keys()].filter(isFlagged).map((row) => [row]);
   return {
     format: 1,
@@ -123,6 +152,6 @@ export function* scoreTable(table: CountTable, contamination: number): Steps<Fle
     flagged: samples
       .filter((rows) => rows.some(isFlagged))
       .map(describe)
-      .sort((a, b) => b.score - a.score),
+      .sort((a, b) => weightOf(b.row) - weightOf(a.row)),
   };
 }

@@ -1,4 +1,4 @@
-import type { Latency } from "../../report/report";
+import type { Latency, UberFigures } from "../../report/report";
 import type { Listeners } from "../../sim/steps";
 import type { RunnerOptions } from "../jobs/job-runner";
 import type { DriveOptions, InspectOptions, TelemetryOptions } from "../options";
@@ -9,8 +9,16 @@ type BrokerOptions = Pick<
 >;
 
 export interface FleetRunOptions
-  extends DriveOptions, RunnerOptions, Listeners, BrokerOptions, Pick<InspectOptions, "seed"> {
-  /** Default 100, dealt out among the classes in turn. */
+  extends
+    Omit<DriveOptions, "board" | "capacity">,
+    RunnerOptions,
+    Listeners,
+    BrokerOptions,
+    Pick<InspectOptions, "seed"> {
+  /** With several of either, each board at each capacity is a kind of drive, which is scored on its own. */
+  readonly board?: string | readonly string[];
+  readonly capacity?: string | number | readonly (string | number)[];
+  /** Default 100, dealt out among the classes and kinds in turn. */
   readonly drives?: number | string;
   /** Stress classes, any workloads, or "all". Default: jesd219, ycsb-a, retention, read-disturb and write-stress. */
   readonly workload?: readonly string[];
@@ -31,11 +39,25 @@ export interface FleetCheckpoint {
   /** Of this checkpoint's requests alone. */
   readonly readLatencyUs: Latency;
   readonly hostErrors: number;
+  /** Since the start. A fleet's file may lack these two. */
+  readonly uber?: UberFigures;
+  readonly isReadOnly?: boolean;
+}
+
+/** JESD218's figures for one kind of drive. Each `upperLimit` is the rate's at 60% confidence. */
+export interface Reliability {
+  readonly kind?: string;
+  readonly drives: number;
+  /** A functional failure is a drive that has turned read-only. */
+  readonly ffr: { readonly failures: number; readonly rate: number; readonly upperLimit: number };
+  readonly uber: UberFigures & { readonly upperLimit: number };
 }
 
 export interface FleetDrive {
   readonly name: string;
   readonly workload: string;
+  /** Only in a fleet of several. */
+  readonly kind?: string;
   /** What was planted. The scorer never sees it. */
   readonly weakDies: readonly number[];
   readonly checkpoints: readonly FleetCheckpoint[];
@@ -44,10 +66,15 @@ export interface FleetDrive {
 export interface Fleet {
   readonly kind: "nandlab fleet";
   readonly format: 1;
+  /** Those of every kind. A drive counts 0 for a step that it lacks. */
   readonly steps: readonly string[];
   readonly drives: readonly FleetDrive[];
+  readonly reliability?: readonly Reliability[];
   readonly seed: number;
+  /** Of the first kind. */
   readonly settings: Readonly<Record<string, string | number | boolean>>;
+  /** With several kinds, the settings of each by its name. */
+  readonly kinds?: Readonly<Record<string, Fleet["settings"]>>;
   readonly wall: { readonly seconds: number };
 }
 
@@ -60,32 +87,45 @@ export interface CountsOptions extends Listeners {
 }
 
 export interface FleetScoreOptions extends CountsOptions {
-  /** The share of each class that is flagged. Default 0.02. */
+  /** Flags this share of each population, by ECOD's score. Without it, a flag takes evidence. */
   readonly contamination?: number | string;
 }
 
-/** Drives of one workload class at one checkpoint, which are scored among themselves. */
+/** Drives of one kind and workload class at one checkpoint, which are scored among themselves. */
 export interface Population {
   readonly workload: string;
+  readonly kind?: string;
   readonly checkpoint: string;
   readonly samples: number;
+  /** The score that the top `contamination` exceed, or without one the top 2%. */
   readonly threshold: number;
   /** Of each step's scores. */
   readonly p99: readonly number[];
   readonly p999: readonly number[];
 }
 
+export interface Evidence {
+  readonly step: string;
+  readonly count: number;
+  /** The population's. */
+  readonly median: number;
+  /** The most that could pass for a healthy member of it. */
+  readonly limit: number;
+}
+
 export interface FlaggedSample {
   readonly name: string;
-  /** Its row with the highest score, which the rest describes. */
+  /** Its flagged row with the most evidence, or else the highest score, which the rest describes. */
   readonly row: number;
   readonly score: number;
   /** An index into `populations`. */
   readonly population: number;
   readonly counts: readonly number[];
   readonly stepScores: readonly number[];
-  /** The steps for which its count is in the population's top 5%. */
+  /** The steps that give evidence; or with `contamination`, those for which it is in the top 5%. */
   readonly causes: readonly string[];
+  /** Of the step that gives the most. Absent with `contamination`. */
+  readonly evidence?: Evidence;
   readonly course: readonly {
     readonly checkpoint: string;
     readonly score: number;
@@ -100,7 +140,7 @@ export interface FleetScores {
   /** In row order. A fleet has a row for each drive, or die, and within it each checkpoint. */
   readonly scores: readonly number[];
   readonly populations: readonly Population[];
-  /** The highest score first. */
+  /** The most evidence first, or with `contamination` the highest score. */
   readonly flagged: readonly FlaggedSample[];
 }
 
