@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import { changeTable, gainTable, tuningFacts } from "../lab/tune/page";
+import { frontTable, gainTable, tuningFacts } from "../lab/tune/page";
+import { describePurchases, findingOf } from "../lab/tune/words";
 import type { TuneOptions, TuneReport } from "../lab/tune/types";
 import { tune } from "../lab/verbs";
 import { formatSeconds } from "../report/describe";
@@ -12,12 +13,18 @@ function render(report: TuneReport): string {
   const { files, wall } = report;
   return [
     renderTable(tuningFacts(report), 2),
-    renderTable(changeTable(report)),
+    findingOf(report),
+    describePurchases(report)
+      .map((sentence) => `- ${sentence}`)
+      .join("\n"),
     renderTable(gainTable(report)),
+    renderTable(frontTable(report), 0),
     printable(
       `Done in ${formatSeconds(wall.seconds)}. Use it with --board ${files.board} --firmware ${files.firmware}`,
     ),
-  ].join("\n\n");
+  ]
+    .filter(Boolean)
+    .join("\n\n");
 }
 
 export function addVerb(program: Command): void {
@@ -41,9 +48,21 @@ export function addVerb(program: Command): void {
     .option("--max-dies <n>", "default: the starting board's")
     .option("--max-channels <n>", "default: the starting board's")
     .option("--max-dram <size>", "for data and the map (default: the starting board's)")
+    .option(
+      "--max-cost <times>",
+      "as a multiple of the starting drive's cost; it lifts the three defaults above (default: 1.25)",
+    )
+    .option("--costs <file>", "YAML or JSON with the costs of parts, in place of the built-in ones")
     .option("--loose", "the paper's ranges, in place of the default budgets for dies and channels")
     .optionsGroup("Search:")
-    .option("--alpha <share>", "the weight of throughput against latency (default: 0.9)")
+    .option(
+      "--load <share>",
+      "pace the workloads to this share of the starting drive's throughput, such as 70%",
+    )
+    .option(
+      "--alpha <share>",
+      "the weight of throughput against latency (default: 0.9, or with --load 0.3)",
+    )
     .option("--beta <share>", "the weight of the other workloads against this one (default: 0.1)")
     .option(
       "--other <workload>",
@@ -55,7 +74,7 @@ export function addVerb(program: Command): void {
     .option("--random", "try drives at random, as a yardstick")
     .option("--full-size", "check the winner at full size too, which is slow")
     .action(async (workload: string, flags: TuneOptions & JsonFlag) => {
-      const inputs = [workload, flags.other, flags.board, flags.firmware, flags.html];
+      const inputs = [workload, flags.other, flags.board, flags.firmware, flags.costs, flags.html];
       const output = new Output(flags.json, inputs);
       await output.show((listeners) => tune(workload, { ...flags, ...listeners }), render, true);
     });

@@ -17,6 +17,8 @@ export interface NamedSeries<Point> {
 export interface Axis {
   readonly name: string;
   readonly isLog?: boolean;
+  /** It need not reach zero. */
+  readonly fitsData?: boolean;
   /** For an axis of categories. */
   readonly labels?: readonly string[];
   /** Shows every nth label. */
@@ -42,10 +44,11 @@ export const PALETTE = [
 const INK = "#475569";
 const MOST_NAME_PX = 170;
 
-function axisOption({ name, isLog, labels, labelStep }: Axis, nameGap: number): object {
+function axisOption({ name, isLog, fitsData, labels, labelStep }: Axis, nameGap: number): object {
   return {
     type: labels ? "category" : isLog === true ? "log" : "value",
     data: labels,
+    scale: fitsData,
     name,
     nameGap,
     nameLocation: "middle",

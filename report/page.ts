@@ -16,6 +16,8 @@ export interface Section {
 /** All of it is plain text. A study makes one of these, or adds sections to a run's. */
 export interface Page {
   readonly title: string;
+  /** What it found, in a sentence or two, and then whatever limits that. */
+  readonly finding?: readonly string[];
   /** Pairs of a term and its value. */
   readonly facts: readonly (readonly string[])[];
   readonly sections: readonly Section[];
@@ -33,6 +35,8 @@ dd { margin: 0; overflow-wrap: anywhere; }
 h2 { margin: 0 0 4px; font-size: 19px; }
 section { margin-bottom: 28px; }
 p { margin: 0 0 4px; color: #475569; font-size: 14px; overflow-wrap: anywhere; }
+.finding { padding: 12px 16px; background: #fff; border-left: 4px solid #2563eb; border-radius: 4px; }
+.finding p:first-child { color: #0f172a; font-size: 17px; margin-bottom: 8px; }
 .charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(var(--least), 100%), 1fr)); gap: 14px; }
 figure, .table { margin: 8px 0 0; padding: 12px 16px; min-width: 0; background: #fff; border: 1px solid #e2e8f0; border-radius: 8px; }
 figcaption { font-weight: 600; font-size: 14px; margin-bottom: 6px; overflow-wrap: anywhere; }
@@ -87,7 +91,7 @@ export function writePage(path: string, page: Page): void {
 }
 
 /** One file that needs nothing else, and whose policy lets it load nothing else. */
-function renderPage({ title, facts, sections }: Page): string {
+function renderPage({ title, finding = [], facts, sections }: Page): string {
   const library = readFileSync(packagePath("dist/report/echarts/echarts.min.js"), "utf8").replace(
     /\r\n?/g,
     "\n",
@@ -110,6 +114,7 @@ function renderPage({ title, facts, sections }: Page): string {
 <body>
 <header><div><h1><span>nandlab</span>${escaped(title)}</h1><dl>${terms.join("")}</dl></div></header>
 <main>
+${finding.length === 0 ? "" : `<section class="finding">${finding.map((text) => `<p>${escaped(text)}</p>`).join("")}</section>`}
 ${sections.map(renderSection).join("\n")}
 </main>
 <script type="application/json" id="charts">${JSON.stringify(options).replaceAll("<", "\\u003c")}</script>

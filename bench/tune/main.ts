@@ -7,6 +7,7 @@ import { ConfDb } from "../../lab/tune/conf-db";
 import { worstOtherOf } from "../../lab/tune/grade";
 import { type Sample, takeSample } from "../../lab/tune/samples";
 import { classify } from "../../lab/tune/tune";
+import { describePurchases, doubtsOf, findingOf } from "../../lab/tune/words";
 import { meanOf } from "../../ml/statistics";
 import { scratchDirectory, tracePath } from "../real-traces";
 import { formatEstimate, printTable, runStudies } from "../study";
@@ -92,6 +93,46 @@ async function gains(loose: boolean): Promise<void> {
   printTable([["target", ...GAINS, "drives"], ...rows]);
 }
 
+/** Each trace on its own, beside the three workloads that a first search must spare. */
+async function underLoad(): Promise<void> {
+  const other = ["rand-read", "seq-write", "like-prn1"];
+  const header = [
+    "target",
+    "latency",
+    "throughput",
+    "cost",
+    "worst other",
+    "latency, no added cost",
+    "latency, own pace",
+    "CPU s",
+  ];
+  const rows = [];
+  for (const name of NAMES) {
+    const before = process.cpuUsage();
+    const report = await tuneFor(name, { load: "70%", maxCost: 1.25, other, budget: 120 });
+    const { user, system } = process.cpuUsage(before);
+    const { heldOut, best, sameCost = report, latencyAtOwnPace = NaN } = report;
+    const { latency, throughput } = heldOut.target;
+    const figures = [
+      latency,
+      throughput,
+      best.cost,
+      worstOtherOf(heldOut),
+      sameCost.heldOut.target.latency,
+      latencyAtOwnPace,
+    ];
+    rows.push([
+      name,
+      ...figures.map((figure) => figure.toFixed(2)),
+      ((user + system) / 1e6).toFixed(0),
+    ]);
+    console.log(
+      [findingOf(report), ...describePurchases(report), ...doubtsOf(report), ""].join("\n"),
+    );
+  }
+  printTable([header, ...rows]);
+}
+
 async function boards(): Promise<void> {
   const rows = [];
   for (const board of ["z-ssd", "samsung-850-pro"]) {
@@ -142,6 +183,7 @@ async function fullSize(): Promise<void> {
 
 runStudies({
   clustering,
+  load: underLoad,
   budgets: () => gains(false),
   loose: () => gains(true),
   boards,

@@ -1,7 +1,6 @@
 import { Geometry } from "../../boards/flash/geometry";
 import { loadContent } from "../../host/content/load-content";
-import { recordedWorkload, type Recording } from "../../host/traces/recording";
-import type { Report } from "../../report/report";
+import { recordedWorkload } from "../../host/traces/recording";
 import { Drive } from "../../rig/drive";
 import { shrunkForShortRun } from "../../rig/scale/short-run";
 import { type Configuration, configure } from "../../rig/settings/configure";
@@ -9,32 +8,28 @@ import { WarmFlash } from "../../rig/warming/warm-flash";
 import { Clock } from "../../sim/clock";
 import { InputError } from "../../sim/errors";
 import type { MemoryBudget } from "../../sim/memory";
+import { Random } from "../../sim/random";
 import type { SettingsByName } from "../../sim/setting";
 import { MiB } from "../../sim/units";
 import type { Job, JobContext } from "../jobs/job";
 import { seedOf } from "../options";
 import { resolveRun } from "../run/resolve";
 import { runPlan } from "../run/run";
+import { planStint, type Stint } from "./stints";
 
 /** All of an excerpt lies within this. */
 export const EXCERPT_SPAN_BYTES = 256 * MiB;
-/** SATA's most. */
-const THROUGHPUT_DEPTH = 32;
 /** Enough short blocks for GC to have the spare that it should. */
 const LEAST_PAGES_PER_PLANE = 192;
 
-export interface Performance {
-  /** The mean, open-loop at the excerpt's times. */
-  readonly latencyUs: number;
-  /** Closed-loop. */
-  readonly iops: number;
-}
+/** In a stint's warm-up, and again in its measured part. */
+const MOST_REQUESTS = { least: 18_000, model: 300_000, full: 1_000_000 };
 
 /** Just enough for an excerpt, the least whose flash is faithful, or the drive itself. */
 export type DriveSize = "least" | "model" | "full";
 
 export interface Candidate {
-  readonly excerpts: readonly Recording[];
+  readonly stints: readonly Stint[];
   readonly size: DriveSize;
 }
 
@@ -52,11 +47,11 @@ export function checkBoots({ settings, ...parts }: Configuration, budget: Memory
   new Drive(settings, { ...parts, clock: new Clock(), budget, seed: 1, hasContent: true });
 }
 
-/** Warms the drive in `options.set`, and runs each excerpt on copies of it. A string says why there can be no such drive. */
+/** Warms the drive in `options.set`, and runs each stint on it. A string says why there can be no such drive. */
 async function measureCandidate(
-  { name, options, extra: { excerpts, size } }: Job<Candidate>,
+  { name, options, extra: { stints, size } }: Job<Candidate>,
   context: JobContext,
-): Promise<Performance[] | string> {
+): Promise<number[] | string> {
   const { budget, signal } = context;
   const seed = seedOf(options);
   const { firmware } = options;
@@ -75,27 +70,32 @@ async function measureCandidate(
   const pool = hasCodec ? loadContent(options.content, seed, budget) : undefined;
   // Compressing the drive several times over would take most of the search's time.
   const precondition = options.content === undefined ? "steady" : "fill";
-  const warm = await WarmFlash.create(configuration, {
-    ...context,
-    tenants: 1,
-    seed,
-    pool,
-    precondition,
-  });
-  const performances: Performance[] = [];
-  for (const excerpt of excerpts) {
-    const runAt = (depth: number | "auto"): Promise<Report> =>
-      runPlan(
-        resolveRun(
-          [recordedWorkload(name, excerpt)],
-          { set, firmware, depth, seed, signal },
-          { warm, budget: budget.branch() },
-        ),
-      );
-    const latencyUs = (await runAt("auto")).latencyUs.all.mean;
-    performances.push({ latencyUs, iops: (await runAt(THROUGHPUT_DEPTH)).host.iops });
+  // A large drive is laid by formula, which is quicker than a copy of it.
+  const warm =
+    size === "least" || hasCodec
+      ? await WarmFlash.create(configuration, { ...context, tenants: 1, seed, pool, precondition })
+      : undefined;
+  const figures: number[] = [];
+  for (const stint of stints) {
+    const random = new Random(seed, "passes");
+    const planned = planStint(stint, configuration.settings, MOST_REQUESTS[size], random);
+    const { host, latencyUs } = await runPlan(
+      resolveRun(
+        [recordedWorkload(name, planned.recording)],
+        {
+          set: { "host.warming": "formula", ...set, ...planned.set },
+          firmware,
+          precondition,
+          seed,
+          signal,
+        },
+        { warm, budget: budget.branch() },
+      ),
+    );
+    context.onProgress?.({ phase: name, share: (figures.length + 1) / stints.length });
+    figures.push(stint.pace === "closed" ? host.iops : latencyUs.all.mean);
   }
-  return performances;
+  return figures;
 }
 
 export const candidateJob = { name: "candidateJob", file: __filename, perform: measureCandidate };

@@ -3,7 +3,6 @@ import { existsSync, readdirSync } from "node:fs";
 import { InputError, printable, withFile } from "../../sim/errors";
 import type { SettingsByName } from "../../sim/setting";
 import { hashOf } from "../jobs/code-version";
-import type { Performance } from "./candidate-job";
 import type { Sample } from "./samples";
 import type { TuneAnswer } from "./types";
 
@@ -26,8 +25,8 @@ interface Records {
   tried: readonly Tried[];
   /** By the hash of all that was asked. */
   answer: TuneAnswer;
-  /** By the hash of the code, the drive, the excerpt and the seed. A string says why the drive was refused. */
-  result: Performance | string;
+  /** By the hash of the code, the drive, the stint and the seed. A string says why the drive was refused. */
+  result: number | string;
 }
 
 /** Categories, what was tried for them, and every simulation's result, as JSON in LevelDB. */

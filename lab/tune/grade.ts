@@ -1,6 +1,12 @@
 import { meanOf } from "../../ml/statistics";
-import type { Performance } from "./candidate-job";
 import type { Gain, Graded } from "./types";
+
+export interface Performance {
+  /** The mean, open-loop. */
+  readonly latencyUs: number;
+  /** Closed-loop. */
+  readonly iops: number;
+}
 
 export interface Weights {
   /** Of throughput against latency. */

@@ -4,16 +4,19 @@ import { mapEntryBytes } from "../../firmware/ftl/chunk-map";
 import { chunkBytesOf } from "../../firmware/settings";
 import { formatSettings, type Settings } from "../../rig/schema";
 import { configure } from "../../rig/settings/configure";
-import { locate } from "../../sim/errors";
+import { InputError, locate } from "../../sim/errors";
 import { choice, type SettingsByName } from "../../sim/setting";
-import { formatBytes, SIZE } from "../../sim/units";
+import { formatBytes, NUMBER, SIZE } from "../../sim/units";
 import { numberOption } from "../options";
+import { type Costs, priceOf, readCosts } from "./costs";
 import type { TuneOptions } from "./types";
 
 /** The paper's, as [least, most]. */
 const CHIPS = [40, 80];
 const PLANES_PER_CHIP = [4, 16];
 const BLOCKS = [128, 1024];
+const USUAL_COST = 1.25;
+const MOST_COST = 1000;
 /** Whose timing a drive gets when `flash` differs from its own. */
 const TYPICAL_BOARDS = { slc: "z-ssd", mlc: "intel-750", tlc: "tlc-datacenter" } as const;
 const CELL_SETTING = /^flash\.(cell|\w*(read|program|erase|suspend)Time|endurance)$/i;
@@ -45,14 +48,19 @@ export class Limits {
   readonly mostDies: number;
   readonly mostChannels: number;
   readonly mostDramBytes: number;
+  /** As a multiple of the starting drive's. */
+  readonly mostCost: number;
+  readonly costs: Costs;
+  private readonly startPrice: number;
   readonly ranges: Readonly<Record<"chips" | "planes" | "blocks", readonly number[]>>;
   /** The share of the flash beyond the spare that the host gets, which is less with parity. */
   private readonly usedShare: number;
 
-  constructor(start: Settings, { loose = false, maxDies, maxChannels, maxDram }: TuneOptions) {
+  constructor(start: Settings, options: TuneOptions) {
+    const { loose = false, maxDies, maxChannels, maxDram, maxCost } = options;
     const geometry = new Geometry(start);
     const budget = (flag: string, given: number | string | undefined, own: number): number =>
-      numberOption(flag, given ?? (loose ? 1e6 : own), [1, 1e6]);
+      numberOption(flag, given ?? (loose || maxCost !== undefined ? 1e6 : own), [1, 1e6]);
     const widened = ([least, most]: number[], own: number, hasLeast = loose): number[] => [
       hasLeast ? Math.min(least, own) : 1,
       Math.max(most, own),
@@ -63,10 +71,22 @@ export class Limits {
     this.mostChannels = budget("--max-channels", maxChannels, geometry.channels);
     this.mostDramBytes = numberOption(
       "--max-dram",
-      maxDram ?? this.dramBytesOf(start),
+      maxDram ?? (maxCost === undefined ? this.dramBytesOf(start) : "1TiB"),
       [1, "1TiB"],
       SIZE,
     );
+    this.mostCost = numberOption(
+      "--max-cost",
+      maxCost ?? (loose ? MOST_COST : USUAL_COST),
+      [0.01, MOST_COST],
+      NUMBER,
+    );
+    this.costs = readCosts(options.costs);
+    this.startPrice = this.priceOf(start);
+    if (this.startPrice === 0)
+      throw new InputError(
+        "--costs: the starting drive costs nothing by that table. Give some part a price.",
+      );
     this.ranges = {
       chips: widened(CHIPS, geometry.channels * geometry.chipsPerChannel),
       planes: widened(PLANES_PER_CHIP, geometry.diesPerChip * geometry.planesPerDie),
@@ -105,12 +125,21 @@ export class Limits {
     return this.dramBytesOf(drive) <= this.mostDramBytes;
   }
 
+  /** As a multiple of the starting drive's. */
+  costOf(drive: Settings): number {
+    return this.priceOf(drive) / this.startPrice;
+  }
+
   describeLayout(): string {
     return (
       `no flash of at most ${this.mostDies} dies on ${this.mostChannels} channels ` +
       `holds ${formatBytes(this.capacityBytes)} within the search's ranges. ` +
       `Raise --max-dies or --max-channels, or lower --capacity.`
     );
+  }
+
+  private priceOf(drive: Settings): number {
+    return priceOf(drive, this.blocksOf(drive), this.dramBytesOf(drive), this.costs);
   }
 
   private dramBytesOf(drive: Settings): number {

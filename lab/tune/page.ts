@@ -2,12 +2,20 @@ import { barChart, lineChart } from "../../report/charts";
 import type { Page } from "../../report/page";
 import { countOf } from "../../sim/units";
 import type { Graded, TuneReport } from "./types";
+import { describePurchases, doubtsOf, findingOf, formatShare } from "./words";
 
 export function tuningFacts(report: TuneReport): string[][] {
-  const { workload, category, simulations, converged } = report;
+  const { workload, category, simulations, converged, load, maxCost } = report;
   return [
     ["workload", workload],
     ["category", category.isNew ? "a new one" : `that of ${category.name}`],
+    [
+      "pace",
+      load === undefined
+        ? "each workload's own"
+        : `${formatShare(load)} of the starting drive's throughput`,
+    ],
+    ["cost", `at most ${maxCost} times the starting drive's`],
     [
       "search",
       `${countOf(simulations, "drive")}, until ${converged ? "it converged" : "the budget ran out"}`,
@@ -15,7 +23,19 @@ export function tuningFacts(report: TuneReport): string[][] {
   ];
 }
 
-export function changeTable({ best }: TuneReport): string[][] {
+export function frontTable({ front }: TuneReport): string[][] {
+  return [
+    ["the best for a cost of", "latency, searched", "throughput", "grade", "changes"],
+    ...front.map(({ cost, latency, throughput, grade, changes }) => [
+      `${cost.toFixed(3)}x`,
+      ...[latency, throughput].map((gain) => `${gain.toFixed(2)}x`),
+      grade.toFixed(3),
+      String(changes.length),
+    ]),
+  ];
+}
+
+function changeTable({ best }: TuneReport): string[][] {
   if (best.changes.length === 0) return [["No drive that was tried beat the starting one."]];
   return [["setting", "from", "to"], ...best.changes.map(({ name, from, to }) => [name, from, to])];
 }
@@ -81,13 +101,53 @@ export function describeTuning(report: TuneReport): Page {
       },
     ],
   );
+  const front = lineChart(
+    "The best drive for each cost",
+    { name: "cost, as a multiple of the starting drive's", fitsData: true },
+    { name: "times better" },
+    (["latency", "throughput"] as const).map((name) => ({
+      name,
+      showSymbol: true,
+      data: report.front.map((point) => [point.cost, point[name]]),
+    })),
+  );
   return {
     title: `tuning for ${report.workload}`,
+    finding: [findingOf(report), ...doubtsOf(report)],
     facts: tuningFacts(report),
     sections: [
-      { title: "Gains", table: gainTable(report) },
-      { title: "The drive", table: changeTable(report), charts: [course] },
-      ...(swept.length > 0 ? [{ title: "What matters", charts: [sweeps, lasso] }] : []),
+      {
+        title: "What each change bought",
+        notes: describePurchases(report),
+        table: changeTable(report),
+      },
+      {
+        title: "Gains",
+        notes: [
+          "Over 1 is better than the starting drive. Quote the held-out columns: the search never saw those requests.",
+        ],
+        table: gainTable(report),
+      },
+      {
+        title: "Cost against gain",
+        notes: [
+          "Each point is a drive that no cheaper one beat in grade, so up and to the left is better. Where the lines level off, more money buys nothing.",
+          "If the best grade was still rising at the end, a larger --budget would find more.",
+        ],
+        table: frontTable(report),
+        charts: [front, course],
+      },
+      ...(swept.length > 0
+        ? [
+            {
+              title: "What matters",
+              notes: [
+                "A long bar is a setting that moves the grade. Those with short ones were not searched.",
+              ],
+              charts: [sweeps, lasso],
+            },
+          ]
+        : []),
     ],
   };
 }

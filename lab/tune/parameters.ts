@@ -19,7 +19,7 @@ const ANY = undefined;
 type Range = { kind: Parameter["kind"]; texts: string } | typeof ANY;
 type Ranges = Partial<Record<keyof Settings, Range>>;
 
-/** The paper's parameters, in its artifact's ranges where it has them. */
+/** The paper's parameters, in its artifact's ranges where it has them, and those of newer flash and controllers. */
 const RANGES: Ranges = {
   "flash.channels": continuous("4 6 8 10 12 16 20 24 28 32"),
   "flash.chips": continuous("1 2 3 4 5 6 7 8"),
@@ -27,7 +27,17 @@ const RANGES: Ranges = {
   "flash.planes": discrete("1 2 4 8 16"),
   "flash.pages": discrete("128 256 512 1024"),
   "flash.pageSize": discrete("4KiB 8KiB 16KiB"),
-  "flash.channelBandwidth": discrete("100MB/s 200MB/s 333MB/s 533MB/s 800MB/s"),
+  "flash.channelBandwidth": discrete("100MB/s 200MB/s 333MB/s 533MB/s 800MB/s 1200MB/s 1600MB/s"),
+  "flash.partReadShare": discrete("0.7 1"),
+  "flash.independentReads": ANY,
+  "flash.cacheReads": ANY,
+  "flash.cachePrograms": ANY,
+  "flash.oneShot": ANY,
+  "slc.share": discrete("0 0.02"),
+  "ecc.engines": discrete("2 4 8 16"),
+  "ecc.bandwidth": discrete("500MB/s 1GB/s 2GB/s"),
+  "dram.bandwidth": discrete("3.2GB/s 6.4GB/s 12.8GB/s 25.6GB/s"),
+  "link.laneBandwidth": discrete("1GB/s 2GB/s 4GB/s"),
   "flash.overprovisioning": continuous("0.1 0.15 0.2 0.25 0.3"),
   "dram.dataSize": continuous("96MiB 224MiB 416MiB 608MiB 800MiB 992MiB"),
   "map.cacheSize": discrete("64MiB 128MiB 256MiB 512MiB all"),
@@ -87,7 +97,12 @@ export function parametersFor(
   return (ranges as [keyof Settings, Range][]).map(([name, range]) => {
     const texts = range?.texts.split(" ") ?? SCHEMA[name].words;
     const listed = [...texts.map((text) => parseValue(name, text)), extra[name] ?? start[name]];
-    const values = [...new Set([...(pinned.includes(name) ? [] : listed), start[name]])];
+    const values = [
+      ...new Set([
+        ...(pinned.includes(name) || start[name] === "unlimited" ? [] : listed),
+        start[name],
+      ]),
+    ];
     const rankOf = (value: SettingValue): number =>
       typeof value === "number" ? value : Number.MAX_VALUE;
     if (range !== ANY) values.sort((a, b) => rankOf(a) - rankOf(b));

@@ -51,8 +51,7 @@ export async function prune(
   const sweeps = space.parameters.map((_, axis) => sweepOf(space, origin, axis));
   if (3 * (sweeps.flat().length + LASSO_SAMPLES) > 2 * trials.budget) return undefined;
   await trials.add(sweeps.flat());
-  const gradedAt = (point: Point): Graded | undefined =>
-    trials.all.find((trial) => space.distance(trial.point, point) === 0)?.graded;
+  const gradedAt = (point: Point): Graded | undefined => trials.at(point)?.graded;
   const goalsOf = (graded: Graded | undefined): number[] =>
     graded === undefined
       ? []

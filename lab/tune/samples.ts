@@ -3,19 +3,20 @@ import { Notices } from "../../rig/notices";
 import { unheededNotices } from "../../rig/settings/unheeded";
 import { InputError, printable } from "../../sim/errors";
 import { pace } from "../../sim/steps";
-import { countOf, formatCount, KiB, MiB, NS_PER_US, roundDown, roundUp } from "../../sim/units";
+import { countOf, formatCount, MiB, NS_PER_US, roundDown, roundUp } from "../../sim/units";
 import { planAlone } from "../inspect/inspect";
 import type { RunOptions } from "../options";
 import { EXCERPT_SPAN_BYTES } from "./candidate-job";
 import { type Window, WINDOW_REQUESTS, windowsOf } from "./clusters";
+import { ALIGNMENT_BYTES } from "./stints";
 
 const MOST_REQUESTS = 100 * WINDOW_REQUESTS;
 /** An excerpt is this many runs of requests, evenly spaced. */
 const PIECES = 3;
 const PIECE_REQUESTS = 1000;
-const PIECE_BYTES = 32 * MiB;
-/** The largest page or chunk that is searched. */
-const ALIGNMENT_BYTES = 16 * KiB;
+const PIECE_BYTES = 16 * MiB;
+/** It is run on three drives, and the other on hundreds. */
+const HELD_OUT_LENGTHS = 4;
 /** A workload with no times of its own arrives at 5,000 requests or 100 MB a second, whichever is slower. */
 const LEAST_GAP_NS = 200 * NS_PER_US;
 const GAP_NS_PER_BYTE = 10;
@@ -49,12 +50,16 @@ function compacted({ offsetsBytes, bytes }: Recording): number[] {
   return layOut(roundDown(roomBytes / (1 + gaps), ALIGNMENT_BYTES)).offsets;
 }
 
-function excerptOf(part: Recording, hasTimes: boolean): Recording {
+function excerptOf(part: Recording, hasTimes: boolean, lengths = 1): Recording {
   const excerpt: Recording = { timesNs: [], areWrites: [], offsetsBytes: [], bytes: [] };
   const stride = Math.floor(part.bytes.length / PIECES);
   for (let piece = 0, nowNs = 0; piece < PIECES; piece++) {
-    const end = piece * stride + Math.min(stride, PIECE_REQUESTS);
-    for (let row = piece * stride, leftBytes = PIECE_BYTES; row < end && leftBytes > 0; row++) {
+    const end = piece * stride + Math.min(stride, lengths * PIECE_REQUESTS);
+    for (
+      let row = piece * stride, leftBytes = lengths * PIECE_BYTES;
+      row < end && leftBytes > 0;
+      row++
+    ) {
       const bytes = Math.min(part.bytes[row], PIECE_BYTES);
       nowNs += hasTimes
         ? part.timesNs[row] - (part.timesNs[row - 1] ?? 0)
@@ -93,6 +98,6 @@ export async function takeSample(nameOrPath: string, options: RunOptions): Promi
     name: printable(workload.name),
     windows: windowsOf(whole),
     searched: excerptOf(sliceRecording(whole, 0, length >> 1), hasTimes),
-    heldOut: excerptOf(sliceRecording(whole, length >> 1, length), hasTimes),
+    heldOut: excerptOf(sliceRecording(whole, length >> 1, length), hasTimes, HELD_OUT_LENGTHS),
   };
 }

@@ -2,86 +2,101 @@ import { InputError } from "../../sim/errors";
 import { Random } from "../../sim/random";
 import type { SettingsByName } from "../../sim/setting";
 import type { Listeners } from "../../sim/steps";
-import type { DriveSize, Performance } from "./candidate-job";
 import type { Tried } from "./conf-db";
-import { grade, type Weights } from "./grade";
+import { changedAxes, changesOf, frontOf, simplify } from "./explain";
+import type { Judge } from "./judge";
 import { prune, unpruned } from "./pruning";
-import type { Sample } from "./samples";
 import type { Point, Space } from "./space";
 import { searchAtRandom, searchByModel } from "./strategies";
-import { LEAST_OTHER_GAIN, Trials } from "./trials";
-import type { Graded, TuneAnswer } from "./types";
-import type { Validator } from "./validator";
+import { LEAST_OTHER_GAIN, type SoundTrial, Trials } from "./trials";
+import type { ParameterFigures, Purchase, TuneAnswer } from "./types";
 
 const MOST_EARLIER_DRIVES = 12;
 /** Without pruning, the model has these to start from. */
 const FIRST_DRAWS = { budgetShare: 0.3, changeChance: 0.3 };
+/** What the search leaves of the budget for one at no added cost, and both for simplifying the winner. */
+const KEPT_SHARES = { sameCost: 0.12, simplifying: 0.08 };
 
 export interface Problem {
   readonly space: Space;
   /** The start, or the nearest drive that keeps to the limits. */
   readonly origin: Point;
-  /** The target first. */
-  readonly samples: readonly Sample[];
-  readonly weights: Weights;
   readonly budget: number;
   readonly seed: number;
   /** Tries drives at random, as a yardstick. */
   readonly isRandom: boolean;
-  readonly heldOutSize: DriveSize;
 }
 
 /** One search, from the starting drive to an answer. */
 export class Search {
+  private readonly trials: Trials;
+  private readonly random: Random;
+  private phase = "pruning";
+
   constructor(
     private readonly problem: Problem,
-    private readonly validator: Validator,
+    private readonly judge: Judge,
     private readonly listeners: Listeners,
-  ) {}
+  ) {
+    const { space, budget, seed } = problem;
+    let done = 0;
+    this.random = new Random(seed, "tune");
+    this.trials = new Trials(budget, async (point) => {
+      const graded = await judge.search(space.settingsAt(point));
+      listeners.onProgress?.({ phase: this.phase, share: ++done / budget });
+      return typeof graded === "string" ? undefined : graded;
+    });
+  }
 
   async run(earlier: readonly Tried[]): Promise<{ answer: TuneAnswer; tried: Tried[] }> {
-    const { listeners } = this;
-    const { space, origin, samples, weights, budget, seed, isRandom } = this.problem;
-    const excerpts = samples.map(({ searched }) => searched);
-    const names = samples.map(({ name }) => name);
-    const reference = await this.measureSound(space.settingsAt(space.start), excerpts);
-    let [phase, done] = ["pruning", 0];
-    const trials = new Trials(budget, async (point) => {
-      const own = await this.validator.measure(space.settingsAt(point), excerpts);
-      listeners.onProgress?.({ phase, share: ++done / budget });
-      return typeof own === "string" ? undefined : grade(names, own, reference, weights);
-    });
-    const random = new Random(seed, "tune");
+    const { trials, judge } = this;
+    const { space, origin, budget } = this.problem;
     const promising = earlier
       .toSorted((a, b) => b.grade - a.grade)
       .map(({ settings }) => space.pointOf(settings))
       .filter((point) => space.allows(point));
     await trials.add([origin, ...promising.slice(0, MOST_EARLIER_DRIVES)]);
-    const pruned = isRandom ? undefined : await prune(space, origin, trials, weights.alpha, random);
-    if (pruned === undefined && !isRandom) {
-      listeners.onNotice?.("The budget is too small for pruning, so every parameter is searched.");
-      await trials.add(
-        Array.from({ length: Math.ceil(FIRST_DRAWS.budgetShare * budget) }, () =>
-          space.draw(origin, space.axes, FIRST_DRAWS.changeChance, random),
-        ),
-      );
-    }
-    phase = "searching";
-    const parameters = pruned ?? unpruned(space);
+    const parameters = await this.prune();
     const axes = space.axes.filter((axis) => parameters[axis].isKept);
-    const converged = await (isRandom
-      ? searchAtRandom(space, origin, trials, random)
-      : searchByModel(space, axes, trials, random));
-    const [winner] = trials.ranked(LEAST_OTHER_GAIN);
-    if (winner === undefined) await this.measureSound(space.settingsAt(origin), excerpts);
-    const [before, settings] = [space.start, winner.point].map((point) => space.settingsAt(point));
-    const changes = Object.keys(settings)
-      .filter((name) => settings[name] !== before[name])
-      .map((name) => ({ name, from: String(before[name]), to: String(settings[name]) }));
+    const thrifty =
+      space.limits.mostCost > 1 && space.costAt(origin) <= 1 ? space.atMostCost(1) : undefined;
+    const lastTrials = Math.floor(KEPT_SHARES.simplifying * budget);
+    const thriftyTrials = thrifty === undefined ? 0 : Math.floor(KEPT_SHARES.sameCost * budget);
+    this.phase = "searching";
+    const converged = await trials.keeping(lastTrials + thriftyTrials, () =>
+      this.climb(space, axes),
+    );
+    // A part that does nothing for the grade may still pay for one that does.
+    const withPrices = space.axes.filter(
+      (axis) => axes.includes(axis) || space.pricedAxes.includes(axis),
+    );
+    if (thrifty !== undefined)
+      await trials.keeping(lastTrials, () => this.climb(thrifty, withPrices));
+    const winner = await simplify(space, await this.bestOf(space), trials);
+    const settings = space.settingsAt(winner.point);
+    const cheaper =
+      thrifty && !thrifty.allows(winner.point) ? await this.bestOf(thrifty) : undefined;
+    const [heldOut, atOwnPace, cheaperHeldOut, purchases] = await Promise.all([
+      judge.check(settings, (share) => this.listeners.onProgress?.({ phase: "checking", share })),
+      judge.checkOwnPace(settings),
+      cheaper && judge.check(space.settingsAt(cheaper.point)),
+      this.purchasesOf(winner, settings),
+    ]);
+    const described = ({ point, graded }: SoundTrial): TuneAnswer["best"] => ({
+      ...graded,
+      cost: space.costAt(point),
+      settings: space.settingsAt(point),
+      changes: changesOf(space, point),
+    });
     return {
       answer: {
-        best: { ...winner.graded, settings, changes },
-        heldOut: await this.check(settings, this.problem.heldOutSize),
+        best: described(winner),
+        heldOut,
+        ...(atOwnPace !== undefined && { latencyAtOwnPace: atOwnPace }),
+        ...(cheaper &&
+          cheaperHeldOut && { sameCost: { best: described(cheaper), heldOut: cheaperHeldOut } }),
+        purchases,
+        front: frontOf(space, trials),
         parameters,
         history: trials.all.map(({ graded }) => graded?.grade ?? null),
         simulations: trials.all.length,
@@ -93,32 +108,57 @@ export class Search {
     };
   }
 
-  /** Grades a drive on the parts that the search never saw. */
-  async check(settings: SettingsByName, size: DriveSize): Promise<Graded> {
-    const { space, samples, weights } = this.problem;
-    const excerpts = samples.map(({ heldOut }) => heldOut);
-    const phase = size === "full" ? "checking at full size" : "checking";
-    const [own, reference] = await Promise.all(
-      [settings, space.settingsAt(space.start)].map((drive, index) =>
-        this.measureSound(
-          drive,
-          excerpts,
-          size,
-          (share) => index === 0 && this.listeners.onProgress?.({ phase, share }),
-        ),
+  private async prune(): Promise<ParameterFigures[]> {
+    const { trials, random } = this;
+    const { space, origin, budget, isRandom } = this.problem;
+    if (isRandom) return unpruned(space);
+    const pruned = await prune(space, origin, trials, this.judge.weights.alpha, random);
+    if (pruned !== undefined) return pruned;
+    this.listeners.onNotice?.(
+      "The budget is too small for pruning, so every parameter is searched.",
+    );
+    await trials.add(
+      Array.from({ length: Math.ceil(FIRST_DRAWS.budgetShare * budget) }, () =>
+        space.draw(origin, space.axes, FIRST_DRAWS.changeChance, random),
       ),
     );
-    return grade(
-      samples.map(({ name }) => name),
-      own,
-      reference,
-      weights,
-    );
+    return unpruned(space);
   }
 
-  private async measureSound(...trial: Parameters<Validator["measure"]>): Promise<Performance[]> {
-    const result = await this.validator.measure(...trial);
-    if (typeof result === "string") throw new InputError(result);
-    return result;
+  private climb(space: Space, axes: readonly number[]): Promise<boolean> {
+    return this.problem.isRandom
+      ? searchAtRandom(space, this.problem.origin, this.trials, this.random)
+      : searchByModel(space, axes, this.trials, this.random);
+  }
+
+  private async bestOf(space: Space): Promise<SoundTrial> {
+    const [best] = this.trials.ranked(LEAST_OTHER_GAIN, space);
+    if (best !== undefined) return best;
+    throw new InputError(String(await this.judge.search(space.settingsAt(this.problem.origin))));
+  }
+
+  /** Each change is undone alone, whatever the limits say. */
+  private purchasesOf(
+    { point, graded }: SoundTrial,
+    settings: SettingsByName,
+  ): Promise<Purchase[]> {
+    const { space } = this.problem;
+    const purchaseOf = async (axis: number): Promise<Purchase> => {
+      const { name } = space.parameters[axis];
+      const undone = point.with(axis, space.start[axis]);
+      const without = space.settingsAt(undone);
+      const gain = await this.judge.searchTarget(without);
+      return {
+        name,
+        from: String(without[name]),
+        to: String(settings[name]),
+        addedCost: space.costAt(point) - space.costAt(undone),
+        ...(gain && {
+          latency: graded.target.latency / gain.latency,
+          throughput: graded.target.throughput / gain.throughput,
+        }),
+      };
+    };
+    return Promise.all(changedAxes(space, point).map(purchaseOf));
   }
 }

@@ -1,4 +1,3 @@
-import { sumOf } from "../../ml/statistics";
 import { formatSettings, isOwnSetting, schemas, type Settings } from "../../rig/schema";
 import { isBoardDefault } from "../../rig/settings/configure";
 import { InputError } from "../../sim/errors";
@@ -21,19 +20,34 @@ export class Space {
   readonly start: Point;
   /** Those with more than one value. */
   readonly axes: readonly number[];
+  /** Those of them that change the cost. */
+  readonly pricedAxes: readonly number[];
 
   constructor(
     readonly parameters: readonly Parameter[],
     private readonly startSettings: Settings,
     readonly limits: Limits,
+    private readonly mostCost = limits.mostCost,
   ) {
     this.start = parameters.map(({ name, values }) => values.indexOf(startSettings[name]));
     this.axes = [...parameters.keys()].filter((axis) => parameters[axis].values.length > 1);
+    this.pricedAxes = this.axes.filter((axis) =>
+      parameters[axis].values.some((_, index) => this.costAt(this.start.with(axis, index)) !== 1),
+    );
   }
 
   allows(point: Point): boolean {
     const drive = this.driveAt(point);
-    return this.limits.allowsLayout(drive) && this.limits.allowsDram(drive);
+    return this.fits(drive) && this.limits.costOf(drive) <= this.mostCost;
+  }
+
+  atMostCost(cost: number): Space {
+    return new Space(this.parameters, this.startSettings, this.limits, cost);
+  }
+
+  /** As a multiple of the starting drive's. */
+  costAt(point: Point): number {
+    return this.limits.costOf(this.driveAt(point));
   }
 
   /** The start, or the nearest drive to it that keeps to the limits. Throws if none does. */
@@ -42,7 +56,7 @@ export class Space {
     const laidOut = this.nearest(this.start, LAYOUT, (drive) => limits.allowsLayout(drive));
     if (laidOut === undefined) throw new InputError(limits.describeLayout());
     const point = this.nearest(laidOut, DRAM, (drive) => limits.allowsDram(drive));
-    if (point !== undefined) return point;
+    if (point !== undefined) return this.cheapened(point);
     throw new InputError(
       `--max-dram: no buffer and map within the search's ranges fit in ${formatBytes(limits.mostDramBytes)}. Raise it.`,
     );
@@ -93,11 +107,11 @@ export class Space {
 
   /** Manhattan, in steps. */
   distance(a: Point, b: Point): number {
-    return sumOf(
-      this.parameters.map(({ kind }, axis) =>
-        kind === "categorical" ? Number(a[axis] !== b[axis]) : Math.abs(a[axis] - b[axis]),
-      ),
-    );
+    let steps = 0;
+    for (let axis = 0; axis < a.length; axis++)
+      if (a[axis] !== b[axis])
+        steps += this.parameters[axis].kind === "categorical" ? 1 : Math.abs(a[axis] - b[axis]);
+    return steps;
   }
 
   /** One step along one of the axes. Where that breaks a limit, another parameter gives way. */
@@ -119,7 +133,9 @@ export class Space {
     const wanted = point.with(axis, index);
     if (this.allows(wanted)) return [wanted];
     const group = LAYOUT.test(this.parameters[axis].name) ? LAYOUT : DRAM;
-    return this.axesOf(group).flatMap((other) =>
+    // Where only the cost is in the way, any part may pay.
+    const others = this.fits(this.driveAt(wanted)) ? this.pricedAxes : this.axesOf(group);
+    return others.flatMap((other) =>
       other === axis
         ? []
         : [...this.parameters[other].values.keys()]
@@ -141,6 +157,27 @@ export class Space {
       if (this.allows(point)) return point;
     }
     return from;
+  }
+
+  private fits(drive: Settings): boolean {
+    return this.limits.allowsLayout(drive) && this.limits.allowsDram(drive);
+  }
+
+  /** Gives up the dearest step, again and again, until the cost is within the limit. */
+  private cheapened(from: Point): Point {
+    const roomy = this.atMostCost(Infinity);
+    let point = from;
+    while (this.costAt(point) > this.mostCost) {
+      const cheapest = roomy
+        .neighbours(point, this.pricedAxes)
+        .reduce((best, one) => (this.costAt(one) < this.costAt(best) ? one : best), point);
+      if (cheapest === point)
+        throw new InputError(
+          `--max-cost: the cheapest drive that was found costs ${this.costAt(point).toFixed(2)} times the starting one. Raise it.`,
+        );
+      point = cheapest;
+    }
+    return point;
   }
 
   private driveAt(point: Point): Settings {

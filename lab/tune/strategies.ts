@@ -45,7 +45,7 @@ function climb(
 
 /** The model has run out of ideas, so the best drive's plain neighbours are tried. Returns whether one was better. */
 async function polish(space: Space, axes: readonly number[], trials: Trials): Promise<boolean> {
-  const bestNow = (): Trial => trials.ranked(LEAST_ROOT_GAIN)[0];
+  const bestNow = (): Trial => trials.ranked(LEAST_ROOT_GAIN, space)[0];
   const { point, merit } = bestNow();
   const plainAxes = axes.filter((axis) => space.parameters[axis].kind !== "categorical");
   await trials.add(
@@ -68,7 +68,7 @@ export async function searchByModel(
         values.length === 1 ? values : values.map((value) => CATEGORY_WEIGHT * value),
       );
   for (let idleRounds = 0, topMerit = -Infinity; trials.left > 0;) {
-    const roots = trials.ranked(LEAST_ROOT_GAIN).slice(0, ROOTS);
+    const roots = trials.ranked(LEAST_ROOT_GAIN, space).slice(0, ROOTS);
     const nowMerit = meanOf(roots.map(({ merit }) => merit));
     if (roots.length === 0) return true;
     if (nowMerit >= topMerit + LEAST_PROGRESS) [idleRounds, topMerit] = [0, nowMerit];

@@ -1,5 +1,5 @@
 import { worstOtherOf } from "./grade";
-import type { Point } from "./space";
+import type { Point, Space } from "./space";
 import type { Graded } from "./types";
 
 /** The winner keeps every other workload at this share of the starting drive's figures, if any drive does. */
@@ -16,10 +16,13 @@ export interface Trial {
   readonly merit: number;
 }
 
+export type SoundTrial = Trial & { readonly graded: Graded };
+
 /** The drives that one search has tried, within its budget. */
 export class Trials {
   readonly all: Trial[] = [];
   private readonly seen = new Set<string>();
+  private keptTrials = 0;
 
   constructor(
     readonly budget: number,
@@ -27,7 +30,17 @@ export class Trials {
   ) {}
 
   get left(): number {
-    return this.budget - this.all.length;
+    return Math.max(0, this.budget - this.keptTrials - this.all.length);
+  }
+
+  /** Does the work with less of the budget, so that some is left for later. */
+  async keeping<Result>(keptTrials: number, work: () => Promise<Result>): Promise<Result> {
+    this.keptTrials = keptTrials;
+    return work().finally(() => (this.keptTrials = 0));
+  }
+
+  at(point: Point): Trial | undefined {
+    return this.all.find((trial) => trial.point.every((index, axis) => index === point[axis]));
   }
 
   has(point: Point): boolean {
@@ -50,8 +63,9 @@ export class Trials {
   }
 
   /** The best first. Those that keep the others at `leastGain` come before all that do not. */
-  ranked(leastGain: number): (Trial & { graded: Graded })[] {
+  ranked(leastGain: number, within?: Pick<Space, "allows">): SoundTrial[] {
     const sound = this.all
+      .filter(({ point }) => within?.allows(point) !== false)
       .flatMap(({ graded, ...trial }) => (graded !== undefined ? { ...trial, graded } : []))
       .sort((a, b) => b.merit - a.merit);
     const harmless = sound.filter(({ graded }) => worstOtherOf(graded) >= leastGain);

@@ -15,11 +15,13 @@ import { numberOption, type RunOptions, seedOf } from "../options";
 import { checkBoots } from "./candidate-job";
 import { categoryOf } from "./clusters";
 import { ConfDb } from "./conf-db";
+import { Judge } from "./judge";
 import { Limits, startingDrive } from "./limits";
 import { describeTuning } from "./page";
+import { doubtsOf } from "./words";
 import { ownParametersFor, parametersFor } from "./parameters";
 import { type Sample, takeSample } from "./samples";
-import { type Problem, Search } from "./search";
+import { Search } from "./search";
 import { Space } from "./space";
 import type { TuneAnswer, TuneOptions, TuneReport } from "./types";
 import { Validator } from "./validator";
@@ -42,7 +44,7 @@ export function spaceFor(options: TuneOptions): Space {
   const start = startingDrive(options);
   const limits = new Limits(start, options);
   const pinned = Object.keys(set).map((key) => settingNamed(key) ?? key);
-  if (start["link.type"] === "sata") pinned.push("link.lanes");
+  if (start["link.type"] === "sata") pinned.push("link.lanes", "link.laneBandwidth");
   const extra = { "flash.channels": Math.min(limits.mostChannels, start["flash.channels"]) };
   const parameters = [
     ...parametersFor(start, content !== undefined, pinned, extra),
@@ -103,13 +105,22 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
   };
   checkOutputs(
     [files.board, files.firmware, html],
-    [workload, other, options.board, options.firmware],
+    [workload, other, options.board, options.firmware, options.costs],
   );
   const weights = {
-    alpha: numberOption("--alpha", options.alpha ?? 0.9, [0, 1], SHARE),
+    alpha: numberOption(
+      "--alpha",
+      options.alpha ?? (options.load === undefined ? 0.9 : 0.3),
+      [0, 1],
+      SHARE,
+    ),
     beta: numberOption("--beta", options.beta ?? 0.1, [0, 1], SHARE),
   };
   const budget = numberOption("--budget", options.budget ?? 200, [1, 2000]);
+  const load =
+    options.load === undefined
+      ? undefined
+      : numberOption("--load", options.load, [0.001, 1], SHARE);
   const seed = seedOf(options);
   const space = spaceFor(options);
   const origin = space.nearestAllowed();
@@ -133,16 +144,6 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
       const [samples, isRandom] = [[target, ...others], options.random === true];
       // A faithful model that is full of content would fill the memory.
       const heldOutSize = content === undefined ? "model" : "least";
-      const problem: Problem = {
-        space,
-        origin,
-        samples,
-        weights,
-        budget,
-        seed,
-        isRandom,
-        heldOutSize,
-      };
       const validator = new Validator(db, runner, {
         seed,
         content,
@@ -156,12 +157,14 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
         space.parameters,
         space.limits,
         weights,
+        load,
         budget,
         isRandom,
         namedHashes,
       ];
       const key = `${id}/${hashOf(JSON.stringify(asked))}`;
-      const search = new Search(problem, validator, options);
+      const judge = new Judge({ start, samples, weights, load, heldOutSize }, validator);
+      const search = new Search({ space, origin, budget, seed, isRandom }, judge, options);
       let answer = options.retune === true ? undefined : await db.get("answer", key);
       const known = answer !== undefined;
       if (answer === undefined) {
@@ -185,11 +188,20 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
             : "With --content, every gain is of short excerpts on small drives, which are no faithful models of GC. --full-size checks them.",
         );
       const fullSize =
-        options.fullSize === true ? await search.check(answer.best.settings, "full") : undefined;
+        options.fullSize === true
+          ? await judge.check(
+              answer.best.settings,
+              (share) => onProgress?.({ phase: "checking at full size", share }),
+              "full",
+            )
+          : undefined;
       const report: TuneReport = {
         format: 1,
         workload: target.name,
         category: { name: own.name, isNew },
+        ...(load !== undefined && { load }),
+        maxCost: space.limits.mostCost,
+        costs: space.limits.costs,
         known,
         ...answer,
         ...(fullSize && { fullSize }),
@@ -197,6 +209,7 @@ export async function tune(workload: string, options: TuneOptions = {}): Promise
         seed,
         wall: { seconds: (performance.now() - startMs) / 1000, simulations: validator.simulations },
       };
+      for (const notice of doubtsOf(report)) options.onNotice?.(notice);
       if (html !== undefined) writePage(html, describeTuning(report));
       return report;
     });

@@ -36,7 +36,13 @@ export interface TuneOptions
   readonly maxDram?: number | string;
   /** The paper's ranges, in place of the default budgets for dies and channels. */
   readonly loose?: boolean;
-  /** The weight of throughput against latency. Default 0.9. */
+  /** As a multiple of the starting drive's. Default 1.25. If given, it lifts the other budgets' defaults. */
+  readonly maxCost?: number | string;
+  /** A YAML or JSON file with the costs of parts, where they differ from the built-in ones. */
+  readonly costs?: string;
+  /** Paces every workload to this share of the starting drive's throughput, such as "70%". Default: their own pace. */
+  readonly load?: number | string;
+  /** The weight of throughput against latency. Default 0.9, or with `load` 0.3. */
   readonly alpha?: number | string;
   /** The weight of the other workloads against the target. Default 0.1. */
   readonly beta?: number | string;
@@ -76,20 +82,45 @@ export interface ParameterFigures {
   readonly isKept: boolean;
 }
 
+export interface Change {
+  readonly name: string;
+  readonly from: string;
+  readonly to: string;
+}
+
+/** The winner beside the same drive without this one change. The gains are absent if there can be no such drive. */
+export interface Purchase extends Change {
+  /** As a share of the starting drive's cost. */
+  readonly addedCost: number;
+  readonly latency?: number;
+  readonly throughput?: number;
+}
+
+/** A drive that none as cheap beat, with the target's gains in the search. */
+export interface FrontPoint extends Omit<Gain, "name"> {
+  readonly cost: number;
+  readonly grade: number;
+  readonly changes: readonly Change[];
+}
+
 export interface TuneAnswer {
   /** On the part of the workloads that the search saw. */
   readonly best: Graded & {
+    /** As a multiple of the starting drive's. */
+    readonly cost: number;
     /** All of the board's and the firmware's, as `--set` takes them. */
     readonly settings: SettingsByName;
-    readonly changes: readonly {
-      readonly name: string;
-      readonly from: string;
-      readonly to: string;
-    }[];
+    readonly changes: readonly Change[];
   };
   /** The same drive, on a later part. */
   readonly heldOut: Graded;
-  /** On that part, at full size. */
+  /** With `load`: the target's gain in latency on that part, at the workload's own pace. */
+  readonly latencyAtOwnPace?: number;
+  /** The best at no added cost, if the winner costs more. */
+  readonly sameCost?: Pick<TuneAnswer, "best" | "heldOut">;
+  readonly purchases: readonly Purchase[];
+  readonly front: readonly FrontPoint[];
+  /** The held-out part, at full size. */
   readonly fullSize?: Graded;
   readonly parameters: readonly ParameterFigures[];
   /** The grade of each drive simulated, in order. Null for one that the firmware refused. */
@@ -102,6 +133,10 @@ export interface TuneReport extends TuneAnswer {
   readonly format: 1;
   readonly workload: string;
   readonly category: { readonly name: string; readonly isNew: boolean };
+  /** As a share, if it was given. */
+  readonly load?: number;
+  readonly maxCost: number;
+  readonly costs: Readonly<Record<string, number>>;
   /** ConfDB had the answer, so nothing was searched. */
   readonly known: boolean;
   readonly files: { readonly board: string; readonly firmware: string };

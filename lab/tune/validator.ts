@@ -7,8 +7,9 @@ import type { SettingsByName } from "../../sim/setting";
 import { codeVersion, hashOf } from "../jobs/code-version";
 import type { JobRunner } from "../jobs/job-runner";
 import type { RunOptions } from "../options";
-import { candidateJob, type DriveSize, type Performance } from "./candidate-job";
+import { candidateJob, type DriveSize } from "./candidate-job";
 import type { ConfDb } from "./conf-db";
+import type { Stint } from "./stints";
 
 /** Of the firmware, and of the files that it imports by path. */
 function sourcesOf(path: string): Buffer[] {
@@ -39,21 +40,21 @@ export class Validator {
     this.key = hashOf(JSON.stringify([codeVersion(), shared.seed, shared.set, content, ...code]));
   }
 
-  /** A string says why there can be no such drive. */
+  /** A figure for each stint. A string says why there can be no such drive. */
   async measure(
     settings: SettingsByName,
-    excerpts: readonly Recording[],
-    size: DriveSize = "least",
+    stints: readonly Stint[],
+    size: DriveSize,
     onShare?: (share: number) => void,
-  ): Promise<Performance[] | string> {
-    const keys = excerpts.map((excerpt) =>
-      hashOf(JSON.stringify([this.key, settings, size, this.hashOfExcerpt(excerpt)])),
+  ): Promise<number[] | string> {
+    const keys = stints.map(({ excerpt, pace }) =>
+      hashOf(JSON.stringify([this.key, settings, size, pace, this.hashOfExcerpt(excerpt)])),
     );
     const results = await Promise.all(keys.map((key) => this.db.get("result", key)));
     const missing = [...keys.keys()].filter((index) => results[index] === undefined);
     if (missing.length > 0) {
       const set = { ...this.shared.set, ...settings };
-      const extra = { excerpts: missing.map((index) => excerpts[index]), size };
+      const extra = { stints: missing.map((index) => stints[index]), size };
       const job = { name: "a candidate", workloads: [], options: { ...this.shared, set }, extra };
       const fresh = await this.runner.run(candidateJob, job, onShare);
       this.simulations++;
@@ -64,7 +65,7 @@ export class Validator {
           (results[index] = typeof fresh === "string" ? fresh : fresh[order]),
         );
     }
-    return results.find((result) => typeof result === "string") ?? (results as Performance[]);
+    return results.find((result) => typeof result === "string") ?? (results as number[]);
   }
 
   hashOfExcerpt(excerpt: Recording): string {

@@ -7,11 +7,16 @@ import { shrunk } from "../../../lab/tune/candidate-job";
 import { categoryOf } from "../../../lab/tune/clusters";
 import { ConfDb } from "../../../lab/tune/conf-db";
 import { grade } from "../../../lab/tune/grade";
+import { simplify } from "../../../lab/tune/explain";
 import { prune } from "../../../lab/tune/pruning";
 import { takeSample } from "../../../lab/tune/samples";
+import { planStint } from "../../../lab/tune/stints";
 import { searchAtRandom, searchByModel } from "../../../lab/tune/strategies";
 import { Trials } from "../../../lab/tune/trials";
 import { spaceFor } from "../../../lab/tune/tune";
+import { recordedWorkload } from "../../../host/traces/recording";
+import { resolveRun } from "../../../lab/run/resolve";
+import { runPlan } from "../../../lab/run/run";
 import { configure } from "../../../rig/settings/configure";
 import { Random } from "../../../sim/random";
 import { directoryWith, fileWith, job, refusal } from "../../support/files";
@@ -41,6 +46,34 @@ describe("a sample", () => {
     expect(new Set(searched.offsetsBytes).size).to.equal(500);
     expect(Math.max(...searched.offsetsBytes)).to.be.within(2 ** 27, 2 ** 28);
   });
+});
+
+describe("a stint", () => {
+  const set = shrunk(configure({ board: "intel-750" }));
+  const reportOf = async (pace, more = {}) => {
+    const { searched: excerpt } = await takeSample("like-stg0", { set: { "trace.to": "4s" } });
+    const drive = { ...set, ...more };
+    const planned = planStint(
+      { excerpt, pace },
+      configure({ set: drive }).settings,
+      18_000,
+      new Random(1, "t"),
+    );
+    const options = { set: { ...drive, ...planned.set }, precondition: "steady" };
+    return runPlan(resolveRun([recordedWorkload("t", planned.recording)], options));
+  };
+
+  it("is long enough for GC and its settings to count, though the buffer would hold the drive", async () => {
+    const [tight, roomy] = [
+      await reportOf("closed"),
+      await reportOf("closed", { "flash.overprovisioning": 0.35, capacity: "auto" }),
+    ];
+    expect(tight.counters.groupsCollected).to.be.above(3);
+    expect(roomy.host.iops).to.be.above(1.15 * tight.host.iops);
+  });
+
+  it("arrives at the pace that it is given", async () =>
+    expect((await reportOf(20_000)).host.iops).to.be.closeTo(20_000, 400));
 });
 
 describe("the grade", () => {
@@ -77,6 +110,26 @@ describe("the space", () => {
     }
   });
 
+  it("keeps to the cost, which lifts the other budgets, and gives up parts for one under the start's", () => {
+    const space = spaceFor({ board: "intel-750", maxCost: 1.1 });
+    const points = space.neighbours(space.start, space.axes);
+    expect(Math.max(...points.map((point) => space.costAt(point)))).to.be.within(1.05, 1.1);
+    expect(points.map((point) => space.settingsAt(point)["flash.channels"])).to.include(10);
+    const cheap = spaceFor({ board: "intel-750", maxCost: 0.9 });
+    expect(cheap.costAt(cheap.nearestAllowed())).to.be.within(0.7, 0.9);
+  });
+
+  it("takes the user's costs", () => {
+    const costOfLanes = (costs) => {
+      const space = spaceFor({ costs });
+      return space.costAt(space.pointOf({ "link.lanes": 8 }));
+    };
+    expect(costOfLanes(undefined)).to.be.within(1.01, 1.1);
+    expect(costOfLanes(fileWith("costs.yaml", "link: { lane: 0, gigabytePerSecond: 0 }"))).to.equal(
+      1,
+    );
+  });
+
   it("takes the interface and the flash, pins what is set, and grows with content", () => {
     const space = spaceFor({
       interface: "sata",
@@ -109,7 +162,7 @@ describe("the space", () => {
   describe("with a made-up grade", () => {
     const wide =
       "extends: intel-750\nflash: { channels: 12, blocks: 512, channelBandwidth: 333MB/s }";
-    const space = spaceFor({ board: fileWith("wide.yaml", wide) });
+    const space = spaceFor({ board: fileWith("wide.yaml", wide), maxCost: 2 });
     const peaks = {
       "flash.channelBandwidth": 4,
       "link.lanes": 3,
@@ -134,13 +187,22 @@ describe("the space", () => {
     };
     const bestOf = ({ all }) => Math.max(...all.map(({ merit }) => merit));
 
+    it("loses the changes that buy nothing", async () => {
+      const trials = await trialsOf(20);
+      await trials.add([
+        space.pointOf({ "link.lanes": 8, "gc.victim": "fifo", "ecc.engines": 16 }),
+      ]);
+      const { point } = await simplify(space, trials.ranked(0)[0], trials);
+      expect(point).to.deep.equal(space.pointOf({ "link.lanes": 8 }));
+    });
+
     it("is pruned to what matters, and the search then finds a peak that chance does not", async () => {
       const [learned, drawn] = [await trialsOf(130), await trialsOf(130)];
       const parameters = await prune(space, space.start, learned, 0.9, random);
       const axes = space.axes.filter((axis) => parameters[axis].isKept);
       expect(axes.map((axis) => parameters[axis].name))
         .to.include.members(Object.keys(peaks))
-        .and.have.length.below(14);
+        .and.have.length.below(space.axes.length / 2);
       await searchByModel(space, axes, learned, random);
       await searchAtRandom(space, space.start, drawn, random);
       expect(bestOf(learned)).to.be.closeTo(0.9, 1e-9).and.above(bestOf(drawn));
@@ -170,11 +232,46 @@ describe("tune", () => {
     expect(readFileSync(`${options.out}.html`, "utf8")).to.contain("The best grade so far");
   });
 
+  it("says what each change bought, and what each cost would buy", () => {
+    const { best, purchases, front, maxCost } = first;
+    expect(best.cost).to.be.at.most(maxCost);
+    expect(best.changes.map(({ name }) => name)).to.include.members(
+      purchases.map(({ name }) => name),
+    );
+    expect(purchases.length).to.be.above(0);
+    for (const key of ["cost", "grade"])
+      expect(front.map((point) => point[key])).to.deep.equal(
+        front.map((point) => point[key]).sort((a, b) => a - b),
+      );
+    expect(front.at(-1)).to.include({ cost: best.cost, grade: best.grade });
+    expect(readFileSync(`${options.out}.html`, "utf8")).to.match(
+      /the search never saw[^]*Changing /,
+    );
+  });
+
+  it("finds more to gain in latency under load than at a light pace of the workload's own", async () => {
+    const board = fileWith("slow.yaml", "flash.channelBandwidth: 40MB/s");
+    const light = job(
+      "rw=randread bs=16k norandommap io_size=48m rate_iops=200 rate_process=poisson io_submit_mode=offload",
+    );
+    const report = await tune(light, {
+      ...optionsIn(directoryWith()),
+      board,
+      load: "95%",
+      budget: 12,
+    });
+    expect(report.load).to.equal(0.95);
+    expect(report.heldOut.target.latency).to.be.above(1.3 * report.latencyAtOwnPace);
+  });
+
   it("knows the answer the second time, and retunes from it", async () => {
     const again = await tune(workload, options);
     expect([again.known, again.wall.simulations, again.best]).to.deep.equal([true, 0, first.best]);
     const retuned = await tune(workload, { ...options, retune: true, budget: 9 });
-    expect([retuned.known, retuned.wall.simulations <= 3]).to.deep.equal([false, true]);
+    expect([retuned.known, retuned.wall.simulations < first.wall.simulations]).to.deep.equal([
+      false,
+      true,
+    ]);
     expect(retuned.best.grade).to.be.at.least(first.best.grade);
   });
 
@@ -193,6 +290,10 @@ describe("tune", () => {
     [{ capacity: "1TiB", maxDies: 1 }, /no flash of at most 1 dies/],
     [{ maxDram: "1KiB" }, /--max-dram: no buffer and map/],
     [{ flash: "qlc" }, /--flash: "qlc" is not one of/],
+    [{ load: "170%" }, /--load: .*out of range/],
+    [{ maxCost: 0.05 }, /--max-cost: the cheapest drive/],
+    [{ costs: fileWith("costs.yaml", "link.lanes: 1") }, /costs.yaml:1: .*Did you mean link.lane/],
+    [{ costs: fileWith("costs.yaml", "base: -1") }, /costs.yaml:1: base: .*out of range/],
     [{ alpha: 2 }, /--alpha: .*out of range/],
     [{ set: { "dram.size": "64KiB" } }, /Raise dram.size/],
     [{ db: directoryWith({ "notes.txt": "mine" }) }, /something other than a ConfDB/],
