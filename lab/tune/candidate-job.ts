@@ -17,8 +17,8 @@ import { resolveRun } from "../run/resolve";
 import { runPlan } from "../run/run";
 import { planStint, type Stint } from "./stints";
 
-/** All of an excerpt lies within this. */
-export const EXCERPT_SPAN_BYTES = 256 * MiB;
+/** Room for all that an excerpt touches. */
+const EXCERPT_SPAN_BYTES = 256 * MiB;
 /** Enough short blocks for GC to have the spare that it should. */
 const LEAST_PAGES_PER_PLANE = 192;
 

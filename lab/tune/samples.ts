@@ -3,12 +3,10 @@ import { Notices } from "../../rig/notices";
 import { unheededNotices } from "../../rig/settings/unheeded";
 import { InputError, printable } from "../../sim/errors";
 import { pace } from "../../sim/steps";
-import { countOf, formatCount, MiB, NS_PER_US, roundDown, roundUp } from "../../sim/units";
+import { countOf, formatCount, MiB, NS_PER_US } from "../../sim/units";
 import { planAlone } from "../inspect/inspect";
 import type { RunOptions } from "../options";
-import { EXCERPT_SPAN_BYTES } from "./candidate-job";
 import { type Window, WINDOW_REQUESTS, windowsOf } from "./clusters";
-import { ALIGNMENT_BYTES } from "./stints";
 
 const MOST_REQUESTS = 100 * WINDOW_REQUESTS;
 /** An excerpt is this many runs of requests, evenly spaced. */
@@ -28,26 +26,6 @@ export interface Sample {
   /** From its first half, and from its second. */
   readonly searched: Recording;
   readonly heldOut: Recording;
-}
-
-/** Narrows the gaps between what is touched, so that it fits a small drive and nothing overlaps that did not. */
-function compacted({ offsetsBytes, bytes }: Recording): number[] {
-  const order = [...bytes.keys()].sort((a, b) => offsetsBytes[a] - offsetsBytes[b]);
-  const layOut = (mostGapBytes: number): { offsets: number[]; endBytes: number; gaps: number } => {
-    const offsets = [...offsetsBytes];
-    let [oldEndBytes, cutBytes, gaps] = [0, 0, 0];
-    for (const row of order) {
-      const gapBytes = roundDown(offsetsBytes[row], ALIGNMENT_BYTES) - oldEndBytes;
-      gaps += Number(gapBytes > 0);
-      cutBytes += Math.max(0, gapBytes - mostGapBytes);
-      offsets[row] -= cutBytes;
-      oldEndBytes = Math.max(oldEndBytes, roundUp(offsetsBytes[row] + bytes[row], ALIGNMENT_BYTES));
-    }
-    return { offsets, endBytes: oldEndBytes - cutBytes, gaps };
-  };
-  const { endBytes, gaps } = layOut(0);
-  const roomBytes = Math.max(0, EXCERPT_SPAN_BYTES - endBytes);
-  return layOut(roundDown(roomBytes / (1 + gaps), ALIGNMENT_BYTES)).offsets;
 }
 
 function excerptOf(part: Recording, hasTimes: boolean, lengths = 1): Recording {
@@ -71,7 +49,7 @@ function excerptOf(part: Recording, hasTimes: boolean, lengths = 1): Recording {
       leftBytes -= bytes;
     }
   }
-  return { ...excerpt, offsetsBytes: compacted(excerpt) };
+  return excerpt;
 }
 
 export async function takeSample(nameOrPath: string, options: RunOptions): Promise<Sample> {

@@ -11,11 +11,14 @@ import type { SettingsByName } from "../../sim/setting";
 import { KiB, NS_PER_SECOND, roundDown, roundUp } from "../../sim/units";
 
 /** The largest page or chunk that is searched. */
-export const ALIGNMENT_BYTES = 16 * KiB;
+const ALIGNMENT_BYTES = 16 * KiB;
 /** SATA's most. */
 const THROUGHPUT_DEPTH = 32;
 /** Enough programs in flight to keep every plane busy. */
 const DRAINING_PAGES_PER_PLANE = 8;
+
+/** A cache that held more of a small model would get hits that the real drive does not. */
+const MOST_CACHED_SHARE = 1 / 16;
 
 /** Closed-loop, which gives IOPS. Or open-loop, at the excerpt's own pace or at so many IOPS, which gives the mean latency. */
 export type Pace = "closed" | "own" | number;
@@ -28,6 +31,26 @@ export interface Stint {
 export interface PlannedStint {
   readonly recording: Recording;
   readonly set: SettingsByName;
+}
+
+/** Narrows the gaps between what is touched, so that it fits the drive and nothing overlaps that did not. */
+export function compacted({ offsetsBytes, bytes }: Recording, spanBytes: number): number[] {
+  const order = [...bytes.keys()].sort((a, b) => offsetsBytes[a] - offsetsBytes[b]);
+  const layOut = (mostGapBytes: number): { offsets: number[]; endBytes: number; gaps: number } => {
+    const offsets = [...offsetsBytes];
+    let [oldEndBytes, cutBytes, gaps] = [0, 0, 0];
+    for (const row of order) {
+      const gapBytes = roundDown(offsetsBytes[row], ALIGNMENT_BYTES) - oldEndBytes;
+      gaps += Number(gapBytes > 0);
+      cutBytes += Math.max(0, gapBytes - mostGapBytes);
+      offsets[row] -= cutBytes;
+      oldEndBytes = Math.max(oldEndBytes, roundUp(offsetsBytes[row] + bytes[row], ALIGNMENT_BYTES));
+    }
+    return { offsets, endBytes: oldEndBytes - cutBytes, gaps };
+  };
+  const { endBytes, gaps } = layOut(0);
+  const roomBytes = Math.max(0, spanBytes - endBytes);
+  return layOut(roundDown(roomBytes / (1 + gaps), ALIGNMENT_BYTES)).offsets;
 }
 
 /**
@@ -46,11 +69,15 @@ function buffersFor(
     size === "auto" ? autoBufferBytes(drive, planes, chunkBytes) : size,
   );
   const drainingBytes = DRAINING_PAGES_PER_PLANE * planes * Math.max(pageBytes, chunkBytes);
+  const usefulBytes = readBytes + 2 * drive["cache.readAhead"] + 1;
   const free = buffer * (1 - drive["buffer.dirtyShare"]);
   return {
     dirty: Math.min(buffer - free, roundUp(writtenBytes, chunkBytes)),
     free: isClosed ? Math.min(free, drainingBytes) : free,
-    cache: Math.min(cache, roundUp(readBytes + 2 * drive["cache.readAhead"] + 1, chunkBytes)),
+    cache: Math.min(
+      cache,
+      roundUp(Math.min(usefulBytes, MOST_CACHED_SHARE * exposedBytes(drive)), chunkBytes),
+    ),
   };
 }
 
@@ -64,13 +91,14 @@ export function planStint(
   mostRequests: number,
   random: Random,
 ): PlannedStint {
-  const { timesNs, areWrites, offsetsBytes, bytes } = excerpt;
+  const { timesNs, areWrites, bytes } = excerpt;
   const { planes, blockBytes, rawBytes } = new Geometry(drive);
   const [rows, capacityBytes, groupBytes] = [
     bytes.length,
     exposedBytes(drive),
     planes * blockBytes,
   ];
+  const offsetsBytes = compacted(excerpt, capacityBytes);
   const writtenBytes = sumOf(bytes.filter((_, row) => areWrites[row] === 1));
   const { dirty, free, cache } = buffersFor(
     drive,

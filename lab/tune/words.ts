@@ -38,7 +38,9 @@ export function findingOf(report: TuneReport): string {
         ]),
     ...(sameCost === undefined
       ? []
-      : [`The best at no added cost ${describeGain(sameCost.heldOut.target)}.`]),
+      : [
+          `The best at no added cost ${describeGain(sameCost.heldOut.target)}${sameCost.heldOut.grade < 0 ? ", so at that cost keep the starting drive" : ""}.`,
+        ]),
   ].join(" ");
 }
 

@@ -10,7 +10,7 @@ import { grade } from "../../../lab/tune/grade";
 import { simplify } from "../../../lab/tune/explain";
 import { prune } from "../../../lab/tune/pruning";
 import { takeSample } from "../../../lab/tune/samples";
-import { planStint } from "../../../lab/tune/stints";
+import { compacted, planStint } from "../../../lab/tune/stints";
 import { searchAtRandom, searchByModel } from "../../../lab/tune/strategies";
 import { Trials } from "../../../lab/tune/trials";
 import { spaceFor } from "../../../lab/tune/tune";
@@ -33,7 +33,7 @@ describe("categories", () => {
 });
 
 describe("a sample", () => {
-  it("holds out a later part, in a small span, and keeps what overlapped", async () => {
+  it("holds out a later part, which packs into a small drive and keeps what overlapped", async () => {
     const rows = Array.from(
       { length: 6000 },
       (_, row) => `${row * 1e5} 0 ${(row % 500) * 1e7} 8 ${Number(row < 3000)}`,
@@ -43,8 +43,9 @@ describe("a sample", () => {
       [0],
       [1],
     ]);
-    expect(new Set(searched.offsetsBytes).size).to.equal(500);
-    expect(Math.max(...searched.offsetsBytes)).to.be.within(2 ** 27, 2 ** 28);
+    const offsets = compacted(searched, 2 ** 28);
+    expect(new Set(offsets).size).to.equal(500);
+    expect(Math.max(...offsets)).to.be.within(2 ** 27, 2 ** 28);
   });
 });
 
