@@ -28,6 +28,7 @@ export type * from "./lab/train/allocator/types";
 export type * from "./lab/train/classifier/types";
 export type * from "./lab/tune/types";
 export * from "./lab/verbs";
+export type { WatchOptions, WatchReport } from "./lab/watch/watch";
 export type { ClassifierFigures } from "./ml/binary-classifier";
 export type { Breakdown, LatencyParts, LatencySplit, SeriesPoint } from "./report/breakdown";
 export type { Comparison, Estimate, Variant, VariantFigure } from "./report/comparison";
@@ -46,6 +47,7 @@ export type {
   Latency,
   PhaseFigures,
   Precondition,
+  Protection,
   RecoveryFigures,
   Report,
   StreamFigures,

@@ -6,6 +6,7 @@ import { renderTable } from "../report/text-table";
 import {
   addLoadFlags,
   addOutputFlags,
+  addTelemetryFlags,
   addWorkloadFlags,
   collect,
   FIRMWARE_HELP,
@@ -51,13 +52,16 @@ export function addVerb(program: Command): void {
       "after",
       "\nExample:\n  nandlab array like-prn1 like-src1 --duration 10s --policy baseline --policy heimdall",
     );
-  addOutputFlags(addLoadFlags(addWorkloadFlags(command, "ls2088a at 1GiB"), "steady"));
+  addTelemetryFlags(
+    addOutputFlags(addLoadFlags(addWorkloadFlags(command, "ls2088a at 1GiB"), "steady")),
+  );
   command.options.find(({ long }) => long === "--board")?.argParser(collect);
   command.action(async (workloads: string[], flags: ArrayOptions & JsonFlag) => {
     const output = new Output(flags.json, [...workloads, flags.model, flags.html, flags.csv]);
     const { runs } = await output.show(
       (listeners) => array(workloads, { ...flags, ...listeners }),
       render,
+      flags.mqttLinger !== undefined,
     );
     reportFailures(runs);
   });

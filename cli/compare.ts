@@ -16,7 +16,7 @@ import {
   type JsonFlag,
   WORKLOAD_HELP,
 } from "./flags";
-import { ExitStatus, Output, reportFailures } from "./output";
+import { ExitStatus, Output, reportFailures, withPagePath } from "./output";
 
 function addSweep(text: string, earlier: Record<string, string[]> = {}): Record<string, string[]> {
   const [[key, list]] = Object.entries(addSetting(text));
@@ -53,7 +53,7 @@ export function addVerb(program: Command): void {
       flags.firmware?.some((one) => /\.[cm]?[jt]s$/i.test(String(one))) === true;
     const { runs, partial } = await output.show(
       (listeners) => compare(workloads, { ...flags, ...listeners, keepPartial: true }),
-      renderReports,
+      (all) => withPagePath(renderReports(all), flags.html),
       !runsCodeHere || flags.mqttLinger !== undefined,
     );
     reportFailures(runs);

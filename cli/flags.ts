@@ -124,10 +124,16 @@ export function addOutputFlags(command: Command): Command {
     );
 }
 
+export const LIVE_FLAG = [
+  "--live",
+  "serve a page of the drives as they run, and print its address",
+] as const;
+
 export function addTelemetryFlags(command: Command): Command {
   command
     .optionsGroup("Telemetry:")
-    .option("--mqtt <url>", "publish to a broker; or embedded[:PORT], to start one on loopback");
+    .option("--mqtt <url>", "publish to a broker; or embedded[:PORT], to start one on loopback")
+    .option(...LIVE_FLAG);
   return addBrokerFlags(command)
     .option("--drive-name <name>", "the drive's level in the topics (default: drive0)")
     .option("--mqtt-interval <time>", "simulated time between samples (default: 10ms)")

@@ -27,6 +27,7 @@ import {
   collect,
   FIRMWARE_HELP,
   type JsonFlag,
+  LIVE_FLAG,
 } from "./flags";
 import { untilInterrupted } from "./interrupt";
 import { Output } from "./output";
@@ -58,10 +59,10 @@ function addFleetRun(fleet: Command): void {
       "after",
       "\nExample:\n  nandlab fleet run --drives 1000 --weak 1% --out fleet.json",
     );
-  addRunnerFlags(addDriveFlags(command, "tlc-datacenter at 128MiB")).option(
-    "--mqtt <url>",
-    "publish each checkpoint as telemetry",
-  );
+  addRunnerFlags(addDriveFlags(command, "tlc-datacenter at 128MiB"))
+    .option("--mqtt <url>", "publish each checkpoint as telemetry")
+    .option(...LIVE_FLAG)
+    .option("--mqtt-linger <time>", "keep the embedded broker up this long afterwards");
   for (const option of command.options.filter(
     ({ long }) => long === "--board" || long === "--capacity",
   ))

@@ -6,7 +6,9 @@ import { noticeRepeats } from "./flags";
 import { ExitStatus } from "./output";
 
 /** Each is a file here. Only the one named is loaded, as loading takes longer than a short run. */
-const VERBS = "run compare inspect list serve train array fleet tune calibrate worker".split(" ");
+const VERBS = "run compare inspect list serve train array fleet tune calibrate watch worker".split(
+  " ",
+);
 
 function createProgram(): Command {
   const manifest = readFileSync(require.resolve("nandlab/package.json"), "utf8");

@@ -1,6 +1,7 @@
+import { resolve } from "node:path";
 import type { Report } from "../report/report";
 import { checkOutputs, writeFileWhole } from "../report/whole-file";
-import { quote } from "../sim/errors";
+import { printable, quote } from "../sim/errors";
 import type { Listeners } from "../sim/steps";
 import { countOf } from "../sim/units";
 import { untilInterrupted } from "./interrupt";
@@ -46,6 +47,10 @@ export class Output {
     process.stdout.write(this.json !== undefined && this.file === undefined ? json : `${text}\n`);
     if (this.file !== undefined) writeFileWhole(this.file, json);
   }
+}
+
+export function withPagePath(text: string, html: string | undefined): string {
+  return html === undefined ? text : `${text}\n\nThe page of charts is ${printable(resolve(html))}`;
 }
 
 function failuresOf({ host, assertions = [], wall }: Report): string[] {

@@ -10,7 +10,7 @@ import {
   type Flags,
   WORKLOAD_HELP,
 } from "./flags";
-import { Output, reportFailures } from "./output";
+import { Output, reportFailures, withPagePath } from "./output";
 
 export function addVerb(program: Command): void {
   const command = program
@@ -37,7 +37,7 @@ export function addVerb(program: Command): void {
     const mustTidy = (flags.latencyLog ?? flags.mqttLinger) !== undefined;
     const report = await output.show(
       (listeners) => run(workloads, { ...flags, ...listeners }),
-      (one) => renderReports({ runs: [one] }),
+      (one) => withPagePath(renderReports({ runs: [one] }), flags.html),
       mustTidy,
     );
     reportFailures([report]);

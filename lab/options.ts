@@ -35,6 +35,8 @@ export interface InspectOptions extends DriveOptions, Omit<Listeners, "onNotice"
 export interface TelemetryOptions {
   /** A broker's URL, or "embedded" or "embedded:PORT" to start one on loopback. */
   readonly mqtt?: string;
+  /** Serves a live page while it runs, and gives its address as a notice. Without `mqtt`, the broker is embedded. */
+  readonly live?: boolean;
   /** The topics' first levels. Default "nandlab". */
   readonly mqttPrefix?: string;
   /** The topics' next level. Default "drive0"; in a comparison, each run's name is added. */
@@ -148,7 +150,7 @@ export const RUN_OPTIONS: Names<RunOptions> = names(
     "var",
     "runtime",
   ] as const),
-  ...(["mqtt", "mqttPrefix", "driveName", "mqttInterval", "mqttRate", "mqttWait"] as const),
+  ...(["mqtt", "live", "mqttPrefix", "driveName", "mqttInterval", "mqttRate", "mqttWait"] as const),
   ...(["mqttLinger", "mqttCa", "mqttCert", "mqttKey", "image", "snapshot", "sync"] as const),
   ...(["powerCuts", "breakdown", "html", "csv", "latencyLog", "timeline", "timelineFrom"] as const),
   ...(["timelineLength", "assert", "precondition", "fill", "warmup", "content", "model"] as const),

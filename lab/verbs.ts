@@ -10,6 +10,7 @@ import type * as TrainAdmission from "./train/admission/train-admission";
 import type * as TrainAllocator from "./train/allocator/train-allocator";
 import type * as TrainClassifier from "./train/classifier/train-classifier";
 import type * as Tune from "./tune/tune";
+import type * as Watch from "./watch/watch";
 import type * as WorkerVerb from "./worker/worker";
 
 /** Runs the same workloads under each firmware, with each combination of swept settings and each seed. */
@@ -47,6 +48,9 @@ export const tune: typeof Tune.tune = (...args) => require("./tune/tune").tune(.
 /** Fits a board to fio's results from a real drive and writes its file, or with `check` only compares one with them. */
 export const calibrate: typeof Calibrate.calibrate = (...args) =>
   require("./calibrate/calibrate").calibrate(...args);
+
+/** Serves a live page of every drive on a broker, until `signal` aborts. */
+export const watch: typeof Watch.watch = (...args) => require("./watch/watch").watch(...args);
 
 /** Runs the jobs that `tune`, `compare`, `calibrate` and `fleetRun` send through Redis, until the signal. */
 export const worker: typeof WorkerVerb.worker = (...args) =>

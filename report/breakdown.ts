@@ -44,6 +44,10 @@ export interface Breakdown {
   /** Latency at each of `percentiles`. Empty where there were no such requests. */
   readonly tailUs: Readonly<Record<"percentiles" | "read" | "write", readonly number[]>>;
   readonly series: readonly SeriesPoint[];
+  /** The same from the workloads' start. Only if a warm-up or a ramp came before the measured part. */
+  readonly wholeSeries?: readonly SeriesPoint[];
+  /** When each measured stretch began, from the workloads' start. */
+  readonly stretches?: readonly { readonly phase: string; readonly startSeconds: number }[];
   /** By die: the mean erase count in each of up to 32 even bands of a plane's blocks. */
   readonly wear: readonly (readonly number[])[];
 }

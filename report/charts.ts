@@ -2,6 +2,8 @@
 
 export interface Chart {
   readonly title: string;
+  /** What it shows, and which way is better. */
+  readonly note?: string;
   readonly heightPx: number;
   readonly option: object;
 }
@@ -12,6 +14,7 @@ export interface NamedSeries<Point> {
   readonly color?: string;
   /** Marks each point of a line. */
   readonly showSymbol?: boolean;
+  readonly lineStyle?: { readonly type?: string; readonly width?: number };
 }
 
 export interface Axis {
@@ -21,6 +24,10 @@ export interface Axis {
   readonly fitsData?: boolean;
   /** For an axis of categories. */
   readonly labels?: readonly string[];
+  /** Leaves room before the first category and after the last. */
+  readonly hasMargins?: boolean;
+  /** Moments to mark with a labelled line. */
+  readonly marks?: readonly { readonly name: string; readonly at: number }[];
   /** Shows every nth label. */
   readonly labelStep?: number;
 }
@@ -59,7 +66,7 @@ function axisOption({ name, isLog, fitsData, labels, labelStep }: Axis, nameGap:
       color: INK,
       hideOverlap: true,
       width: MOST_NAME_PX,
-      overflow: "truncate",
+      overflow: "break",
       interval: labelStep && labelStep - 1,
     },
     splitLine: { lineStyle: { color: "#edf1f6" } },
@@ -92,6 +99,22 @@ function rounded<Data>(data: Data): Data {
   ) as Data;
 }
 
+function markLineOf(marks: NonNullable<Axis["marks"]>): object {
+  return {
+    silent: true,
+    symbol: "none",
+    lineStyle: { color: INK, type: "dashed" },
+    label: {
+      formatter: "{b}",
+      position: "insideEndBottom",
+      color: INK,
+      width: MOST_NAME_PX,
+      overflow: "truncate",
+    },
+    data: marks.map(({ name, at }) => ({ name, xAxis: at })),
+  };
+}
+
 /** Points are [x, y], or y alone on an axis of categories. */
 export function lineChart(
   title: string,
@@ -104,10 +127,11 @@ export function lineChart(
     heightPx: 300,
     option: {
       ...FRAME,
-      xAxis: { ...axisOption(x, 28), boundaryGap: x.labels ? false : undefined },
+      xAxis: { ...axisOption(x, 28), boundaryGap: x.labels ? x.hasMargins === true : undefined },
       yAxis: axisOption(y, 46),
-      series: series.map((one) => ({
+      series: series.map((one, index) => ({
         showSymbol: one.data.length < 3,
+        ...(index === 0 && x.marks && { markLine: markLineOf(x.marks) }),
         ...one,
         data: rounded(one.data),
         type: "line",

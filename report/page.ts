@@ -10,7 +10,11 @@ export interface Section {
   readonly notes?: readonly string[];
   /** The first row is the header, and an empty row is a gap. */
   readonly table?: readonly (readonly string[])[];
+  /** How many columns, from the left, hold words and not figures. Default 1. */
+  readonly textColumns?: number;
   readonly charts?: readonly Chart[];
+  /** How narrow a chart may be, if it is not to follow from their number. */
+  readonly leastChartPx?: number;
 }
 
 /** All of it is plain text. A study makes one of these, or adds sections to a run's. */
@@ -43,9 +47,10 @@ figcaption { font-weight: 600; font-size: 14px; margin-bottom: 6px; overflow-wra
 .table { overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
 th, td { padding: 2px 10px; text-align: right; white-space: pre; }
-tr > :first-child { text-align: left; }
+tr > :first-child, .words { text-align: left; }
 th { border-bottom: 1px solid #cbd5e1; }
 tr:hover td { background: #f1f5f9; }
+.bad td { color: #b91c1c; font-weight: 600; }
 .gap td { padding: 5px; }
 .change { color: #64748b; text-align: left; padding-left: 0; }
 `;
@@ -63,26 +68,38 @@ function escaped(text: string): string {
   return printable(text).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-function renderTable([header, ...rows]: NonNullable<Section["table"]>): string {
+function renderTable(
+  [header, ...rows]: NonNullable<Section["table"]>,
+  textColumns: number,
+): string {
+  const aligned = (column: number): string =>
+    column > 0 && column < textColumns ? ' class="words"' : "";
   const cell = (text: string, column: number): string =>
-    `<td${column > 0 && header[column] === "" ? ' class="change"' : ""}>${escaped(text)}</td>`;
+    `<td${column > 0 && header[column] === "" ? ' class="change"' : aligned(column)}>${escaped(text)}</td>`;
   const body = rows.map((row) =>
     row.length === 0 ? '<tr class="gap"><td></td></tr>' : `<tr>${row.map(cell).join("")}</tr>`,
   );
-  const head = header.map((text) => `<th>${escaped(text)}</th>`).join("");
+  const head = header.map((text, column) => `<th${aligned(column)}>${escaped(text)}</th>`).join("");
   return `<div class="table"><table><tr>${head}</tr>\n${body.join("\n")}</table></div>`;
 }
 
-function renderSection({ title, notes = [], table, charts = [] }: Section): string {
+function renderSection({
+  title,
+  notes = [],
+  table,
+  textColumns = 1,
+  charts = [],
+  leastChartPx,
+}: Section): string {
   const figures = charts.map(
     (chart) =>
-      `<figure><figcaption>${escaped(chart.title)}</figcaption><div class="chart" style="height:${chart.heightPx}px"></div></figure>`,
+      `<figure><figcaption>${escaped(chart.title)}</figcaption>${chart.note === undefined ? "" : `<p>${escaped(chart.note)}</p>`}<div class="chart" style="height:${chart.heightPx}px"></div></figure>`,
   );
   return [
     `<section><h2>${escaped(title)}</h2>`,
     ...notes.map((note) => `<p>${escaped(note)}</p>`),
-    table === undefined ? "" : renderTable(table),
-    `<div class="charts" style="--least:${charts.length % 3 === 0 ? 340 : 480}px">${figures.join("\n")}</div></section>`,
+    table === undefined ? "" : renderTable(table, textColumns),
+    `<div class="charts" style="--least:${leastChartPx ?? (charts.length % 3 === 0 ? 340 : 480)}px">${figures.join("\n")}</div></section>`,
   ].join("\n");
 }
 
@@ -90,13 +107,17 @@ export function writePage(path: string, page: Page): void {
   writeFileWhole(path, renderPage(page));
 }
 
-/** One file that needs nothing else, and whose policy lets it load nothing else. */
-function renderPage({ title, finding = [], facts, sections }: Page): string {
+/** One file that needs nothing else, and whose policy lets it load nothing else. A live script may ask its server. */
+export function renderPage(
+  { title, finding = [], facts, sections }: Page,
+  liveScript?: string,
+): string {
   const library = readFileSync(packagePath("dist/report/echarts/echarts.min.js"), "utf8").replace(
     /\r\n?/g,
     "\n",
   );
-  const hashes = [library, DRAW].map(
+  const draw = liveScript ?? DRAW;
+  const hashes = [library, draw].map(
     (script) => `'sha256-${createHash("sha256").update(script).digest("base64")}'`,
   );
   const options = sections.flatMap(({ charts = [] }) => charts.map(({ option }) => option));
@@ -106,7 +127,7 @@ function renderPage({ title, finding = [], facts, sections }: Page): string {
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src ${hashes.join(" ")}">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none';${liveScript === undefined ? "" : " connect-src 'self';"} img-src data:; style-src 'unsafe-inline'; script-src ${hashes.join(" ")}">
 <link rel="icon" href="data:,">
 <title>nandlab: ${escaped(title)}</title>
 <style>${STYLE}</style>
@@ -119,7 +140,7 @@ ${sections.map(renderSection).join("\n")}
 </main>
 <script type="application/json" id="charts">${JSON.stringify(options).replaceAll("<", "\\u003c")}</script>
 <script>${library}</script>
-<script>${DRAW}</script>
+<script>${draw}</script>
 </body>
 </html>
 `;

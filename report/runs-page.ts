@@ -6,12 +6,15 @@ import { barChart, type Chart, heatMap, lineChart, PALETTE } from "./charts";
 import { describePartial, type Runs } from "./comparison";
 import { attributed, describeSetup } from "./describe";
 import { explainFigures, figureTable, groupRuns, headlineTable } from "./figure-table";
+import { findingOfRuns, isLimiting } from "./finding";
 import type { Page, Section } from "./page";
 import { partTables } from "./part-tables";
 import { CAUSES, type Report } from "./report";
+import { sweepSections } from "./sweep-charts";
 import { isWorkUnequal, perWork } from "./work";
 
 const MOST_CLASSES = 16;
+const MOST_MARKS = 12;
 /** The buffer programs in bursts, so amplification over a single step would be all spikes. */
 const AMPLIFICATION_STEPS = 8;
 const OPS = ["read", "write"] as const;
@@ -55,7 +58,11 @@ function tails(runs: readonly Shown[]): Section {
       })),
     ),
   );
-  return { title: "Tail latency", charts };
+  return {
+    title: "Tail latency",
+    notes: ["The time within which that share of the requests ended. Lower is better."],
+    charts,
+  };
 }
 
 function split(runs: readonly Shown[]): Section {
@@ -73,47 +80,71 @@ function split(runs: readonly Shown[]): Section {
       ),
     ),
   );
-  return { title: "Where the time went", charts };
+  return {
+    title: "Where the time went",
+    notes: [
+      "Each bar is a request's time, split by what it waited for. The widest part is the one to shorten.",
+    ],
+    charts,
+  };
 }
 
+/** With a warm-up, the whole run comes first, as the measured part may be a small end of it. */
 function overTime(runs: readonly Shown[]): Section {
-  const isBrief = runs.every(({ host }) => host.seconds < 1);
-  const chart = (
-    title: string,
-    unit: string,
-    steps: number,
-    rate: (since: (key: keyof SeriesPoint) => number) => number,
-  ): Chart =>
-    lineChart(
-      title,
-      { name: `simulated time, ${isBrief ? "ms" : "s"}` },
-      { name: unit },
-      runs.map(({ name, color, breakdown: { series } }) => ({
-        name,
-        color,
-        data: series
-          .map((point, index) => [
-            point.seconds * (isBrief ? 1000 : 1),
-            rate((key) => point[key] - (series[index - steps]?.[key] ?? 0)),
-          ])
-          .filter(([, value]) => Number.isFinite(value)),
-      })),
+  const [{ breakdown: first }] = runs;
+  const stretches = (first.stretches ?? []).slice(0, MOST_MARKS);
+  const chartsOf = (isWhole: boolean): Chart[] => {
+    const seriesOf = ({ breakdown }: Shown): readonly SeriesPoint[] =>
+      (isWhole ? breakdown.wholeSeries : undefined) ?? breakdown.series;
+    const perSecond = runs.every((run) => (seriesOf(run).at(-1)?.seconds ?? 0) < 1) ? 1000 : 1;
+    const marks = stretches.flatMap(({ phase, startSeconds }, index) => {
+      const at = perSecond * (startSeconds - (isWhole ? 0 : stretches[0].startSeconds));
+      if (isWhole) return index === 0 ? { name: "warm-up ends", at } : [];
+      return stretches.length > 1 ? { name: printable(phase), at } : [];
+    });
+    const chart = (
+      title: string,
+      unit: string,
+      steps: number,
+      rate: (since: (key: keyof SeriesPoint) => number) => number,
+    ): Chart =>
+      lineChart(
+        isWhole ? `${title}, with the warm-up` : title,
+        { name: `simulated time, ${perSecond > 1 ? "ms" : "s"}`, marks },
+        { name: unit },
+        runs.map((run) => ({
+          name: run.name,
+          color: run.color,
+          data: seriesOf(run)
+            .map((point, index, series) => [
+              point.seconds * perSecond,
+              rate((key) => point[key] - (series[index - steps]?.[key] ?? 0)),
+            ])
+            .filter(([, value]) => Number.isFinite(value)),
+        })),
+      );
+    const throughput = chart(
+      "Throughput",
+      "MiB/s",
+      1,
+      (since) => (since("bytesRead") + since("bytesWritten")) / MiB / since("seconds"),
     );
-  const throughput = chart(
-    "Throughput",
-    "MiB/s",
-    1,
-    (since) => (since("bytesRead") + since("bytesWritten")) / MiB / since("seconds"),
-  );
-  const amplification = chart(
-    "Write amplification, over a moving window",
-    "programmed / written",
-    AMPLIFICATION_STEPS,
-    (since) => since("bytesProgrammed") / since("bytesWritten"),
-  );
+    const amplification = chart(
+      "Write amplification over a moving window",
+      "programmed / written",
+      AMPLIFICATION_STEPS,
+      (since) => since("bytesProgrammed") / since("bytesWritten"),
+    );
+    return runs.some(({ host }) => host.writes > 0) ? [throughput, amplification] : [throughput];
+  };
+  const hasMarks = first.wholeSeries !== undefined || stretches.length > 1;
   return {
     title: "Over time",
-    charts: runs.some(({ host }) => host.writes > 0) ? [throughput, amplification] : [throughput],
+    notes: [
+      "Level lines mean a steady state. Where they still climb or fall, the run's means depend on its length.",
+      ...(hasMarks && runs.length > 1 ? [`The dashed marks are those of ${runs[0].name}.`] : []),
+    ],
+    charts: [...(first.wholeSeries === undefined ? [] : chartsOf(true)), ...chartsOf(false)],
   };
 }
 
@@ -149,6 +180,9 @@ function work(runs: readonly Shown[]): Section {
     }));
   return {
     title: "Work",
+    notes: [
+      "Fewer programs mean less wear. A part that is in use nearly all of the time limits the throughput.",
+    ],
     charts: [
       barChart(
         "Programs by cause",
@@ -213,7 +247,11 @@ function compression(runs: readonly Shown[]): Section {
       },
     ]);
   });
-  return { title: "Compression by class", charts };
+  return {
+    title: "Compression by class",
+    notes: ["What each class of content took on flash, and what it saved."],
+    charts,
+  };
 }
 
 /** The runs must have breakdowns. */
@@ -239,6 +277,7 @@ export function describeRuns(all: Runs): Page {
   });
   return {
     title: reports[0].tenants.map(({ name }) => name).join(" + "),
+    finding: [findingOfRuns(groups), ...notices.filter(isLimiting)],
     facts: [
       ...describePartial(all),
       ...describeSetup(reports),
@@ -253,6 +292,7 @@ export function describeRuns(all: Runs): Page {
         notes: explainFigures(groups),
         table: headlineTable(groups),
       },
+      ...sweepSections(variants),
       ...charted.filter(({ charts = [] }) => charts.length > 0),
       ...partTables(groups.map(({ runs }) => runs[0])),
       { title: "All figures", table: figureTable(groups) },

@@ -22,6 +22,8 @@ export class RequestCounts {
 /** Measures one source of requests. */
 export class RequestMeter {
   counts = new RequestCounts();
+  /** Since the last telemetry sample, if there are any. */
+  recent: RequestCounts | undefined = undefined;
   // These are of the whole run, whatever is left out of the figures.
   verifyFailures = 0;
   completedRequests = 0;
@@ -37,5 +39,6 @@ export class RequestMeter {
     this.completedRequests++;
     if (op === Op.write) this.writtenBytes += bytes;
     this.counts.record(op, bytes, arrivalNs, nowNs, hasFailed);
+    this.recent?.record(op, bytes, arrivalNs, nowNs, hasFailed);
   }
 }

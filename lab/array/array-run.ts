@@ -9,6 +9,7 @@ import type { Plan } from "../../host/workloads/workload";
 import { sumOf } from "../../ml/statistics";
 import type { DriveLogs } from "../../rig/drive-logs";
 import { applyConditions } from "../../rig/instruments/oven";
+import { Telemetry, type TelemetryPlan } from "../../rig/instruments/telemetry";
 import { measureRig } from "../../rig/measure";
 import { Notices } from "../../rig/notices";
 import { Rig } from "../../rig/rig";
@@ -190,6 +191,36 @@ export class ArrayRun {
         this.notices.add(...notices.map((notice) => `${tenants[index].name}: ${notice}`));
     } finally {
       for (const { plan } of tenants) plan.close?.();
+    }
+  }
+
+  /** Does the work while each drive publishes its own requests, under the plan's name and its number. */
+  async published(
+    plan: TelemetryPlan | undefined,
+    work: () => Promise<ArrayReport>,
+  ): Promise<ArrayReport> {
+    if (plan === undefined) return work();
+    const all = this.drives.map(
+      (_, drive) =>
+        new Telemetry({ ...plan, drive: `${plan.drive} drive${drive}` }, this.array.listeners),
+    );
+    try {
+      for (const [drive, telemetry] of all.entries()) {
+        await telemetry.connect();
+        const tenants = this.tenants.map(({ name, drivePorts }) => ({
+          name,
+          meter: drivePorts[drive],
+        }));
+        telemetry.watch(this.clock, this.drives[drive].openLogs(), tenants);
+      }
+      const report = await work();
+      const outcomes = await Promise.all(all.map((telemetry) => telemetry.finish(report)));
+      return {
+        ...report,
+        wall: { ...report.wall, mqtt: addUp(outcomes.map(({ wall }) => wall.mqtt)) },
+      };
+    } finally {
+      await Promise.all(all.map((telemetry) => telemetry.fail()));
     }
   }
 

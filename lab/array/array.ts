@@ -8,11 +8,13 @@ import {
 import { countBelow, quantile } from "../../ml/statistics";
 import { parseAssertion, withAssertions } from "../../report/assertions";
 import { writePage } from "../../report/page";
+import { type TelemetryPlan, withBroker } from "../../rig/instruments/telemetry";
 import { loadAdmission } from "../../rig/models/admission";
 import { InputError } from "../../sim/errors";
 import { pace } from "../../sim/steps";
 import { countOf } from "../../sim/units";
 import { checkRunOutputs, writeRunOutputs } from "../run/outputs";
+import { resolveTelemetry } from "../run/resolve-telemetry";
 import { ArrayRun } from "./array-run";
 import { describeArray } from "./page";
 import { LEAST_TRAINING_READS, openPolicy, type Policy, preparePolicy } from "./policies";
@@ -54,7 +56,17 @@ export async function array(
   options: ArrayOptions = {},
   given?: ArrayPlan,
 ): Promise<ArrayComparison> {
-  const names = [workloads].flat();
+  return withBroker(resolveTelemetry(options), options, (telemetry) =>
+    comparePolicies([workloads].flat(), options, given, telemetry),
+  );
+}
+
+async function comparePolicies(
+  names: readonly string[],
+  options: ArrayOptions,
+  given: ArrayPlan | undefined,
+  telemetry: TelemetryPlan | undefined,
+): Promise<ArrayComparison> {
   const { html, csv, assert } = options;
   const inputs = [names, options.board, options.firmware, options.policy];
   checkRunOutputs(inputs, { html, csv, assert, model: options.model });
@@ -95,12 +107,15 @@ export async function array(
     const start = await pace(`training ${name}`, preparePolicy(policy, schooling), options);
     const run = new ArrayRun(plan, await plan.configureAfresh());
     const windows: ArrayReport["admission"]["windows"][number][] = [];
-    await pace(
-      name,
-      run.run(unmeasuredNs, () => (run.steering.router = start(run, windows))),
-      options,
-    );
-    const report = run.report(name, windows);
+    const root = [options.driveName ?? [], name].flat().join(" ");
+    const report = await run.published(telemetry && { ...telemetry, drive: root }, async () => {
+      await pace(
+        name,
+        run.run(unmeasuredNs, () => (run.steering.router = start(run, windows))),
+        options,
+      );
+      return run.report(name, windows);
+    });
     for (const notice of new Set(report.notices))
       if (!runs.some(({ notices }) => notices.includes(notice))) options.onNotice?.(notice);
     runs.push(withAssertions(report, assert?.map(parseAssertion)));

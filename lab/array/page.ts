@@ -1,6 +1,8 @@
 import { barChart, type Chart, lineChart } from "../../report/charts";
 import { describeSetup, formatLatency } from "../../report/describe";
+import { describeRatio, isLimiting, listInWords } from "../../report/finding";
 import type { Page } from "../../report/page";
+import type { Latency } from "../../report/report";
 import { formatCount } from "../../sim/units";
 import type { ArrayReport } from "./types";
 
@@ -48,6 +50,26 @@ export function latencyCharts(
   ];
 }
 
+const ACCURACY_NOTE =
+  "The share of a drive's reads that it rightly called fast or slow. Higher is better, and a fall brings retraining.";
+
+export function findingOfArray(runs: readonly ArrayReport[]): string {
+  const [first] = runs;
+  const readOf = ({ latencyUs }: ArrayReport): Latency => latencyUs.read;
+  const best = runs.reduce((a, b) => (readOf(b).mean < readOf(a).mean ? b : a));
+  const [mean, p99] = [readOf(best).mean, readOf(best).p99].map(formatLatency);
+  if (runs.length === 1)
+    return `Under ${best.name}, the mean read takes ${mean}, and the p99 is ${p99}.`;
+  const changes = (["mean", "p99"] as const).map((key) =>
+    describeRatio(readOf(best)[key] / readOf(first)[key], ["lower", "higher"], key),
+  );
+  const beside =
+    best === first
+      ? "No other policy beats it."
+      : `Beside ${first.name}, that is ${listInWords(changes)}.`;
+  return `${best.name} has the lowest mean read latency, ${mean}, with a p99 of ${p99}. ${beside}`;
+}
+
 export function describeArray(runs: readonly ArrayReport[]): Page {
   const windows = runs.flatMap(({ admission }) => admission.windows);
   const accuracy = lineChart(
@@ -60,15 +82,22 @@ export function describeArray(runs: readonly ArrayReport[]): Page {
     })),
   );
   const charts = latencyCharts(new Map(runs.map(({ name, latencyUs }) => [name, latencyUs.read])));
+  const notices = [...new Set(runs.flatMap((run) => run.notices))];
   return {
     title: runs[0].tenants.map(({ name }) => name).join(" + "),
+    finding: [findingOfArray(runs), ...notices.filter(isLimiting)],
     facts: describeDrives(runs),
     sections: [
       {
         title: "Policies",
+        notes: [
+          "Each policy ran the same requests on the same drives. The latencies are those of reads, and lower is better.",
+          '"Sent on" is the share of reads that the policy moved or copied to another drive.',
+        ],
         table: policyTable(runs),
-        charts: windows.length === 0 ? charts : [...charts, accuracy],
+        charts: windows.length === 0 ? charts : [...charts, { ...accuracy, note: ACCURACY_NOTE }],
       },
+      ...(notices.length > 0 ? [{ title: "Notices", notes: notices }] : []),
     ],
   };
 }

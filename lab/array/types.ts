@@ -1,6 +1,6 @@
 import type { AdmissionPolicy } from "../../host/admission/admission-policy";
 import type { FlashFigures, Report } from "../../report/report";
-import type { RunOptions } from "../options";
+import type { RunOptions, TelemetryOptions } from "../options";
 
 export type { AdmissionPolicy, DriveView } from "../../host/admission/admission-policy";
 
@@ -33,7 +33,7 @@ export type SharedOptions = Pick<
 >;
 
 export interface ArrayOptions
-  extends SharedOptions, Pick<RunOptions, "verify" | "html" | "csv" | "assert"> {
+  extends SharedOptions, TelemetryOptions, Pick<RunOptions, "verify" | "html" | "csv" | "assert"> {
   /** Names, files whose default export is a policy, or policies. Default: all that are built in. */
   readonly policy?: readonly (string | AdmissionPolicy)[];
   /** One for all the drives, or several to be dealt out in turn. */

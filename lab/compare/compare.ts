@@ -91,7 +91,12 @@ function runVariants(
       .flatMap(({ runs }) => runs)
       .map(({ name, options: own }) => {
         const driveName = options.driveName === undefined ? name : `${options.driveName} ${name}`;
-        const publishing = telemetry && { mqtt: telemetry.url, mqttLinger: undefined, driveName };
+        const publishing = telemetry && {
+          mqtt: telemetry.url,
+          live: undefined,
+          mqttLinger: undefined,
+          driveName,
+        };
         const shared = { ...withoutListeners(options), board: undefined, firmware: undefined };
         return {
           name,

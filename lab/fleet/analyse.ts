@@ -21,15 +21,21 @@ export async function fleetScore(
 ): Promise<FleetScores> {
   const contamination = contaminationOf(options);
   checkOutputs([options.html], [source]);
-  const table = await readCounts(source, options);
+  const notices: string[] = [];
+  const onNotice = (text: string): void => void (notices.push(text), options.onNotice?.(text));
+  const table = await readCounts(source, { ...options, onNotice });
   const scores = await pace("scoring", scoreTable(table, contamination), options);
   const signed = table.steps.filter((_, step) => table.columns[step].some((value) => value < 0));
   if (contamination === undefined && signed.length > 0)
-    options.onNotice?.(
+    onNotice(
       `A column with negative numbers is no count, and flags nobody: ${listSome(signed.map((step) => quote(step)))}. --contamination flags by ECOD's score alone.`,
     );
-  for (const notice of tooSmallNotices(scores.populations, "row")) options.onNotice?.(notice);
-  if (options.html !== undefined) writePage(options.html, scorePage(nameOf(source), scores));
+  for (const notice of tooSmallNotices(scores.populations, "row")) onNotice(notice);
+  if (options.html !== undefined)
+    writePage(
+      options.html,
+      scorePage(nameOf(source), scores, contamination !== undefined, notices),
+    );
   return scores;
 }
 

@@ -1,6 +1,7 @@
 import { openWorkloads } from "../../host/catalog/open-workload";
 import { synthesizeContent } from "../../host/content/synthetic";
 import type { ErrorStepFigures } from "../../report/report";
+import { type IntervalFigures, Intervals } from "../../rig/instruments/interval";
 import { applyConditions, weakDiesOf } from "../../rig/instruments/oven";
 import { healthOf, measureHost } from "../../rig/measure";
 import { loadAhead } from "../../rig/plugins/load-ahead";
@@ -26,6 +27,14 @@ export interface FleetDriveSpec extends Pick<WorkloadClass, "name" | "stress" | 
   readonly bakeCelsius: number;
   readonly checkpoints: number;
   readonly requests: number;
+  readonly publishes: boolean;
+}
+
+export interface FleetDriveResult {
+  readonly steps: readonly string[];
+  readonly drive: FleetDrive;
+  /** By checkpoint, for telemetry. `seconds` is the time that all of its samples have taken so far. */
+  readonly samples: readonly (IntervalFigures & { readonly seconds: number })[];
 }
 
 const sharedContent = lazily(() => synthesizeContent(1));
@@ -34,7 +43,7 @@ const sharedContent = lazily(() => synthesizeContent(1));
 async function runFleetDrive(
   { name, workloads, options, extra }: Job<FleetDriveSpec>,
   { budget, signal }: JobContext,
-): Promise<{ steps: readonly string[]; drive: FleetDrive }> {
+): Promise<FleetDriveResult> {
   const configuration = configure(await loadAhead(options), undefined, (chosen) =>
     openWorkloads(workloads, chosen),
   );
@@ -54,6 +63,7 @@ async function runFleetDrive(
   const random = new Random(seed, "use");
   const [wear, age, disturb] = [0, 1, 2].map(() => 1 + STRESS_SPREAD * (2 * random.fraction() - 1));
   const checkpoints: FleetCheckpoint[] = [];
+  const samples: FleetDriveResult["samples"][number][] = [];
   let steps: readonly string[] = [];
   while (checkpoints.length < extra.checkpoints) {
     const isFirst = checkpoints.length === 0;
@@ -90,6 +100,10 @@ async function runFleetDrive(
         (port.endNs = clock.nowNs)
       );
     const startNs = clock.nowNs;
+    const watched = extra.publishes && {
+      intervals: new Intervals([{ name: extra.name, meter: port }], startNs),
+      logs: rig.openLogs(),
+    };
     await pace("running", runTenants(rig, tenants), { signal }).finally(() => plan.close?.());
     const { host, latencyUs } = measureHost([
       { startNs, endNs: Infinity, requests: [port.counts] },
@@ -97,6 +111,17 @@ async function runFleetDrive(
     const { errorSteps, uber } = logs.readFigures();
     const { names, byDie } = errorSteps as ErrorStepFigures;
     steps = names;
+    if (watched !== false) {
+      const figures = watched.intervals.close(
+        clock.nowNs,
+        watched.logs.readFigures().flash.bytesProgrammed,
+        true,
+      );
+      samples.push({
+        seconds: (samples.at(-1)?.seconds ?? 0) + figures.interval.seconds,
+        ...figures,
+      });
+    }
     checkpoints.push({
       counts: byDie,
       readLatencyUs: latencyUs.read,
@@ -106,7 +131,7 @@ async function runFleetDrive(
     });
   }
   const weakDies = weakDiesOf(settings["fault.weakDies"], drive.board.geometry.dies, seed);
-  return { steps, drive: { name, workload: extra.name, weakDies, checkpoints } };
+  return { steps, samples, drive: { name, workload: extra.name, weakDies, checkpoints } };
 }
 
 export const fleetDriveJob = { name: "fleetDriveJob", file: __filename, perform: runFleetDrive };

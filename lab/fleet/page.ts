@@ -1,6 +1,7 @@
 import { quantile } from "../../ml/statistics";
 import { barChart, type Chart, lineChart, scatterChart } from "../../report/charts";
 import { formatLatency } from "../../report/describe";
+import { listInWords } from "../../report/finding";
 import type { Page } from "../../report/page";
 import { countOf, formatCount } from "../../sim/units";
 import type { FlaggedSample, Fleet, FleetMap, FleetScores, Population } from "./types";
@@ -128,7 +129,24 @@ function stepChart(
   ]);
 }
 
-export function scorePage(source: string, scores: FleetScores): Page {
+function findingOfScores({ flagged, populations }: FleetScores, byShare: boolean): string {
+  if (flagged.length === 0)
+    return byShare
+      ? "Nothing is flagged, as no score stands above the rest."
+      : "Nothing is flagged: no count is far enough above those of its population.";
+  const [worst] = flagged;
+  const rule = byShare
+    ? "by rank, which flags some in a healthy fleet too"
+    : "for counts far above their population's";
+  return `Flagged ${countOf(flagged.length, "sample")}, ${rule}. The first is ${worst.name}: ${reasonOf(worst, populations[worst.population])}.`;
+}
+
+export function scorePage(
+  source: string,
+  scores: FleetScores,
+  byShare: boolean,
+  notices: readonly string[],
+): Page {
   const charted = scores.flagged.slice(0, MOST_CHARTED);
   const labels = [...new Set(scores.populations.map(({ checkpoint }) => checkpoint))];
   const courses = charted.map(({ name, course }) => ({
@@ -137,6 +155,7 @@ export function scorePage(source: string, scores: FleetScores): Page {
   }));
   return {
     title: "fleet scores",
+    finding: [findingOfScores(scores, byShare), ...notices],
     facts: [
       [
         "counts",
@@ -147,6 +166,9 @@ export function scorePage(source: string, scores: FleetScores): Page {
     sections: [
       {
         title: "Scores",
+        notes: [
+          "ECOD's score says how unusual a sample's counts are within its population, in either direction. A high one alone does not make it sick.",
+        ],
         charts: [
           histogram(scores),
           ...(labels.length > 1
@@ -161,11 +183,19 @@ export function scorePage(source: string, scores: FleetScores): Page {
             : []),
         ],
       },
-      {
-        title: "Flagged",
-        table: flaggedTable(scores, 200),
-        charts: charted.map((sample) => stepChart(scores, sample)),
-      },
+      ...(charted.length === 0
+        ? []
+        : [
+            {
+              title: "Flagged",
+              notes: [
+                "Each chart has a sample's score for every error step, beside the scores that 99% and 99.9% of its population stay under. Steps further right cost a read more time.",
+              ],
+              table: flaggedTable(scores, 200),
+              textColumns: 4,
+              charts: charted.map((sample) => stepChart(scores, sample)),
+            },
+          ]),
     ],
   };
 }
@@ -182,6 +212,14 @@ export function mapTable({ points }: FleetMap): string[][] {
 export function describeVariance({ varianceShares, fit }: FleetMap): string {
   const share = varianceShares.slice(0, 3).reduce((sum, one) => sum + one, 0);
   return `Three components hold ${(100 * share).toFixed(1)}% of the variance, with ECOD fitted ${fit === "pooled" ? "on all classes together" : "inside each class"}.`;
+}
+
+function findingOfMap(map: FleetMap): string {
+  const placed = map.points.filter(({ isPlaced }) => isPlaced);
+  const pairs = (placed.length > 0 ? placed : map.points)
+    .slice(0, 3)
+    .map(({ workload, nearest }) => `${workload} is most like ${nearest}`);
+  return `In their use of the error steps, ${listInWords(pairs)}. ${describeVariance(map)}`;
 }
 
 export function mapPage(source: string, map: FleetMap): Page {
@@ -210,11 +248,14 @@ export function mapPage(source: string, map: FleetMap): Page {
   );
   return {
     title: "workload map",
+    finding: [findingOfMap(map)],
     facts: [["counts", source]],
     sections: [
       {
         title: "The map",
-        notes: [describeVariance(map)],
+        notes: [
+          "Each point is a workload. Those that lie close together use the error steps alike, so one may stand in for the other in a test.",
+        ],
         table: mapTable(map),
         charts: [
           [0, 1],
@@ -222,7 +263,13 @@ export function mapPage(source: string, map: FleetMap): Page {
           [1, 2],
         ].map(view),
       },
-      { title: "What it is made of", charts: [scree, medians] },
+      {
+        title: "What it is made of",
+        notes: [
+          "If the first three bars hold most of the variance, the map leaves little out. The lines show which steps set the workloads apart.",
+        ],
+        charts: [scree, medians],
+      },
     ],
   };
 }

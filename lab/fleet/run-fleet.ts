@@ -6,6 +6,7 @@ import { checkPrefix, topicLevel } from "../../host/mqtt/topics";
 import { sumOf } from "../../ml/statistics";
 import { csvText } from "../../report/csv";
 import { checkOutputs, writeFileWhole } from "../../report/whole-file";
+import { withBroker } from "../../rig/instruments/telemetry";
 import { Notices } from "../../rig/notices";
 import { formatSettings } from "../../rig/schema";
 import { Permutation } from "../../sim/permutation";
@@ -13,8 +14,8 @@ import { Random } from "../../sim/random";
 import { SHARE } from "../../sim/units";
 import { withRunner } from "../jobs/job-runner";
 import { numberOption, seedOf } from "../options";
-import { tlsFilesOf } from "../run/resolve-telemetry";
-import { fleetDriveJob } from "./drive-job";
+import { resolveTelemetry, tlsFilesOf } from "../run/resolve-telemetry";
+import { fleetDriveJob, type FleetDriveResult } from "./drive-job";
 import { type Kind, openKinds } from "./kinds";
 import { reliabilityOf } from "./reliability";
 import { openClasses } from "./stress-classes";
@@ -22,11 +23,11 @@ import type { Fleet, FleetDrive, FleetRunOptions } from "./types";
 
 const DELIVERY_PATIENCE_MS = 30_000;
 
-/** A checkpoint is a telemetry sample with only the error steps in it. */
+/** A checkpoint is a telemetry sample with only its requests and the error steps in it. */
 function publishDrive(
   client: MqttClient,
   prefix: string,
-  steps: readonly string[],
+  { steps, samples }: FleetDriveResult,
   { name, workload, kind, checkpoints }: FleetDrive,
 ): Promise<unknown>[] {
   return checkpoints.map(({ counts: byDie }, sequence) => {
@@ -43,6 +44,7 @@ function publishDrive(
       sequence,
       final: sequence === checkpoints.length - 1,
       time: new Date().toISOString(),
+      ...samples[sequence],
       errorSteps,
     };
     return client
@@ -52,10 +54,7 @@ function publishDrive(
 }
 
 /** Generations differ in their steps, and a fleet has one list for all. */
-function withSteps(
-  { steps, drive }: { steps: readonly string[]; drive: FleetDrive },
-  all: readonly string[],
-): FleetDrive {
+function withSteps({ steps, drive }: FleetDriveResult, all: readonly string[]): FleetDrive {
   const places = all.map((step) => steps.indexOf(step));
   const checkpoints = drive.checkpoints.map((checkpoint) => ({
     ...checkpoint,
@@ -77,6 +76,13 @@ function countsCsv({ steps, drives, kinds }: Fleet): string {
 }
 
 export async function fleetRun(options: FleetRunOptions = {}): Promise<Fleet> {
+  const publishes = options.mqtt !== undefined || options.live === true;
+  return withBroker(publishes ? resolveTelemetry(options) : undefined, options, (telemetry) =>
+    runDrives({ ...options, mqtt: telemetry?.url }),
+  );
+}
+
+async function runDrives(options: FleetRunOptions): Promise<Fleet> {
   const startMs = performance.now();
   const { board, firmware, out, csv } = options;
   const driveCount = numberOption("--drives", options.drives ?? 100, [1, 100_000]);
@@ -92,9 +98,11 @@ export async function fleetRun(options: FleetRunOptions = {}): Promise<Fleet> {
     ...kinds[0].options,
     signal: options.signal,
   });
-  const hasBrokerFlags = Object.values({ ...tlsFilesOf(options), prefix: options.mqttPrefix }).some(
-    Boolean,
-  );
+  const hasBrokerFlags = Object.values({
+    ...tlsFilesOf(options),
+    prefix: options.mqttPrefix,
+    linger: options.mqttLinger,
+  }).some(Boolean);
   const unheeded =
     options.mqtt === undefined && hasBrokerFlags
       ? "Passed over the --mqtt-... flags, as there is no --mqtt."
@@ -129,6 +137,7 @@ export async function fleetRun(options: FleetRunOptions = {}): Promise<Fleet> {
         bakeCelsius: Number(classSet?.["flash.temperature"] ?? 30),
         checkpoints,
         requests,
+        publishes: options.mqtt !== undefined,
       },
     };
   });
@@ -143,8 +152,9 @@ export async function fleetRun(options: FleetRunOptions = {}): Promise<Fleet> {
       runner.runAll(
         fleetDriveJob,
         jobs,
-        ({ steps, drive }, index) =>
-          client && deliveries.push(...publishDrive(client, prefix, steps, withKind(drive, index))),
+        (result, index) =>
+          client &&
+          deliveries.push(...publishDrive(client, prefix, result, withKind(result.drive, index))),
       ),
     );
     const wall = { seconds: (performance.now() - startMs) / 1000 };

@@ -15,6 +15,10 @@ export interface FleetRunOptions
     Listeners,
     BrokerOptions,
     Pick<InspectOptions, "seed"> {
+  /** Serves a live page while it runs. */
+  readonly live?: boolean;
+  /** How long an embedded broker, and so the page, stays up afterwards. */
+  readonly mqttLinger?: string;
   /** With several of either, each board at each capacity is a kind of drive, which is scored on its own. */
   readonly board?: string | readonly string[];
   readonly capacity?: string | number | readonly (string | number)[];

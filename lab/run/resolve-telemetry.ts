@@ -14,7 +14,9 @@ export function tlsFilesOf({ mqttCa, mqttCert, mqttKey }: TelemetryOptions): Tls
 
 /** Undefined without a broker. */
 export function resolveTelemetry(options: TelemetryOptions): TelemetryPlan | undefined {
-  const { mqtt: url, mqttInterval, mqttRate, mqttWait, mqttLinger } = options;
+  const { mqttInterval, mqttRate, mqttWait, mqttLinger } = options;
+  const isLive = options.live === true;
+  const url = options.mqtt ?? (isLive ? "embedded" : undefined);
   if (url === undefined) {
     if (
       !Object.entries(options).some(
@@ -39,6 +41,7 @@ export function resolveTelemetry(options: TelemetryOptions): TelemetryPlan | und
   };
   return {
     url,
+    isLive,
     tls: tlsFilesOf(options),
     embedded: isEmbedded === undefined ? undefined : embedded,
     prefix: checkPrefix(options.mqttPrefix ?? "nandlab"),

@@ -87,7 +87,11 @@ export async function runPlan(plan: RunPlan, bench = build(plan)): Promise<Repor
     observer =
       plan.observer && new Observer({ board: rig.drive.board, logs, tenants }, plan.observer);
     const window = new Window(rig, tenants, logs, observer);
-    telemetry?.watch(rig.spec.clock, logs, tenants.map(({ name }) => name).join(" + "));
+    telemetry?.watch(
+      rig.spec.clock,
+      logs,
+      tenants.map(({ name, port }) => ({ name, meter: port })),
+    );
     const jobs = await drive(plan, bench, { logs, window });
     const figures = measure(plan, bench, { logs, window, observer }, jobs);
     return await report(plan, bench, figures, telemetry);
@@ -210,8 +214,7 @@ function measure(
     fillNotice(rig),
     heatNotice(figures, rig),
   );
-  const requests = window.stretches.flatMap((stretch) => stretch.requests);
-  const breakdown = observer?.finish(requests, figures.host.seconds * NS_PER_SECOND, notices);
+  const breakdown = observer?.finish(window, figures.host.seconds * NS_PER_SECOND, notices);
   return { ...figures, ...(breakdown && { breakdown }) };
 }
 

@@ -116,7 +116,15 @@ class Service {
     const startNs = clock.nowNs;
     try {
       await telemetry?.connect();
-      telemetry?.watch(clock, logs, "served");
+      telemetry?.watch(
+        clock,
+        logs,
+        fronts.map(({ protocol, server }) => ({
+          name: PROTOCOLS[protocol].name,
+          meter: server.meter,
+        })),
+        "served",
+      );
       await this.listenUntilStopped(fronts, telemetry);
       await pace("shutting down", rig.run({ isDone: () => !served.isBusy }));
       await pace("shutting down", rig.settle());

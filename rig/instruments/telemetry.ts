@@ -9,6 +9,8 @@ import { printable } from "../../sim/errors";
 import type { Listeners } from "../../sim/steps";
 import { countOf, NS_PER_SECOND } from "../../sim/units";
 import type { DriveLogs } from "../drive-logs";
+import { Intervals, type MeteredTenant } from "./interval";
+import type * as Live from "./live/live-server";
 
 /** A run that has failed should not wait long to say so. */
 const FAILURE_PATIENCE_MS = 1000;
@@ -22,6 +24,8 @@ export interface TelemetryPlan {
     readonly lingerMs: number;
     readonly lingerText?: string;
   };
+  /** Serves a page of what the broker hears. */
+  readonly isLive: boolean;
   readonly prefix: string;
   readonly drive: string;
   readonly intervalNs: number;
@@ -31,26 +35,37 @@ export interface TelemetryPlan {
   readonly patienceMs: number;
 }
 
-/** Starts the embedded broker if the plan has one, and hands `work` the plan with its URL. */
+/** Starts the embedded broker and the live page if the plan has them, and hands `work` the plan with the broker's URL. */
 export async function withBroker<Plan extends TelemetryPlan | undefined, Result>(
   plan: Plan,
   { onNotice, signal }: Listeners,
   work: (plan: Plan) => Promise<Result>,
 ): Promise<Result> {
-  if (plan?.embedded === undefined) return work(plan);
-  const { port, lingerMs, lingerText = "" } = plan.embedded;
-  const broker = await startEmbeddedBroker(port);
+  if (plan === undefined) return work(plan);
+  const { embedded, prefix, tls } = plan;
+  const broker = embedded && (await startEmbeddedBroker(embedded.port));
+  let page: Live.LivePage | undefined;
   try {
-    onNotice?.(
-      `The embedded broker is at ${broker.url}, with topics under ${printable(plan.prefix)}/.`,
-    );
-    const result = await work({ ...plan, url: broker.url, embedded: undefined });
-    if (lingerMs > 0)
-      onNotice?.(`The broker stays up for ${printable(lingerText)}, or until Ctrl-C.`);
-    await setTimeout(lingerMs, undefined, { signal }).catch(() => {});
+    const url = broker?.url ?? plan.url;
+    if (broker !== undefined)
+      onNotice?.(`The embedded broker is at ${url}, with topics under ${printable(prefix)}/.`);
+    if (plan.isLive) {
+      const { startLivePage } = require("./live/live-server") as typeof Live;
+      page = await startLivePage(new BrokerAccess(url, tls), prefix, undefined);
+      const hint = embedded?.lingerMs === 0 ? ", unless you add --mqtt-linger 10min" : "";
+      onNotice?.(`The live page is at ${page.url} until the run ends${hint}.`);
+    }
+    const result = await work({ ...plan, url, embedded: undefined, isLive: false });
+    if (embedded !== undefined && embedded.lingerMs > 0) {
+      onNotice?.(
+        `The broker stays up for ${printable(embedded.lingerText ?? "")}, or until Ctrl-C.`,
+      );
+      await setTimeout(embedded.lingerMs, undefined, { signal }).catch(() => {});
+    }
     return result;
   } finally {
-    await broker.close();
+    await page?.close();
+    await broker?.close();
   }
 }
 
@@ -59,7 +74,8 @@ export class Telemetry implements Onlooker {
   nextLookNs = Infinity;
   private publisher: Publisher | undefined = undefined;
   private watched:
-    { clock: Clock; logs: DriveLogs; workload: string; startNs: number } | undefined = undefined;
+    | { clock: Clock; logs: DriveLogs; workload: string; startNs: number; intervals: Intervals }
+    | undefined = undefined;
   private allowedAtMs = 0;
   private sequence = 0;
 
@@ -80,8 +96,14 @@ export class Telemetry implements Onlooker {
   }
 
   /** `workload` tells `fleet watch` which drives are alike. */
-  watch(clock: Clock, logs: DriveLogs, workload: string): void {
-    this.watched = { clock, logs, workload, startNs: clock.nowNs };
+  watch(
+    clock: Clock,
+    logs: DriveLogs,
+    tenants: readonly MeteredTenant[],
+    workload = tenants.map(({ name }) => name).join(" + "),
+  ): void {
+    const startNs = clock.nowNs;
+    this.watched = { clock, logs, workload, startNs, intervals: new Intervals(tenants, startNs) };
     this.nextLookNs = clock.nowNs + this.plan.intervalNs;
     clock.addOnlooker(this);
   }
@@ -127,7 +149,8 @@ export class Telemetry implements Onlooker {
 
   private publish(atNs: number, isFinal: boolean): void {
     if (this.watched === undefined) return;
-    const { logs, workload, startNs } = this.watched;
+    const { logs, workload, startNs, intervals } = this.watched;
+    const figures = logs.readFigures();
     this.allowedAtMs = performance.now() + this.plan.gapMs;
     this.publisher?.sendTelemetry((dropped) => ({
       format: TELEMETRY_FORMAT,
@@ -138,7 +161,8 @@ export class Telemetry implements Onlooker {
       dropped,
       time: new Date().toISOString(),
       seconds: Math.round(atNs - startNs) / NS_PER_SECOND,
-      ...logs.readFigures(),
+      ...intervals.close(atNs, figures.flash.bytesProgrammed, isFinal),
+      ...figures,
       ...logs.readHealth(),
     }));
   }

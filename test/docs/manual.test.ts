@@ -13,7 +13,7 @@ describe("the manual", () => {
         .replaceAll(" ", "-"),
     );
 
-  it("has every page in the README's table", () => {
+  it("has every page in the README", () => {
     const readme = readFileSync(join(ROOT, "README.md"), "utf8");
     for (const page of pages) expect(readme).to.include(`(docs/${page})`);
   });

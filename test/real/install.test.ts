@@ -71,16 +71,36 @@ function installAndRun(...installArgs) {
   return project;
 }
 
+/** Saves each file that the tutorial says to, runs each command, and finds each line of output that it quotes. */
+function followTutorial(project) {
+  const text = readFileSync(
+    join(project, "node_modules", "nandlab", "docs", "tutorial.md"),
+    "utf8",
+  );
+  const squeezed = (lines) => lines.trim().replaceAll(/ +/g, " ");
+  let [output, commands] = ["", 0];
+  for (const [, prose, language, block] of text.matchAll(/([^]*?)^```(\w+)\n([^]*?)^```/gm)) {
+    if (language === "sh") [output, commands] = [call(project, "sh", "-ec", block), commands + 1];
+    else if (language !== "text")
+      writeFileSync(join(project, /Save this as `(.*?)`/.exec(prose)[1]), block);
+    else
+      for (const line of block.trim().split("\n"))
+        expect(squeezed(output)).to.include(squeezed(line));
+  }
+  expect([commands, existsSync(join(project, "page.html"))]).to.deep.equal([3, true]);
+}
+
 describe("installing", function () {
   this.timeout(600_000);
 
-  it("works from the packed package, with no compiler, and gives a typed library", () => {
+  it("works from the packed package, with no compiler, and gives a typed library and a true tutorial", () => {
     const destination = directoryWith();
     const tarball = call(ROOT, "npm", "pack", "--pack-destination", destination)
       .trim()
       .split("\n")
       .at(-1);
     const project = installAndRun("--ignore-scripts", join(destination, tarball));
+    followTutorial(project);
     const program =
       'import { run, type Report } from "nandlab";\nconst report: Report = await run("files");\nconsole.log(report.flash.programs);';
     writeFileSync(join(project, "use.mts"), program);
@@ -121,6 +141,8 @@ describe("installing", function () {
   });
 
   it("is done by `npm start` itself on a fresh clone", () => {
-    expect(call(snapshot(), "npm", "start")).to.match(/write amplification +1\.000 +0\.\d+/);
+    const output = call(snapshot(), "npm", "start");
+    expect(output).to.match(/blocks erased +[1-9][\d,]+ +[\d,]+ +-\d+/);
+    expect(output).to.match(/The page of charts is .*first-run\.html/);
   });
 });

@@ -2,14 +2,14 @@ import type { Board } from "../../../boards/board";
 import type { ProbeListener, UnitKind } from "../../../boards/probe/probe";
 import { Part, Trail } from "../../../boards/probe/trail";
 import type { FinishedRequest } from "../../../host/driver/block-port";
-import type { RequestCounts } from "../../../host/driver/request-meter";
 import { Op, UNMEASURED } from "../../../host/workloads/workload";
 import type { Breakdown } from "../../../report/breakdown";
 import { writeFileWhole } from "../../../report/whole-file";
 import { Histogram } from "../../../sim/histogram";
-import { NS_PER_US } from "../../../sim/units";
+import { NS_PER_SECOND, NS_PER_US } from "../../../sim/units";
 import type { DriveLogs } from "../../drive-logs";
 import type { Notices } from "../../notices";
+import type { Measured } from "../../window/stretch";
 import { LatencyLog } from "./latency-log";
 import { SplitHistogram } from "./latency-split";
 import { MeasuredRequest } from "./measured-request";
@@ -71,6 +71,7 @@ export class Observer implements ProbeListener {
   private readonly splits = [new SplitHistogram(), new SplitHistogram()];
   private readonly meters: Readonly<Record<UnitKind, UseMeter>>;
   private series: Series | undefined = undefined;
+  private readonly wholeSeries: Series;
   private timeline: Timeline | undefined = undefined;
   private log: LatencyLog | undefined = undefined;
 
@@ -86,21 +87,20 @@ export class Observer implements ProbeListener {
       die: new UseMeter(board.geometry.dies),
     };
     if (board.probe !== undefined) board.probe.listener = this;
+    this.wholeSeries = this.startSeries();
   }
 
   /** The first time, its clocks start. */
   opened(): void {
     const {
-      observed: { board, logs, tenants },
+      observed: { board, tenants },
       plan,
     } = this;
     this.isOpen = true;
     if (this.series !== undefined) return;
     const startNs = (this.startNs = board.clock.nowNs);
     const tenantNames = tenants.map(({ name }) => name);
-    const before = logs.read();
-    this.series = new Series(startNs, () => logs.readTraffic(before));
-    board.clock.addOnlooker(this.series);
+    this.series = this.startSeries();
     this.timeline = plan.timeline && new Timeline({ startNs, tenantNames, ...plan.timeline });
     if (plan.latencyLog !== undefined)
       this.log = new LatencyLog(plan.latencyLog, tenantNames, startNs);
@@ -122,8 +122,10 @@ export class Observer implements ProbeListener {
   }
 
   /** Writes the files that were asked for. `spanNs` is the measured time, to the last completion. */
-  finish(requests: readonly RequestCounts[], spanNs: number, notices: Notices): Breakdown {
+  finish({ stretches, phaseNames }: Measured, spanNs: number, notices: Notices): Breakdown {
     this.opened();
+    const requests = stretches.flatMap((stretch) => stretch.requests);
+    const firstNs = this.wholeSeries.startNs;
     const { meters, timeline } = this;
     const { board } = this.observed;
     const lastNs = requests.reduce(
@@ -151,6 +153,13 @@ export class Observer implements ProbeListener {
         write: tailOf(requests.map(({ latenciesNs }) => latenciesNs[Op.write])),
       },
       series: this.series?.pointsWithin(lastNs - this.startNs) ?? [],
+      ...(this.startNs > firstNs && {
+        wholeSeries: this.wholeSeries.pointsWithin(lastNs - firstNs),
+      }),
+      stretches: stretches.map(({ phase, startNs }) => ({
+        phase: phaseNames[phase],
+        startSeconds: Math.round(startNs - firstNs) / NS_PER_SECOND,
+      })),
       wear: wearOf(board),
     };
   }
@@ -167,6 +176,7 @@ export class Observer implements ProbeListener {
     meters.channel.requestCompleted();
     meters.die.requestCompleted();
     this.series?.requestCompleted();
+    this.wholeSeries.requestCompleted();
     if (request.arrivalNs === UNMEASURED) return;
     measured.tenant = tenant;
     measured.request = request;
@@ -179,5 +189,13 @@ export class Observer implements ProbeListener {
     if (request.arrivalNs < this.startNs) return;
     this.log?.add(measured);
     this.timeline?.addRequest(measured);
+  }
+
+  private startSeries(): Series {
+    const { board, logs } = this.observed;
+    const before = logs.read();
+    const series = new Series(board.clock.nowNs, () => logs.readTraffic(before));
+    board.clock.addOnlooker(series);
+    return series;
   }
 }

@@ -18,7 +18,7 @@ export class Series implements Onlooker {
   private whileBusy = this.samples;
 
   constructor(
-    private readonly startNs: number,
+    readonly startNs: number,
     private readonly read: () => Totals,
   ) {}
 
