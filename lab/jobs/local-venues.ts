@@ -43,14 +43,19 @@ export function threadVenue(threads: number, signal: AbortSignal | undefined): V
   return {
     run: async ({ name, file }, job, hear) => {
       const id = ++lastId;
-      hearers.set(id, hear);
-      const outcome = await workers.run("performOnThread", {
+      let heardNotices = 0;
+      hearers.set(id, (news) => {
+        if ("notice" in news) heardNotices++;
+        hear(news);
+      });
+      const { outcome, notices } = await workers.run("performOnThread", {
         id,
         kind: { name, file },
         job,
         memoryBytes,
       });
       hearers.delete(id);
+      for (const notice of notices.slice(heardNotices)) hear({ notice });
       if ("result" in outcome || !outcome.message.includes("cannot fit in memory")) return outcome;
       return {
         ...outcome,

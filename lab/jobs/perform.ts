@@ -39,6 +39,14 @@ export async function perform(
   }
 }
 
-export function performOnThread(task: Task & { readonly id: number }): Promise<JobOutcome> {
-  return perform(task, (news) => parentPort?.postMessage({ id: task.id, news }));
+/** The outcome travels by another port than the news, and can overtake it. So it brings the notices along. */
+export async function performOnThread(
+  task: Task & { readonly id: number },
+): Promise<{ outcome: JobOutcome; notices: string[] }> {
+  const notices: string[] = [];
+  const outcome = await perform(task, (news) => {
+    if ("notice" in news) notices.push(news.notice);
+    parentPort?.postMessage({ id: task.id, news });
+  });
+  return { outcome, notices };
 }
