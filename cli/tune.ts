@@ -50,7 +50,7 @@ export function addVerb(program: Command): void {
     .option("--max-dram <size>", "for data and the map (default: the starting board's)")
     .option(
       "--max-cost <times>",
-      "as a multiple of the starting drive's cost; it lifts the three defaults above (default: 1.25)",
+      "as a multiple of the starting drive's cost; it lifts the three defaults above (default: 1.25 with --load, or else no limit)",
     )
     .option("--costs <file>", "YAML or JSON with the costs of parts, in place of the built-in ones")
     .option("--loose", "the paper's ranges, in place of the default budgets for dies and channels")

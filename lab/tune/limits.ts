@@ -16,7 +16,8 @@ const CHIPS = [40, 80];
 const PLANES_PER_CHIP = [4, 16];
 const BLOCKS = [128, 1024];
 const USUAL_COST = 1.25;
-const MOST_COST = 1000;
+/** As good as no limit. */
+export const MOST_COST = 1000;
 /** Whose timing a drive gets when `flash` differs from its own. */
 const TYPICAL_BOARDS = { slc: "z-ssd", mlc: "intel-750", tlc: "tlc-datacenter" } as const;
 const CELL_SETTING = /^flash\.(cell|\w*(read|program|erase|suspend)Time|endurance)$/i;
@@ -57,7 +58,7 @@ export class Limits {
   private readonly usedShare: number;
 
   constructor(start: Settings, options: TuneOptions) {
-    const { loose = false, maxDies, maxChannels, maxDram, maxCost } = options;
+    const { loose = false, load, maxDies, maxChannels, maxDram, maxCost } = options;
     const geometry = new Geometry(start);
     const budget = (flag: string, given: number | string | undefined, own: number): number =>
       numberOption(flag, given ?? (loose || maxCost !== undefined ? 1e6 : own), [1, 1e6]);
@@ -77,7 +78,8 @@ export class Limits {
     );
     this.mostCost = numberOption(
       "--max-cost",
-      maxCost ?? (loose ? MOST_COST : USUAL_COST),
+      // With neither flag, the drives that a ConfDB of the first release holds stay within reach.
+      maxCost ?? (loose || load === undefined ? MOST_COST : USUAL_COST),
       [0.01, MOST_COST],
       NUMBER,
     );

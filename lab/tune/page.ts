@@ -1,6 +1,7 @@
 import { barChart, lineChart } from "../../report/charts";
 import type { Page } from "../../report/page";
 import { countOf } from "../../sim/units";
+import { MOST_COST } from "./limits";
 import type { Graded, TuneReport } from "./types";
 import { describePurchases, doubtsOf, findingOf, formatShare } from "./words";
 
@@ -15,7 +16,7 @@ export function tuningFacts(report: TuneReport): string[][] {
         ? "each workload's own"
         : `${formatShare(load)} of the starting drive's throughput`,
     ],
-    ["cost", `at most ${maxCost} times the starting drive's`],
+    ["cost", maxCost < MOST_COST ? `at most ${maxCost} times the starting drive's` : "no limit"],
     [
       "search",
       `${countOf(simulations, "drive")}, until ${converged ? "it converged" : "the budget ran out"}`,

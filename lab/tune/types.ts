@@ -36,7 +36,7 @@ export interface TuneOptions
   readonly maxDram?: number | string;
   /** The paper's ranges, in place of the default budgets for dies and channels. */
   readonly loose?: boolean;
-  /** As a multiple of the starting drive's. Default 1.25. If given, it lifts the other budgets' defaults. */
+  /** As a multiple of the starting drive's. Default 1.25 with `load`, or else no limit. If given, it lifts the other budgets' defaults. */
   readonly maxCost?: number | string;
   /** A YAML or JSON file with the costs of parts, where they differ from the built-in ones. */
   readonly costs?: string;
