@@ -124,7 +124,7 @@ function causeOf({ stream, host }: TenantReport, chipMoves: number, drive: Drive
     return " Its own writes stall its reads too, which no allocator can prevent.";
   return chipMoves > 0 && drive.settings["allocator.idleTime"] !== "never"
     ? " If it pauses, its chips were lent meanwhile. Raise allocator.idleTime."
-    : "";
+    : " Its own reads may be queueing. Run it alone to see the least that it can get.";
 }
 
 /** A verdict for each target, with the likely cause of a miss. */

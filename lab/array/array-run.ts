@@ -226,6 +226,10 @@ export class ArrayRun {
 
   report(name: string, windows: AdmissionFigures["windows"]): ArrayReport {
     const { array, drives, logs, steering, notices, wallStartMs } = this;
+    if (steering.totals.hedges > steering.totals.reads / 2)
+      notices.add(
+        `${name} sent most reads twice, which loads the drives. Under forecast or shorter-queue, raise admission.hedgeTime.`,
+      );
     const tenants = this.tenants.map(({ name, plan, port, drivePorts }) => {
       port.verifyFailures = sumOf(drivePorts.map(({ verifyFailures }) => verifyFailures));
       return { name, load: plan.load, content: array.warm[0].pool?.source ?? "none", meter: port };

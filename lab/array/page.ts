@@ -20,12 +20,21 @@ export function policyTable(runs: readonly ArrayReport[]): string[][] {
     name,
     formatCount(host.reads),
     ...[read.mean, read.p50, read.p99, read.p999, read.p9999].map(formatLatency),
-    `${((100 * (admission.reroutes + admission.hedges)) / Math.max(1, admission.reads)).toFixed(1)}%`,
+    ...[admission.reroutes, admission.hedges].map(
+      (count) => `${((100 * count) / Math.max(1, admission.reads)).toFixed(1)}%`,
+    ),
     ...(verified
       ? [host.verifyFailures === 0 ? "all right" : `${formatCount(host.verifyFailures)} WRONG`]
       : []),
   ]);
-  const header = ["policy", "reads", "mean", ...Object.values(PERCENTILES), "sent on"];
+  const header = [
+    "policy",
+    "reads",
+    "mean",
+    ...Object.values(PERCENTILES),
+    "sent on",
+    "sent twice",
+  ];
   return [[...header, ...(verified ? ["verified"] : [])], ...rows];
 }
 
@@ -92,7 +101,7 @@ export function describeArray(runs: readonly ArrayReport[]): Page {
         title: "Policies",
         notes: [
           "Each policy ran the same requests on the same drives. The latencies are those of reads, and lower is better.",
-          '"Sent on" is the share of reads that the policy moved or copied to another drive.',
+          '"Sent on" is the share of reads that the policy moved to another drive. Those "sent twice" got a second copy, which is extra work for the drives.',
         ],
         table: policyTable(runs),
         charts: windows.length === 0 ? charts : [...charts, { ...accuracy, note: ACCURACY_NOTE }],

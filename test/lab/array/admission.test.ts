@@ -197,6 +197,16 @@ describe("an array", () => {
     expect(await hedgesWith({ "admission.hedgeTime": "1s" })).to.deep.equal([false, false]);
   });
 
+  it("says so when most reads are sent twice", async () => {
+    const noticesAt = async (time) => {
+      const more = { "cache.size": 0, "admission.hedgeTime": time };
+      const { runs } = await array(light, { set: { ...set, ...more }, policy: ["forecast"] });
+      return runs[0].notices.join();
+    };
+    expect(await noticesAt("10us")).to.include("sent most reads twice");
+    expect(await noticesAt("1s")).not.to.include("twice");
+  });
+
   it("waits longer as the scale grows, among noisy neighbours", async () => {
     const meanAt = async (scale) => {
       const { runs } = await array(trace(0, 2500), {
