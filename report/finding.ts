@@ -1,22 +1,35 @@
 // What runs found, in sentences that are made from their figures.
 import { printable } from "../sim/errors";
-import { formatCount } from "../sim/units";
+import { countOf, formatCount } from "../sim/units";
 import { type LatencyPart, PART_LABELS } from "./breakdown";
-import { describeFigure } from "./comparison";
+import { describeFigure, type Variant } from "./comparison";
 import { formatLatency } from "./describe";
 import { formatRate, type RunGroup } from "./figure-table";
 import type { Report } from "./report";
 import { isWorkUnequal, perWork } from "./work";
 
 /** A smaller change is not worth a sentence. */
-const LEAST_CHANGE = 0.02;
+export const LEAST_CHANGE = 0.02;
 const MOST_COMPARED = 3;
 /** Notices that say a figure may not be the real drive's, or that something went wrong. */
 const LIMITING =
   /no faithful|GC never ran|drifting|speed is that of|not steady|Folding it|warming up|overstate|does not shrink|missed its target|read-only|failed|beyond what --fill/;
 
-export function isLimiting(notice: string): boolean {
-  return LIMITING.test(notice);
+/** Of those that differ only in their figures, the first stands for all. */
+export function limitingNotices(
+  notices: readonly string[],
+  attribute = (notice: string): string => notice,
+): string[] {
+  const kinds = new Map<string, string[]>();
+  for (const notice of notices.filter((one) => LIMITING.test(one))) {
+    const kind = notice.replaceAll(/(?<= )\d[\d.,]*/g, "");
+    kinds.set(kind, [...(kinds.get(kind) ?? []), notice]);
+  }
+  return [...kinds.values()].map(([first, ...rest]) =>
+    rest.length === 0
+      ? attribute(first)
+      : `${attribute(first)} The end of the page has ${countOf(rest.length, "more notice")} like it.`,
+  );
 }
 
 export function listInWords(items: readonly string[]): string {
@@ -35,7 +48,7 @@ export function describeRatio(
 
 function describeAlone({ name, runs }: RunGroup): string {
   const meanOf = (figure: (report: Report) => number): number => describeFigure(figure, runs).mean;
-  const [{ host, breakdown }] = runs;
+  const [{ host, breakdown, phases }] = runs;
   const ops = (["read", "write"] as const).filter((op) => host[`${op}s`] > 0);
   if (ops.length === 0) return `${printable(name)} neither read nor wrote.`;
   const p99UsOf = (op: "read" | "write"): number => meanOf(({ latencyUs }) => latencyUs[op].p99);
@@ -52,7 +65,8 @@ function describeAlone({ name, runs }: RunGroup): string {
     part === undefined
       ? ""
       : ` The largest part of the slowest ${slower}s' time was "${PART_LABELS[part as LatencyPart]}".`;
-  return `${printable(name)} did ${formatRate(meanOf((run) => run.host.iops))} IOPS, with ${listInWords(figures)}.${cause}`;
+  const overall = phases.length > 1 ? `Over its ${phases.length} phases together, ` : "";
+  return `${overall}${printable(name)} did ${formatRate(meanOf((run) => run.host.iops))} IOPS, with ${listInWords(figures)}.${cause}`;
 }
 
 function changesOf(group: RunGroup, first: RunGroup): { words: string[]; size: number } {
@@ -78,18 +92,29 @@ function changesOf(group: RunGroup, first: RunGroup): { words: string[]; size: n
   };
 }
 
-/** A lone run's main figures; or how the variants that differ most stand beside the first. */
-export function findingOfRuns([first, ...others]: readonly RunGroup[]): string {
-  if (others.length === 0) return describeAlone(first);
-  const all = others.map((group) => ({ name: printable(group.name), ...changesOf(group, first) }));
-  const largest = all
-    .toSorted((a, b) => b.size - a.size)
-    .slice(0, all.length > MOST_COMPARED ? 1 : all.length);
-  return all
-    .filter((one) => largest.includes(one))
-    .map(({ name, words }, index) => {
-      const subject = all.length > MOST_COMPARED ? `${name} differs most. It` : name;
-      const opening = index === 0 ? `Beside ${printable(first.name)}, ` : "";
+/** Firmware is judged beside the first firmware, on the same board and settings. A lone firmware, beside its first variant. */
+function baselineOf(index: number, variants: readonly Variant[]): number {
+  if (variants.every(({ firmware }) => firmware === variants[0].firmware)) return 0;
+  const conditionsOf = ({ board, set }: Variant): string => JSON.stringify([board, set]);
+  return variants.findIndex((one) => conditionsOf(one) === conditionsOf(variants[index]));
+}
+
+/** A lone run's main figures; or how the variants that differ most stand beside their baselines. */
+export function findingOfRuns(
+  groups: readonly RunGroup[],
+  variants: readonly Variant[] = [],
+): string {
+  const all = groups.flatMap((group, index) => {
+    const baseline = groups[baselineOf(index, variants)];
+    return baseline === group ? [] : { group, baseline, ...changesOf(group, baseline) };
+  });
+  if (all.length === 0) return describeAlone(groups[0]);
+  const isMany = all.length > MOST_COMPARED;
+  return (isMany ? all.toSorted((a, b) => b.size - a.size).slice(0, 1) : all)
+    .map(({ group, baseline, words }, index, shown) => {
+      const subject = `${printable(group.name)}${isMany ? " differs most. It" : ""}`;
+      const opening =
+        baseline === shown[index - 1]?.baseline ? "" : `Beside ${printable(baseline.name)}, `;
       return `${opening}${subject} has ${listInWords(words) || "no difference beyond 2% or the seeds' noise"}.`;
     })
     .join(" ");

@@ -48,7 +48,7 @@ figcaption { font-weight: 600; font-size: 14px; margin-bottom: 6px; overflow-wra
 table { width: 100%; border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
 th, td { padding: 2px 10px; text-align: right; white-space: pre; }
 tr > :first-child, .words { text-align: left; }
-th { border-bottom: 1px solid #cbd5e1; }
+th { border-bottom: 1px solid #cbd5e1; white-space: normal; vertical-align: bottom; }
 tr:hover td { background: #f1f5f9; }
 .bad td { color: #b91c1c; font-weight: 600; }
 .gap td { padding: 5px; }

@@ -6,7 +6,7 @@ import { barChart, type Chart, heatMap, lineChart, PALETTE } from "./charts";
 import { describePartial, type Runs } from "./comparison";
 import { attributed, describeSetup } from "./describe";
 import { explainFigures, figureTable, groupRuns, headlineTable } from "./figure-table";
-import { findingOfRuns, isLimiting } from "./finding";
+import { findingOfRuns, limitingNotices } from "./finding";
 import type { Page, Section } from "./page";
 import { partTables } from "./part-tables";
 import { CAUSES, type Report } from "./report";
@@ -105,8 +105,7 @@ function overTime(runs: readonly Shown[]): Section {
     const chart = (
       title: string,
       unit: string,
-      steps: number,
-      rate: (since: (key: keyof SeriesPoint) => number) => number,
+      rate: (since: (key: keyof SeriesPoint, steps?: number) => number) => number,
     ): Chart =>
       lineChart(
         isWhole ? `${title}, with the warm-up` : title,
@@ -118,7 +117,7 @@ function overTime(runs: readonly Shown[]): Section {
           data: seriesOf(run)
             .map((point, index, series) => [
               point.seconds * perSecond,
-              rate((key) => point[key] - (series[index - steps]?.[key] ?? 0)),
+              rate((key, steps = 1) => point[key] - (series[index - steps]?.[key] ?? 0)),
             ])
             .filter(([, value]) => Number.isFinite(value)),
         })),
@@ -126,14 +125,17 @@ function overTime(runs: readonly Shown[]): Section {
     const throughput = chart(
       "Throughput",
       "MiB/s",
-      1,
       (since) => (since("bytesRead") + since("bytesWritten")) / MiB / since("seconds"),
     );
     const amplification = chart(
       "Write amplification over a moving window",
       "programmed / written",
-      AMPLIFICATION_STEPS,
-      (since) => since("bytesProgrammed") / since("bytesWritten"),
+      // Once the host stops writing, GC's last programs would be set against next to nothing.
+      (since) =>
+        since("bytesWritten") === 0
+          ? NaN
+          : since("bytesProgrammed", AMPLIFICATION_STEPS) /
+            since("bytesWritten", AMPLIFICATION_STEPS),
     );
     return runs.some(({ host }) => host.writes > 0) ? [throughput, amplification] : [throughput];
   };
@@ -267,17 +269,18 @@ export function describeRuns(all: Runs): Page {
   const charted = [tails, split, overTime, work, dieUse, wear, compression].map((section) =>
     section(shown),
   );
-  const notices = [...new Set(reports.flatMap((report) => report.notices))].map((notice) => {
+  const notices = [...new Set(reports.flatMap((report) => report.notices))];
+  const attribute = (notice: string): string => {
     const having = groups.filter(({ runs }) => runs.some((run) => run.notices.includes(notice)));
     return attributed(
       notice,
       having.map(({ name }) => name),
       groups.map(({ name }) => name),
     );
-  });
+  };
   return {
     title: reports[0].tenants.map(({ name }) => name).join(" + "),
-    finding: [findingOfRuns(groups), ...notices.filter(isLimiting)],
+    finding: [findingOfRuns(groups, variants), ...limitingNotices(notices, attribute)],
     facts: [
       ...describePartial(all),
       ...describeSetup(reports),
@@ -296,7 +299,7 @@ export function describeRuns(all: Runs): Page {
       ...charted.filter(({ charts = [] }) => charts.length > 0),
       ...partTables(groups.map(({ runs }) => runs[0])),
       { title: "All figures", table: figureTable(groups) },
-      ...(notices.length > 0 ? [{ title: "Notices", notes: notices }] : []),
+      ...(notices.length > 0 ? [{ title: "Notices", notes: notices.map(attribute) }] : []),
     ],
   };
 }

@@ -1,6 +1,6 @@
 import { barChart, type Chart, lineChart } from "../../report/charts";
 import { describeSetup, formatLatency } from "../../report/describe";
-import { describeRatio, isLimiting, listInWords } from "../../report/finding";
+import { describeRatio, LEAST_CHANGE, limitingNotices, listInWords } from "../../report/finding";
 import type { Page } from "../../report/page";
 import type { Latency } from "../../report/report";
 import { formatCount } from "../../sim/units";
@@ -69,14 +69,12 @@ export function findingOfArray(runs: readonly ArrayReport[]): string {
   const [mean, p99] = [readOf(best).mean, readOf(best).p99].map(formatLatency);
   if (runs.length === 1)
     return `Under ${best.name}, the mean read takes ${mean}, and the p99 is ${p99}.`;
+  if (readOf(best).mean > (1 - LEAST_CHANGE) * readOf(first).mean)
+    return `No policy makes the mean read 2% faster than ${first.name}, under which it takes ${formatLatency(readOf(first).mean)}.`;
   const changes = (["mean", "p99"] as const).map((key) =>
     describeRatio(readOf(best)[key] / readOf(first)[key], ["lower", "higher"], key),
   );
-  const beside =
-    best === first
-      ? "No other policy beats it."
-      : `Beside ${first.name}, that is ${listInWords(changes)}.`;
-  return `${best.name} has the lowest mean read latency, ${mean}, with a p99 of ${p99}. ${beside}`;
+  return `${best.name} has the lowest mean read latency, ${mean}, with a p99 of ${p99}. Beside ${first.name}, that is ${listInWords(changes)}.`;
 }
 
 export function describeArray(runs: readonly ArrayReport[]): Page {
@@ -94,7 +92,7 @@ export function describeArray(runs: readonly ArrayReport[]): Page {
   const notices = [...new Set(runs.flatMap((run) => run.notices))];
   return {
     title: runs[0].tenants.map(({ name }) => name).join(" + "),
-    finding: [findingOfArray(runs), ...notices.filter(isLimiting)],
+    finding: [findingOfArray(runs), ...limitingNotices(notices)],
     facts: describeDrives(runs),
     sections: [
       {

@@ -56,7 +56,7 @@ export async function resolveArray(
       const own = await loadAhead({
         ...options,
         model: undefined,
-        set: { capacity, ...options.set },
+        set: { ...(options.capacity === undefined && { capacity }), ...options.set },
         board: boards[drive % boards.length],
         firmware: firmwares[drive % firmwares.length],
       });

@@ -120,15 +120,12 @@ export function describeCalibration(calibration: Calibration): Page {
   const { board, agreement, notices, values } = calibration;
   return {
     title: `${board} beside its drive`,
+    finding: [...agreementLines(agreement), ...notices],
     facts: [["results", String(calibration.results.length)]],
     sections: [
       {
         title: "How close it is",
-        notes: [
-          ...agreementLines(agreement),
-          ...notices,
-          "Each dot is one job. The nearer to zero, the better.",
-        ],
+        notes: ["Each dot is one job. The nearer to zero, the better."],
         charts: (["iops", "p99Us"] as const).map((figure) => agreementChart(calibration, figure)),
       },
       ...[...curvesOf(calibration)].map(([name, points]) => ({

@@ -77,7 +77,7 @@ function reasonOf({ evidence, score }: FlaggedSample, { threshold }: Population)
   if (evidence === undefined)
     return `its score of ${score.toFixed(2)} is over ${threshold.toFixed(2)}`;
   const { step, count, median } = evidence;
-  return `${step} ${formatAmount(count)} times, against a median of ${formatAmount(median)}`;
+  return `${step} is ${formatAmount(count)}, against a median of ${formatAmount(median)}`;
 }
 
 /** The first four columns are text. */
@@ -119,13 +119,22 @@ function histogram({ scores }: FleetScores): Chart {
 
 function stepChart(
   { steps, populations }: FleetScores,
-  { name, population, stepScores }: FlaggedSample,
+  { name, population, counts, stepScores }: FlaggedSample,
 ): Chart {
-  const { p99, p999 } = populations[population];
-  return lineChart(`${name}: score by step`, { name: "step", labels: steps }, { name: "score" }, [
-    { name, data: stepScores },
-    { name: "p99", data: p99 },
-    { name: "p99.9", data: p999 },
+  const { p99, p999, healthy } = populations[population];
+  const x = { name: "step", labels: steps };
+  if (healthy === undefined)
+    return lineChart(`${name}: score by step`, x, { name: "score" }, [
+      { name, data: stepScores },
+      { name: "p99", data: p99 },
+      { name: "p99.9", data: p999 },
+    ]);
+  const points = (values: readonly number[]): number[][] =>
+    values.map((value, step) => [step, value]).filter(([, value]) => value > 0);
+  return lineChart(`${name}: count by step`, x, { name: "count", isLog: true }, [
+    { name, data: points(counts) },
+    { name: "healthy limit", data: points(healthy.map(({ limit = 0 }) => limit)) },
+    { name: "median", data: points(healthy.map(({ median }) => median)) },
   ]);
 }
 
@@ -189,7 +198,10 @@ export function scorePage(
             {
               title: "Flagged",
               notes: [
-                "Each chart has a sample's score for every error step, beside the scores that 99% and 99.9% of its population stay under. Steps further right cost a read more time.",
+                byShare
+                  ? "Each chart has a sample's score for every error step, beside the scores that 99% and 99.9% of its population stay under."
+                  : "Each chart shows how often a sample used each error step. Where it is above the healthy limit of its population, that step is a cause. Zeros are left out.",
+                "Steps further right cost a read more time.",
               ],
               table: flaggedTable(scores, 200),
               textColumns: 4,

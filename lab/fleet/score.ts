@@ -69,6 +69,9 @@ function* fit(
       threshold: quantileOfSorted(sortedScores, 1 - (contamination ?? USUAL_CONTAMINATION)),
       p99,
       p999,
+      ...(contamination === undefined && {
+        healthy: norms.map(({ median, limit }) => ({ median, ...(limit < Infinity && { limit }) })),
+      }),
     },
   };
 }

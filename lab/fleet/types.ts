@@ -106,6 +106,8 @@ export interface Population {
   /** Of each step's scores. */
   readonly p99: readonly number[];
   readonly p999: readonly number[];
+  /** Each step's median count, and the most that could pass for healthy if it has a limit. Absent with `contamination`. */
+  readonly healthy?: readonly { readonly median: number; readonly limit?: number }[];
 }
 
 export interface Evidence {

@@ -1,5 +1,6 @@
 import { expect } from "chai";
 import { compare, run } from "../../index";
+import { limitingNotices } from "../../report/finding";
 import { describeRuns } from "../../report/runs-page";
 import { job } from "../support/files";
 
@@ -37,6 +38,12 @@ describe("a page", () => {
       seeds: 2,
     });
     const [{ option }] = sectionOf(describeRuns(comparison), "Against depth").charts;
+    const [finding, ...limits] = describeRuns(comparison).finding;
+    for (const depth of sweep.depth)
+      expect(finding).to.include(
+        `Beside conventional depth=${depth}, multistream depth=${depth} has`,
+      );
+    expect(limits.length).to.be.within(1, 4);
     expect(option.xAxis.data).to.deep.equal(["1", "4", "16"]);
     expect(option.series.map(({ name }) => name)).to.deep.equal([
       "conventional",
@@ -47,6 +54,13 @@ describe("a page", () => {
     const { mean, margin } = comparison.variants[5].figures["host.iops"];
     expect(option.series[2].data[2][1] / mean).to.be.closeTo(1, 1e-3);
     expect(option.series[3].data[7][1] / (mean + margin)).to.be.closeTo(1, 1e-3);
+  });
+
+  it("gives one of the notices that differ only in their figures", () => {
+    const drifting = (first) => `Write amplification was still drifting: ${first} and 5.4.`;
+    expect(limitingNotices([drifting(4.1), "Passed over x.", drifting(4.2)])).to.deep.equal([
+      `${drifting(4.1)} The end of the page has 1 more notice like it.`,
+    ]);
   });
 
   it("marks the warm-up and the phases in a run's course", async () => {

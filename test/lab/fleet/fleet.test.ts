@@ -185,7 +185,7 @@ describe("a fleet", () => {
     );
     const page = join(directory, "scores.html");
     expect(nandlab("fleet", "score", out, "--html", page).stdout).to.match(/flagged \d samples?/);
-    expect(readFileSync(page, "utf8")).to.match(/score by step/);
+    expect(readFileSync(page, "utf8")).to.match(/count by step/);
   });
 
   it("puts a new workload beside its kind on the map", async () => {
