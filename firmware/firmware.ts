@@ -3,7 +3,7 @@ import { startErrand } from "../sim/errand";
 import { InputError } from "../sim/errors";
 import { Random } from "../sim/random";
 import { countOf } from "../sim/units";
-import type { AllocatorWeights } from "./allocator/allocators";
+import type { AllocatorWeights } from "./allocator/allocator-spec";
 import { recover } from "./boot";
 import { ReadCache } from "./buffer/read-cache";
 import { type BufferSizes, planBuffers } from "./buffer/sizes";

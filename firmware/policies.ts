@@ -1,6 +1,7 @@
 import { named, type SettingsByName } from "../sim/setting";
 import type { Allocator } from "./allocator/allocator-policy";
-import { ALLOCATORS, type AllocatorSpec } from "./allocator/allocators";
+import type { AllocatorSpec } from "./allocator/allocator-spec";
+import { ALLOCATORS } from "./allocator/allocators";
 import { cachePolicies, type CachePolicy } from "./buffer/cache-policies";
 import { evictionPolicies, type EvictionPolicy } from "./buffer/eviction-policies";
 import type { Classifier } from "./classifier/classifier";

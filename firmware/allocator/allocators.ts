@@ -1,24 +1,11 @@
-import type { Board } from "../../boards/board";
 import type { FirmwareSettings } from "../settings";
 import type { Allocator } from "./allocator-policy";
+import type { AllocatorSpec } from "./allocator-spec";
 import { dynamicAllocator } from "./dynamic";
 import { isolation } from "./isolation";
 import { lendingRule } from "./lending-rule";
 import type * as RlAllocModule from "./rlalloc";
 import { stallsOf } from "./stalls";
-
-/** Both of RLAlloc's networks, by layer. */
-export interface AllocatorWeights {
-  readonly moves: readonly Float32Array[];
-  readonly lending: readonly Float32Array[];
-}
-
-export interface AllocatorSpec {
-  readonly board: Board;
-  readonly settings: FirmwareSettings;
-  readonly seed: number;
-  readonly weights: AllocatorWeights | undefined;
-}
 
 const networks = (): typeof RlAllocModule => require("./rlalloc") as typeof RlAllocModule;
 

@@ -5,7 +5,7 @@ import { sumOf } from "../../ml/statistics";
 import { Random } from "../../sim/random";
 import { NS_PER_US } from "../../sim/units";
 import type { Allocator, AllocatorView } from "./allocator-policy";
-import type { AllocatorSpec } from "./allocators";
+import type { AllocatorSpec } from "./allocator-spec";
 import { isolation } from "./isolation";
 import { LENDING_LAYERS, lendingNetwork } from "./lending-network";
 import { movesOf, RL_LAYERS, type Situation, StateReader } from "./rl-state";

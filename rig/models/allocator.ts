@@ -1,5 +1,5 @@
 import { deflateRawSync, inflateRawSync } from "node:zlib";
-import type { AllocatorWeights } from "../../firmware/allocator/allocators";
+import type { AllocatorWeights } from "../../firmware/allocator/allocator-spec";
 import { LENDING_LAYERS } from "../../firmware/allocator/lending-network";
 import { RL_LAYERS, STATE_VERSION } from "../../firmware/allocator/rl-state";
 import { dequantise, quantise } from "../../ml/compress-weights";

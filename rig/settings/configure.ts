@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { basename, extname } from "node:path";
 import { Geometry } from "../../boards/flash/geometry";
 import { boardProfiles } from "../../boards/profiles";
-import type { AllocatorWeights } from "../../firmware/allocator/allocators";
+import type { AllocatorWeights } from "../../firmware/allocator/allocator-spec";
 import type { ClassifierModel } from "../../firmware/classifier/model";
 import { type CustomParts, POLICY_SETTINGS } from "../../firmware/policies";
 import type { Workload } from "../../host/workloads/workload";
