@@ -12,7 +12,7 @@ import { seeded } from "../support/seeded";
 const jobs = (...names) => names.map((name) => join(ROOT, "bench", "soak", `${name}.fio`));
 const setOf = (text) => Object.fromEntries(text.split(/\s+/).map((pair) => pair.split("=")));
 
-describe("settings drawn from the whole schema", () => {
+describe("settings drawn from the whole schema (long)", () => {
   it("include every setting of the drive, each of its words, and every precondition", () => {
     const runs = Array.from({ length: 3000 }, (_, seed) => drawRun(new Random(seed, "t"), seed, 1));
     const drawn = new Set(runs.flatMap(({ set }) => Object.entries(set).map(String)));
@@ -41,7 +41,7 @@ describe("settings drawn from the whole schema", () => {
   });
 });
 
-describe("features together", () => {
+describe("features together (long)", () => {
   const staticStreams = (count) => ({
     capacity: "64MiB",
     firmware: "lz4",

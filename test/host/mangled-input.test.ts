@@ -50,7 +50,7 @@ function mangled(text) {
     );
 }
 
-describe("mangled input gives a result or a clear error", () => {
+describe("mangled input gives a result or a clear error (long)", () => {
   const small = { capacity: "4MiB", duration: "2ms", precondition: "none" };
   const samples = {
     "msr.csv": ["128166372000000000,h,0,Read,8192,4096,1\n".repeat(3), inspect],

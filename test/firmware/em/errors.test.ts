@@ -86,7 +86,7 @@ describe("flash that errs", () => {
     expect(later.flash.eraseCounts.min).to.equal(1000);
   });
 
-  it("never gives wrong bytes, however old, weak or dead it is, and whenever the power is cut", function () {
+  it("never gives wrong bytes, however old, weak or dead it is, and whenever the power is cut (long)", function () {
     const options = seeded(14);
     this.timeout(options.numRuns * 30_000);
     const pick = (...values) => fc.constantFrom(...values);

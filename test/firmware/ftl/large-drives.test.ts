@@ -26,7 +26,7 @@ function runApart(workload, set, ...flags) {
   return JSON.parse(stdout);
 }
 
-describe("a very large drive", () => {
+describe("a very large drive (long)", () => {
   it("names the smallest chunk that would do", async () => {
     const attempt = run("rand-read", { capacity: "61.44TB" });
     expect(await refusal(attempt)).to.include("Set chunk.size=32KiB or larger");

@@ -74,7 +74,7 @@ describe("a power cut", () => {
     }),
   };
   for (const [name, options] of Object.entries(variants)) {
-    it(`at random loses nothing that was flushed: ${name}`, () => {
+    it(`at random loses nothing that was flushed: ${name} (long)`, () => {
       expect(cutAtRandom(options, name === "pensieve-paper" ? 6 : 30, 1)["a program"]).to.be.above(
         0,
       );

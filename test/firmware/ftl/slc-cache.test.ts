@@ -172,7 +172,7 @@ describe("an SLC cache", () => {
       expect(rig.counters["programsBy.fold"]).to.be.above(0);
     });
 
-    it(`loses nothing that was flushed at random cuts, with ${name}`, () => {
+    it(`loses nothing that was flushed at random cuts, with ${name} (long)`, () => {
       const counts = cutAtRandom({ set: { ...CUT_DRIVES.conventional, ...set } }, 25, 1);
       expect(counts["a program"]).to.be.above(0);
     });

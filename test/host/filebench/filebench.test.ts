@@ -250,7 +250,7 @@ describe("the file system", () => {
   });
 });
 
-describe("every built-in workload", () => {
+describe("every built-in workload (long)", () => {
   for (const { name } of listWorkloads()) {
     it(`runs and verifies: ${name}`, async () => {
       const { host } = await run(name, { capacity: "16MiB", verify: true, duration: "20ms" });

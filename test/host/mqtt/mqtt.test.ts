@@ -177,7 +177,7 @@ describe("telemetry", () => {
   });
 });
 
-describe("a broker that is no use", () => {
+describe("a broker that is no use (long)", () => {
   for (const [name, serve] of Object.entries({
     "hangs up": (socket) => socket.destroy(),
     "speaks HTTP": (socket) => socket.end("HTTP/1.1 400 No\r\n\r\n"),

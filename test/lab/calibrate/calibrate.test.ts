@@ -36,7 +36,7 @@ async function plantedResults() {
 describe("calibrate", function () {
   this.timeout(120_000);
 
-  it("finds a planted drive, keeps what is given, and writes a board that predicts", async () => {
+  it("finds a planted drive, keeps what is given, and writes a board that predicts (long)", async () => {
     const results = await plantedResults();
     const [out, html] = [`${results}.yaml`, `${results}.html`];
     const fit = await calibrate(results, { set: { ...KNOWN, ...SIZE }, out, html, workers: 1 });

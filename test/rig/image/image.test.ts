@@ -279,7 +279,7 @@ describe("a served drive's identity", () => {
   });
 });
 
-describe("a crash of the machine", () => {
+describe("a crash of the machine (long)", () => {
   const BLOCK = 4 * KiB;
   let disk;
   afterEach(() => disk?.stop());

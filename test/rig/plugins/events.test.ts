@@ -208,7 +208,7 @@ describe("a firmware's own settings", () => {
     );
   });
 
-  it("are searched by tune, whose answer is firmware that runs", async () => {
+  it("are searched by tune, whose answer is firmware that runs (long)", async () => {
     const directory = directoryWith({ "own.ts": source });
     const { settings: all } = await run(reads(), { board: "reference", capacity: "256MiB" });
     const set = Object.fromEntries(
@@ -253,7 +253,7 @@ describe("the examples of features", () => {
     "buffer.size": "256KiB",
   };
 
-  it("SepBIT uses its six streams, and writes less on skewed writes", async () => {
+  it("SepBIT uses its six streams, and writes less on skewed writes (long)", async () => {
     const work = writes("random_distribution=zipf:0.9 io_size=100m");
     const [plain, own] = await both(work, "sepbit.ts", {
       set: { ...small, "flash.overprovisioning": 0.2 },

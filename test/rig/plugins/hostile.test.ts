@@ -64,7 +64,7 @@ function hostileParts(random) {
   };
 }
 
-describe("hostile firmware", () => {
+describe("hostile firmware (long)", () => {
   const workloads = [
     job("rw=randrw bsrange=4k-32k ioengine=libaio iodepth=8 norandommap io_size=4m fsync=64"),
     job("rw=randtrimwrite bs=8k ioengine=io_uring iodepth=2 io_size=512k"),

@@ -119,7 +119,7 @@ for (const [how, wait] of Object.entries({ "at once": "", "by waiting": "await 0
       expect([boots(), host.verifyFailures]).to.deep.equal([4, 0]);
     });
 
-    it("starts afresh in every run of a comparison, here and on threads", async () => {
+    it("starts afresh in every run of a comparison, here and on threads (long)", async () => {
       const { firmware, boots } = stateful();
       const set = Object.entries(TINY_FLASH).flatMap((row) => ["--set", row.join("=")]);
       await compare(writes(), { ...tiny, firmware: [firmware], seeds: 2, workers: 1 });
@@ -130,7 +130,7 @@ for (const [how, wait] of Object.entries({ "at once": "", "by waiting": "await 0
       expect(boots()).to.equal(2 + 3 * 2);
     });
 
-    it("serves as an array's firmware and as its policy, and for inspect and training", async () => {
+    it("serves as an array's firmware and as its policy, and for inspect and training (long)", async () => {
       const { firmware } = stateful();
       const policy = fileWith(
         "policy.mts",

@@ -33,7 +33,7 @@ describe("a shrunken drive", () => {
     });
   }
 
-  it("has the amplification of its board, by the formula for that", async () => {
+  it("has the amplification of its board, by the formula for that (long)", async () => {
     const writes = job("rw=randwrite bs=4k iodepth=32 norandommap io_size=40%");
     const report = await run(writes, { capacity: "model", precondition: "steady", warmup: "1GiB" });
     expect(report.drive).to.include({ faithful: true, fullPagesPerBlock: 256 });

@@ -271,7 +271,7 @@ describe("every setting", () => {
     /^(admission\.|fs\.|filebench\.|fio\.|host.\w+Weight|host.isolation|allocator.(isolation|idleTime)|thermal\.|idle.time|host.coreTime|host.fill|host.warming|host.contentLimit|trace.format|trace.device|flash.endurance|power.capacitor)/;
 
   for (const { name } of listSettings().filter((setting) => !shownElsewhere.test(setting.name))) {
-    it(`changes a result: ${name}`, async () => {
+    it(`changes a result: ${name} (long)`, async () => {
       const [value, context = {}] = changes[name];
       const [before, after] = [
         await outcome(context),
