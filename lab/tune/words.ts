@@ -57,7 +57,7 @@ export function describePurchases({ purchases }: TuneReport): string[] {
       const size = formatShare(Math.abs(addedCost));
       const price =
         Math.abs(addedCost) < LEAST_COST_SHARE
-          ? "costs nothing"
+          ? `costs ${addedCost === 0 ? "" : "next to "}nothing`
           : addedCost > 0
             ? `adds ${size} to the cost`
             : `saves ${size} of the cost`;

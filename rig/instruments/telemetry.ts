@@ -52,7 +52,11 @@ export async function withBroker<Plan extends TelemetryPlan | undefined, Result>
     if (plan.isLive) {
       const { startLivePage } = require("./live/live-server") as typeof Live;
       page = await startLivePage(new BrokerAccess(url, tls), prefix, undefined);
-      const hint = embedded?.lingerMs === 0 ? ", unless you add --mqtt-linger 10min" : "";
+      const linger =
+        embedded?.lingerMs === 0
+          ? ", unless you add --mqtt-linger 10min"
+          : ", and while the broker lingers";
+      const hint = embedded === undefined ? "" : linger;
       onNotice?.(`The live page is at ${page.url} until the run ends${hint}.`);
     }
     const result = await work({ ...plan, url, embedded: undefined, isLive: false });

@@ -8,6 +8,8 @@ import { CHARTS, COUNTER_PREFIX } from "./readings";
 
 const MOST_CHARTS = 32;
 const MOST_LINES = 48;
+/** The burst that fills the write buffer would flatten all that follows, and is by then too narrow to read. */
+const HIDDEN_START_SHARE = 0.005;
 const DASHES = ["solid", "dashed", "dotted"];
 
 function latestOf({ points }: DriveHistory, chart: string, line?: string): number | undefined {
@@ -40,7 +42,8 @@ function chartsOf(drives: readonly DriveHistory[]): Chart[] {
   for (const [place, { name, state, points }] of drives.entries()) {
     const label = state === "lost" || state === "failed" ? `${name} (${state})` : name;
     const lineCounts = new Map<string, number>();
-    for (const { seconds, readings } of points) {
+    const fromSeconds = HIDDEN_START_SHARE * (points.at(-1)?.seconds ?? 0);
+    for (const { seconds, readings } of points.filter((one) => one.seconds >= fromSeconds)) {
       for (const { chart, line, value } of readings) {
         if (!charts.has(chart) && charts.size < MOST_CHARTS) charts.set(chart, new Map());
         const [lines, key] = [charts.get(chart), `${place} ${line}`];

@@ -163,6 +163,16 @@ describe("the live page's history", () => {
     ]);
   });
 
+  it("leaves the first moment out of a long run's charts", () => {
+    const history = new History();
+    const timesOf = () => viewOf(history).charts[0].option.series[0].data.map(([x]) => x);
+    for (const [nth, seconds] of [0.01, 1].entries())
+      history.take("d", "telemetry", sample(nth, { seconds }));
+    expect(timesOf()).to.deep.equal([0.01, 1]);
+    history.take("d", "telemetry", sample(2, { seconds: 10 }));
+    expect(timesOf()).to.deep.equal([1, 10]);
+  });
+
   it("survives payloads that are not ours", () => {
     const history = new History();
     const odd = [null, 7, "text", [], [null], { toString: null }, { name: {} }];
