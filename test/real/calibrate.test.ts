@@ -9,8 +9,6 @@ import { fileWith, ROOT } from "../support/files";
 const DRIVES = join(ROOT, "..", "shared", "data", "drives");
 
 describe("the fitted boards", function () {
-  this.timeout(600_000);
-
   for (const board of ["wd-960gb", "samsung-980-pro-1tb"]) {
     it(`${board} still matches its drive`, async () => {
       const names = readdirSync(join(DRIVES, board)).filter((name) =>
@@ -30,8 +28,6 @@ describe("the fitted boards", function () {
 });
 
 describe("the jobs of calibrate --print-jobs", function () {
-  this.timeout(120_000);
-
   it("run under real fio, here for a moment on a small file, and every result is read back", () => {
     const drive = fileWith("drive.bin", Buffer.alloc(8 << 20));
     const brief = calibrationJobs()

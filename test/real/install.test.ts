@@ -91,8 +91,6 @@ function followTutorial(project) {
 }
 
 describe("installing", function () {
-  this.timeout(600_000);
-
   it("works from the packed package, with no compiler, and gives a typed library and a true tutorial", () => {
     const destination = directoryWith();
     const tarball = call(ROOT, "npm", "pack", "--pack-destination", destination)

@@ -7,8 +7,6 @@ import { freePort, start, startNandlab, until } from "../support/wait";
 const HOSTILE = "<img src=x onerror=alert(1)>";
 
 describe("the live page, in Chromium", function () {
-  this.timeout(300_000);
-
   it("follows two drives through Mosquitto and its restart, marks one as lost, and shows names as text", async () => {
     const port = await freePort();
     const config = fileWith(

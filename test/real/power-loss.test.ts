@@ -4,7 +4,7 @@ import { CUT_DRIVES, cutAtEveryOperation, cutAtRandom } from "../support/durabil
 const PROGRAMS = {
   conventional: 700,
   pensieve: 420,
-  "pensieve-engine": 420,
+  "pensieve-engine": 540,
   "pensieve-paper": 260,
 };
 const DRIVES = 20;

@@ -27,7 +27,6 @@ async function reportOf(server) {
 }
 
 describe("a Linux guest", function () {
-  this.timeout(600_000);
   before(() =>
     execFileSync("bash", [join(ROOT, "test", "guest", "build.sh"), GUEST], { stdio: "ignore" }),
   );

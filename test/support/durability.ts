@@ -33,7 +33,7 @@ export const CUT_DRIVES = {
     ...TINY_FLASH,
     "flash.blocks": 16,
     "flash.pages": 2,
-    "flash.overprovisioning": 0.55,
+    "flash.overprovisioning": 0.45,
     "buffer.size": "128KiB",
     "checkpoint.interval": "200KiB",
     "dictionary.adoption": "always",

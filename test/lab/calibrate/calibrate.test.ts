@@ -34,8 +34,6 @@ async function plantedResults() {
 }
 
 describe("calibrate", function () {
-  this.timeout(120_000);
-
   it("finds a planted drive, keeps what is given, and writes a board that predicts (long)", async () => {
     const results = await plantedResults();
     const [out, html] = [`${results}.yaml`, `${results}.html`];
