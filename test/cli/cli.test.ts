@@ -7,7 +7,7 @@ import { directoryWith, fileWith, job, nandlab, ROOT } from "../support/files";
 describe("the command", () => {
   const workload = job("rw=write bs=64k size=1m direct=1");
 
-  it("prints a table, with notices apart on standard error", () => {
+  it("prints a table, with notices apart on standard error (long)", () => {
     const { status, stdout, stderr } = nandlab(
       "compare",
       workload,

@@ -176,14 +176,14 @@ describe("wear levelling", () => {
   const hotSpot = (set, precondition) =>
     tiny(job("rw=write bs=64k size=1m io_size=1500m"), set, { precondition });
 
-  it("spreads erases over the free groups", async () => {
+  it("spreads erases over the free groups (long)", async () => {
     expect(spreadOf(await hotSpot({}, "none"))).to.be.below(
       0.9 *
         spreadOf(await hotSpot({ "wear.dynamic": "off", "wear.staticThreshold": "off" }, "none")),
     );
   });
 
-  it("brings groups full of cold data back into use", async () => {
+  it("brings groups full of cold data back into use (long)", async () => {
     const [off, on] = await Promise.all(
       ["off", 8].map((threshold) => hotSpot({ "wear.staticThreshold": threshold }, "fill")),
     );

@@ -29,7 +29,7 @@ describe("a page", () => {
       .and.match(/\(3\) has no difference/);
   });
 
-  it("draws a sweep against its values, with a line and intervals for each firmware", async () => {
+  it("draws a sweep against its values, with a line and intervals for each firmware (long)", async () => {
     const sweep = { depth: [1, 4, 16] };
     const comparison = await compare(mixed, {
       ...options,

@@ -29,7 +29,7 @@ describe("the refusal for lack of memory", () => {
     expect((await run(reads(), filled)).host.bytesRead).to.equal(65536);
   });
 
-  it("shares the override among threads", () => {
+  it("shares the override among threads (long)", () => {
     process.env.NANDLAB_MEMORY = "60MiB";
     const flags = "--capacity 32MiB --precondition fill --verify --seeds 2 --workers".split(" ");
     const compare = (workers) => nandlab("compare", reads(), ...flags, workers);

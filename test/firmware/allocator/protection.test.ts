@@ -120,7 +120,7 @@ describe("--protect", () => {
     ]);
   });
 
-  it("keeps two tenants apart, with a codec and through power cuts", async () => {
+  it("keeps two tenants apart, with a codec and through power cuts (long)", async () => {
     const { tenants, host, recoveries } = await runWith(
       { allocator: "rlalloc", "compression.codec": "lz4", "flash.blocks": 48 },
       { protect: ["1=400us", "3=400us"], powerCuts: 2, precondition: "fill", warmup: undefined },

@@ -81,7 +81,7 @@ describe("hot and cold data", () => {
     (await run(workloads, { set: { ...set, ...more }, capacity: "64MiB", precondition: "steady" }))
       .writeAmplification;
 
-  it("in separate streams cut write amplification by a quarter", async () => {
+  it("in separate streams cut write amplification by a quarter (long)", async () => {
     const both = "rw=randwrite bs=4k norandommap time_based runtime=120";
     const workloads = [job(`${both} size=2% rate_iops=900`), job(`${both} rate_iops=100`)];
     const [apart, together] = [
@@ -91,7 +91,7 @@ describe("hot and cold data", () => {
     expect(apart / together).to.be.below(0.75);
   });
 
-  it("are told apart by their frequency, with no tags", async () => {
+  it("are told apart by their frequency, with no tags (long)", async () => {
     const skewed = job(
       "rw=randwrite bs=4k iodepth=8 io_size=400m random_distribution=zoned:90/1:10/99",
     );
@@ -134,7 +134,7 @@ describe("an allocator", () => {
     expect(learned.coreSeconds.allocator).to.be.above(10 * dynamic.coreSeconds.allocator);
   });
 
-  it("of the user's cannot wedge the drive by taking every chip away, power cuts or not", async () => {
+  it("of the user's cannot wedge the drive by taking every chip away, power cuts or not (long)", async () => {
     const decide = ({ chips, streams }) =>
       streams.flatMap((_, from) =>
         chips.map((_, chip) => (chip === 0 ? { chip, to: from } : { chip, from })),
@@ -161,7 +161,7 @@ describe("an allocator", () => {
     expect(await refusal(runWith("static", { allocatorModel: path }))).to.match(/is for RLAlloc/);
   });
 
-  it("is trained into a file that a run takes", async () => {
+  it("is trained into a file that a run takes (long)", async () => {
     const [out, html] = ["model", "curve.html"].map((name) => join(directoryWith(), name));
     const set = { "flash.channels": 2, "flash.chips": 8, "flash.dies": 1, "flash.pages": 8 };
     const { curve } = await trainAllocator({ out, html, steps: 100, capacity: "256MiB", set });

@@ -89,7 +89,7 @@ describe("learning in the background", () => {
     expect(host.writes).to.equal(256);
   });
 
-  it("still finds the dictionary that pays", async () => {
+  it("still finds the dictionary that pays (long)", async () => {
     const phrases = directoryWith({ phrases: stockPhrases(random, MiB) });
     const programsWith = async (dictionaries) => {
       const { flash } = await run(job("rw=randwrite bs=4k iodepth=32 size=1g io_size=24m"), {

@@ -102,7 +102,7 @@ describe("a self-taught dictionary", () => {
     expect(shared.flash.programs).to.be.below(0.95 * own.flash.programs);
   });
 
-  it("never makes small data take more pages than lz4 does", async () => {
+  it("never makes small data take more pages than lz4 does (long)", async () => {
     const mixed = synthesizeContent(3).bytes;
     const samples = [16, 64, 200, 600, 3000].flatMap((size) => [
       mixed.subarray(0, size * KiB),
@@ -129,7 +129,7 @@ describe("a self-taught dictionary", () => {
     expect(counters.dictionariesStored).to.be.above(0);
   });
 
-  it("stays within its cycle budget", async () => {
+  it("stays within its cycle budget (long)", async () => {
     const share = 0.05;
     const coreSecondsAt = async (cycleShare) => {
       const set = { "dictionary.cycleShare": cycleShare, "buffer.size": "2MiB" };
@@ -160,7 +160,7 @@ describe("a self-taught dictionary", () => {
     rig.audit();
   });
 
-  it("comes and goes under GC with no byte lost", () => {
+  it("comes and goes under GC with no byte lost (long)", () => {
     const rig = new Rig({
       firmware: "pensieve",
       capacity: "4MiB",

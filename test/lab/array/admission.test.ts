@@ -58,7 +58,7 @@ describe("labels", () => {
 });
 
 describe("training admission", () => {
-  it("finds slow periods in a log, in a small model that agrees with the float one", async () => {
+  it("finds slow periods in a log, in a small model that agrees with the float one (long)", async () => {
     const { honest, quantised, ablation } = await trainAdmission(periodicLog(2000).path, {
       out: newPath("model"),
       ablation: true,
@@ -70,7 +70,7 @@ describe("training admission", () => {
     expect([ablation[0].step, ablation.at(-1).step]).to.deep.equal(["LinnOS", "noise filters"]);
   });
 
-  it("reads what --latency-log wrote, and judges a simulation's labels by the truth", async () => {
+  it("reads what --latency-log wrote, and judges a simulation's labels by the truth (long)", async () => {
     const [latencyLog, out] = [newPath("log.csv"), newPath("model")];
     const { host } = await run(heavy, { set, precondition: "steady", latencyLog });
     expect(await trainAdmission(latencyLog, { out })).to.include({
@@ -126,7 +126,7 @@ const set = {
 };
 
 describe("an array", () => {
-  it("measures all policies on the same reads, and the learned ones cut the mean by 40%", async () => {
+  it("measures all policies on the same reads, and the learned ones cut the mean by 40% (long)", async () => {
     const html = newPath("page.html");
     const { runs } = await array([heavy, light], { set, html });
     expect(runs.map(({ name }) => name)).to.deep.equal([

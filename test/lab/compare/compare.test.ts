@@ -79,7 +79,7 @@ describe("a comparison", () => {
     expect(notices.join()).to.match(/Every seed gave the same result/);
   });
 
-  it("is the same on worker threads as on one", () => {
+  it("is the same on worker threads as on one (long)", () => {
     const workload = mixed();
     const [one, three] = ["1", "3"].map((workers) => {
       const { stdout } = nandlab(

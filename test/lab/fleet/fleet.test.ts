@@ -176,7 +176,7 @@ describe("a fleet", () => {
     expect(await fleetScore(csv, { by: "drive" })).to.deep.equal(await fleetScore(fleet));
   });
 
-  it("is the same on threads, and goes from run to page by the command", async () => {
+  it("is the same on threads, and goes from run to page by the command (long)", async () => {
     const path = join(directory, "threads.json");
     const flags = "--capacity 16MiB --requests 500 --drives 3 --workers 2".split(" ");
     expect(nandlab("fleet", "run", ...flags, "-o", path).status).to.equal(0);
@@ -188,7 +188,7 @@ describe("a fleet", () => {
     expect(readFileSync(page, "utf8")).to.match(/count by step/);
   });
 
-  it("puts a new workload beside its kind on the map", async () => {
+  it("puts a new workload beside its kind on the map (long)", async () => {
     const kinds = ["retention", "read-disturb", "write-stress"];
     const place = join(directory, "new.json");
     const sixteenDies = { ...small, capacity: "32MiB" };

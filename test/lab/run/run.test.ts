@@ -20,7 +20,7 @@ function sabotaged(workload, options, sabotage) {
 }
 
 describe("a run", () => {
-  it("gives the same report for the same seed, and another for another", async () => {
+  it("gives the same report for the same seed, and another for another (long)", async () => {
     const [first, again, other] = await Promise.all(
       [1, 1, 2].map((seed) => run(mixed(), { ...small, firmware: "lz4", seed })),
     );

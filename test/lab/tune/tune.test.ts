@@ -94,7 +94,7 @@ describe("the grade", () => {
 describe("the space", () => {
   const random = new Random(1, "space");
 
-  it("keeps every drive within the budgets and at the capacity", () => {
+  it("keeps every drive within the budgets and at the capacity (long)", () => {
     const space = spaceFor({ board: "intel-750", maxDies: 100, maxChannels: 8, maxDram: "600MiB" });
     const origin = space.nearestAllowed();
     const drawn = Array.from({ length: 30 }, () => space.draw(origin, space.axes, 1, random));
@@ -250,7 +250,7 @@ describe("tune", () => {
     );
   });
 
-  it("finds more to gain in latency under load than at a light pace of the workload's own", async () => {
+  it("finds more to gain in latency under load than at a light pace of the workload's own (long)", async () => {
     const board = fileWith("slow.yaml", "flash.channelBandwidth: 40MB/s");
     const light = job(
       "rw=randread bs=16k norandommap io_size=48m rate_iops=200 rate_process=poisson io_submit_mode=offload",
@@ -276,7 +276,7 @@ describe("tune", () => {
     expect(retuned.best.grade).to.be.at.least(first.best.grade);
   });
 
-  it("resumes after an interruption, and ends as it would have", async () => {
+  it("resumes after an interruption, and ends as it would have (long)", async () => {
     const [fresh, controller] = [optionsIn(directoryWith()), new AbortController()];
     const onProgress = ({ phase }) => phase === "searching" && controller.abort("stop");
     expect(

@@ -48,7 +48,7 @@ async function contentsOf(image) {
 }
 
 describe("an image", () => {
-  it("keeps data, wear and settings from one use to the next", async () => {
+  it("keeps data, wear and settings from one use to the next (long)", async () => {
     const image = newPath();
     const options = { image, board: "reference", firmware: "pensieve", capacity: "8MiB" };
     const first = await run(writes(), { ...options, precondition: "steady" });
@@ -95,7 +95,7 @@ describe("an image", () => {
     expect((await run(writes(), { image })).health.unsafeShutdowns).to.equal(1);
   });
 
-  it("holds all that was flushed after kill -9 in the middle of writing", async () => {
+  it("holds all that was flushed after kill -9 in the middle of writing (long)", async () => {
     const image = newPath();
     const expected = Buffer.alloc(2 * MiB);
     for (let round = 0; round < 3; round++) {

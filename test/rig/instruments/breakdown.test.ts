@@ -186,7 +186,7 @@ describe("a timeline", () => {
     }
   });
 
-  it("is cut short at its limit, with a notice", async () => {
+  it("is cut short at its limit, with a notice (long)", async () => {
     const { report, events } = await traced("rand-read", {
       capacity: "1GiB",
       duration: "300ms",
@@ -198,7 +198,7 @@ describe("a timeline", () => {
 });
 
 describe("watching", () => {
-  it("changes no simulated result", async () => {
+  it("changes no simulated result (long)", async () => {
     const workload = everything();
     const options = {
       set: { ...TINY_FLASH, "map.cacheSize": "8KiB" },

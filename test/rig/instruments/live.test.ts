@@ -27,7 +27,7 @@ describe("watching", () => {
   });
   const finals = () => samples.filter(({ final }) => final);
 
-  it("changes no simulated result, through a warm-up, throttling and power cuts", async () => {
+  it("changes no simulated result, through a warm-up, throttling and power cuts (long)", async () => {
     const set = { "thermal.rise": 90, "thermal.timeConstant": "50ms", "thermal.throttleAt": 50 };
     const options = { ...small, set, warmup: "20ms", powerCuts: 2 };
     const notices = [];

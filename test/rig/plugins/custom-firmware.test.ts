@@ -27,7 +27,7 @@ const tiny = { set: TINY_FLASH, precondition: "steady" };
 const figures = ({ latencyUs, flash }) => ({ latencyUs, flash });
 
 describe("the examples", () => {
-  it("old-first GC writes less than greedy on skewed writes", async () => {
+  it("old-first GC writes less than greedy on skewed writes (long)", async () => {
     const greedy = await run(skewed(), steady);
     const own = await run(skewed(), { ...steady, firmware: example("old-first-gc.ts") });
     expect(own.settings["gc.victim"]).to.equal("old-first");

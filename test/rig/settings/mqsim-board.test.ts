@@ -190,7 +190,7 @@ describe("MQSim's ssdconfig.xml", () => {
       "goes with --board",
     ));
 
-  it("serves compare, array and tune, each with its notices", async () => {
+  it("serves compare, array and tune, each with its notices (long)", async () => {
     const [workload, notices] = [job("rw=randrw bs=8k size=2m io_size=25m norandommap"), []];
     const options = { board: board(SMALL), workers: 1, onNotice: (text) => notices.push(text) };
     const verbs = [
