@@ -30,9 +30,11 @@ export function checkSize(
   }
   const limitBytes = MAX_PLACES * Math.min(MOST_PLACE_BYTES, hasCodec ? pageBytes : Infinity);
   if (rawBytes > limitBytes || dies > MAX_DIES) {
+    const otherCures = hasCodec ? ", raise flash.pageSize, or leave the codec out" : "";
     throw new InputError(
       `the board has ${formatBytes(rawBytes)} of flash on ${dies} dies; the most that can be ` +
-        `simulated is ${formatBytes(limitBytes)} on ${MAX_DIES}. Lower the capacity or the flash.* counts${hasCodec ? ", raise flash.pageSize, or leave the codec out" : ""}.`,
+        `simulated is ${formatBytes(limitBytes)} on ${MAX_DIES}. ` +
+        `Lower the capacity or the flash.* counts${otherCures}.`,
     );
   }
   if (rawBytes <= MAX_PLACES * chunkBytes) return;

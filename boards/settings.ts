@@ -39,7 +39,9 @@ export const boardSchema = {
     min: "1MiB",
     max: "64TiB",
     words: ["auto", "model"],
-    help: "Bytes exposed to the host; the flash is resized to match. auto keeps the flash as it is, and model is the smallest faithful scale model.",
+    help:
+      "Bytes exposed to the host; the flash is resized to match. " +
+      "auto keeps the flash as it is, and model is the smallest faithful scale model.",
   }),
 
   "controller.latency": time("0", "A fixed delay for each I/O command, which holds up no other."),

@@ -173,7 +173,8 @@ export function noticeRepeats(command: Command): void {
       if (before !== undefined && before !== String(text))
         console.error(
           printable(
-            `note: Passed over ${option.long} ${before}, as ${option.long} ${text} follows it.${option.long === "--firmware" ? " compare runs several." : ""}`,
+            `note: Passed over ${option.long} ${before}, as ${option.long} ${text} follows it.` +
+              (option.long === "--firmware" ? " compare runs several." : ""),
           ),
         );
       earlier.set(key, String(text));

@@ -286,7 +286,8 @@ export const firmwareSchema = {
     3,
     2,
     4096,
-    "With fewer free groups in a lane, GC ranks with host writes and paces them. Each further stream in use adds one, where the spare allows.",
+    "With fewer free groups in a lane, GC ranks with host writes and paces them. " +
+      "Each further stream in use adds one, where the spare allows.",
   ),
   "gc.backgroundShare": quantity(SHARE, {
     default: "0.1",
@@ -367,7 +368,9 @@ export const firmwareSchema = {
     min: "1us",
     max: "1s",
     words: ["off"],
-    help: "How long a write runs before each pause. With a time, scheduler.maxReadsInRow is for each pause, and with off for the whole write.",
+    help:
+      "How long a write runs before each pause. " +
+      "With a time, scheduler.maxReadsInRow is for each pause, and with off for the whole write.",
   }),
   "scheduler.multiPlane": toggle(true, "Run like operations on one die's planes as one command."),
   "scheduler.suspendPrograms": toggle(true, "Pause a program for a host read."),

@@ -43,8 +43,12 @@ const SMALL_RANGES: Readonly<Record<string, readonly [min: number, max: number]>
 
 /** Without these, the drive would be the whole board, or most draws would leave a feature off. */
 const ALWAYS_DRAWN = /^flash\.(channels|chips|dies|planes|blocks|pages|overprovisioning)$/;
-const OFTEN_DRAWN =
-  /^(capacity|(chunk|extent)\.size|compression\.(codec|engine)|streams\.count|allocator|buffer\.size|group\.width|slc\.\w+|flash\.(cell|oneShot|independentReads|cache\w+))$/;
+const OFTEN_DRAWN = [
+  /^(capacity|allocator|streams\.count|group\.width|slc\.\w+)$/,
+  /^(chunk|extent|buffer)\.size$/,
+  /^compression\.(codec|engine)$/,
+  /^flash\.(cell|oneShot|independentReads|cache\w+)$/,
+];
 /** Each wears a tiny drive out so soon that little else would be tried. */
 const SELDOM_DRAWN = /^(age\.|fault\.|flash\.(endurance|\w+(Bad|Fail)Share)$|host\.duration$)/;
 
@@ -87,7 +91,7 @@ function drawValue(random: Random, key: string, setting: Setting): string {
 
 function chanceOf(key: string): number {
   if (ALWAYS_DRAWN.test(key)) return 1;
-  if (OFTEN_DRAWN.test(key)) return 0.5;
+  if (OFTEN_DRAWN.some((pattern) => pattern.test(key))) return 0.5;
   return SELDOM_DRAWN.test(key) ? CHANCE_OF_A_CHANGE / 4 : CHANCE_OF_A_CHANGE;
 }
 

@@ -22,7 +22,8 @@ export function mapEntryBytes(hasCodec: boolean): number {
 
 /**
  * From a chunk to its first page, offset, stored length and encoding. Its further fragments are in
- * the pages that follow. The chunks of an extent all have the same entry. It only ever points at programmed flash, and keeps the ledger in step.
+ * the pages that follow. The chunks of an extent all have the same entry.
+ * It only ever points at programmed flash, and keeps the ledger in step.
  */
 export class ChunkMap {
   /** Told of every entry that changes. */

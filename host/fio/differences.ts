@@ -49,7 +49,8 @@ const DIFFERENCES: readonly Difference[] = [
           Math.max(leastBytes[op], stepBytes[op]) > Math.min(...leastBytes) ||
           stepBytes[op] < leastBytes[op],
       ),
-    "its directions differ in size or alignment, which confuses fio's random map so that it ends early or misses blocks; here it does its whole amount",
+    "its directions differ in size or alignment, which confuses fio's random map " +
+      "so that it ends early or misses blocks; here it does its whole amount",
   ],
   [
     (job) =>

@@ -87,7 +87,8 @@ export function checkCache(layout: Layout, settings: CacheSettings): string[] {
     );
   if (layout.slcGroupBytes < layout.chunkBytes)
     throw new InputError(
-      `a block group holds ${formatBytes(layout.slcGroupBytes)} in SLC mode, which is less than a chunk of ${formatBytes(layout.chunkBytes)}. ` +
+      `a block group holds ${formatBytes(layout.slcGroupBytes)} in SLC mode, ` +
+        `which is less than a chunk of ${formatBytes(layout.chunkBytes)}. ` +
         "Lower chunk.size, raise group.width or flash.pages, or set slc.share=0.",
     );
   const { leastGroups, fixedGroups } = planCacheOn(layout, settings);
@@ -96,7 +97,8 @@ export function checkCache(layout: Layout, settings: CacheSettings): string[] {
   const notices: string[] = [];
   if (Math.abs(emptyBytes / wantedBytes - 1) > 0.1)
     notices.push(
-      `The SLC cache is made of whole block groups that the flash has, so it holds ${formatBytes(emptyBytes)} and not ${formatBytes(wantedBytes)}.`,
+      `The SLC cache is made of whole block groups that the flash has, ` +
+        `so it holds ${formatBytes(emptyBytes)} and not ${formatBytes(wantedBytes)}.`,
     );
   if (fixedGroups < leastGroups)
     notices.push(
